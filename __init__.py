@@ -1,0 +1,32 @@
+"""Humotion: humanoid rigs that reach the way measured people do.
+
+The public functions load on first use, so that `humotion.core` can be imported without Blender.
+"""
+
+from importlib import import_module
+from typing import Any
+
+from .core.errors import FileError, HumotionError, InputError, RigError
+
+_MODULE_OF = {
+    "Result": "result",
+    "add_worker": "worker.build",
+    "get_mapping": "inspection",
+    "hand_frame": "inspection",
+    "reach": "reaching",
+    "register": "registration",
+    "set_mapping": "inspection",
+    "unregister": "registration",
+}
+
+__all__ = ["FileError", "HumotionError", "InputError", "RigError", *_MODULE_OF]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".humotion_addon.{_MODULE_OF[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

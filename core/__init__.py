@@ -1,0 +1,1 @@
+"""Motion mathematics: numpy and the standard library only, arrays in and arrays out."""

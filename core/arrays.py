@@ -1,0 +1,80 @@
+"""Array types and small vector helpers that work on the last axis."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+
+TINY = 1e-12
+RIGHT, FORWARD, UP = np.eye(3)
+
+
+def dot(a: Array, b: Array) -> Array:
+    return np.asarray(np.einsum("...i,...i->...", a, b))
+
+
+def norm(vectors: Array) -> Array:
+    return np.sqrt(dot(vectors, vectors))
+
+
+def unit(vectors: Array) -> Array:
+    """Vectors scaled to length one; a zero vector stays zero."""
+    return vectors / np.maximum(norm(vectors), TINY)[..., None]
+
+
+def cross(a: Array, b: Array) -> Array:
+    """As numpy.cross, which is several times slower on small arrays."""
+    ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
+    x = ay * bz - az * by
+    result = np.empty((*x.shape, 3))
+    result[..., 0], result[..., 1], result[..., 2] = x, az * bx - ax * bz, ax * by - ay * bx
+    return result
+
+
+def reject(vectors: Array, axis: Array) -> Array:
+    """The part of each vector that is square to a unit axis."""
+    return vectors - dot(vectors, axis)[..., None] * axis
+
+
+def perpendicular(vectors: Array) -> Array:
+    """Some unit vector square to each one."""
+    return unit(cross(vectors, np.eye(3)[np.argmin(np.abs(vectors), axis=-1)]))
+
+
+def angle_between(a: Array, b: Array) -> Array:
+    """Radians between vectors of any length."""
+    return np.arctan2(norm(cross(a, b)), dot(a, b))
+
+
+def transpose(matrices: Array) -> Array:
+    return np.swapaxes(matrices, -1, -2)
+
+
+def apply(matrices: Array, vectors: Array) -> Array:
+    """Matrix-vector products."""
+    return (matrices @ vectors[..., None])[..., 0]
+
+
+def smoothstep(values: ArrayLike, low: float = 0.0, high: float = 1.0) -> Array:
+    """0 at `low`, 1 at `high`, and flat at both."""
+    x = np.clip((np.asarray(values, dtype=float) - low) / (high - low), 0.0, 1.0)
+    return np.asarray(x * x * (3.0 - 2.0 * x))
+
+
+def lerp(start: Array, end: Array, progress: Array) -> Array:
+    """(n, ...) blends of two arrays, one for each of n progress values."""
+    return start + np.multiply.outer(progress, end - start)
+
+
+def resample(values: Array, old: Array, new: Array) -> Array:
+    """Linear interpolation of (n, ...) values from one increasing abscissa to another."""
+    columns = values.reshape(len(values), -1).T
+    return np.stack([np.interp(new, old, column) for column in columns], -1).reshape(len(new), *values.shape[1:])
+
+
+def arc_progress(steps: Array) -> Array:
+    """(n + 1,) share of the way covered after each of n step lengths; even where nothing moves."""
+    covered = np.concatenate([[0.0], np.cumsum(steps)])
+    return covered / covered[-1] if covered[-1] > TINY else np.linspace(0.0, 1.0, len(covered))

@@ -1,0 +1,86 @@
+"""A rig's bones as plain data, and which of them play which part of a body."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+
+
+@dataclass(frozen=True, eq=False)
+class BoneTree:
+    """Bones with parents listed before their children.
+
+    Attributes:
+        parents: index of each bone's parent, -1 for none.
+        rest: (bones, 4, 4) rest transforms in the armature's space.
+        tails: (bones, 3) rest tails, which are only ever a hint: importers point them anywhere.
+    """
+
+    names: tuple[str, ...]
+    parents: tuple[int, ...]
+    rest: Array
+    tails: Array
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: bone for bone, name in enumerate(self.names)}
+
+    @cached_property
+    def heads(self) -> Array:
+        return self.rest[:, :3, 3]
+
+    @cached_property
+    def children(self) -> list[list[int]]:
+        children: list[list[int]] = [[] for _ in self.names]
+        for bone, parent in enumerate(self.parents):
+            if parent >= 0:
+                children[parent].append(bone)
+        return children
+
+    def lineage(self, bone: int) -> list[int]:
+        """The bones from the root down to this one."""
+        line = []
+        while bone >= 0:
+            line.append(bone)
+            bone = self.parents[bone]
+        return line[::-1]
+
+    def descendants(self, bone: int) -> list[int]:
+        """Every bone below this one, nearest first."""
+        found = list(self.children[bone])
+        for child in found:
+            found.extend(self.children[child])
+        return found
+
+    def path(self, top: int, bottom: int) -> list[int]:
+        """The ancestors of `bottom` that `top` does not share, and `bottom` itself, from the top down."""
+        shared = set(self.lineage(top))
+        return [bone for bone in self.lineage(bottom) if bone not in shared]
+
+    def common_ancestor(self, *bones: int) -> int:
+        """The lowest bone that all of these are, or hang from; -1 for none."""
+        return max(set.intersection(*(set(self.lineage(bone)) for bone in bones)), default=-1)
+
+    def distance(self, a: int, b: int) -> float:
+        return float(np.linalg.norm(self.heads[a] - self.heads[b]))
+
+
+@dataclass(frozen=True)
+class Humanoid:
+    """Which bones, by index, make up the body.
+
+    Attributes:
+        roles: the bone for each of ROLES that the rig has.
+        spine: from above the pelvis up to the chest.
+        neck: between the chest and the head.
+        fingers: the bending bones of each finger, keyed as "right_index".
+        turned_by: for a bone that only marks a joint's place, the bone whose rotation the segment has.
+    """
+
+    roles: dict[str, int]
+    spine: tuple[int, ...]
+    neck: tuple[int, ...]
+    fingers: dict[str, tuple[int, ...]]
+    turned_by: dict[int, int] = field(default_factory=dict)

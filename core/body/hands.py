@@ -1,0 +1,50 @@
+"""Hands: their frames, their points and the shapes that fingers take."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import UP, Array, transpose
+from ..geometry import rotation
+from .motion import Motion
+from .roles import FINGERS, sided
+from .shape import Shape
+from .skeleton import outward
+
+# Degrees of flexion at the three joints of each finger, thumb first.
+FINGER_POSES = {
+    "relaxed": ((None, 8, 10), (14, 22, 12), (18, 28, 14), (22, 32, 16), (26, 34, 18)),
+    "open": ((None, 0, 5), (6, 14, 8), (8, 18, 10), (11, 21, 12), (14, 23, 13)),
+    "pointing": ((None, 25, 25), (8, 6, 4), (62, 80, 40), (68, 85, 42), (72, 85, 45)),
+}
+
+
+def palm_axes(side: str) -> Array:
+    """The frame that users see, in the hand joint's frame: Y along the fingers, Z out of the back of the hand."""
+    return rotation.from_axes(outward(side), UP, "yz")
+
+
+def with_fingers(motion: Motion, side: str, pose: str) -> Motion:
+    """The motion with one hand's fingers in one of FINGER_POSES."""
+    angles = motion.angles.copy()
+    for finger, flexions in zip(FINGERS, FINGER_POSES[pose], strict=True):
+        for joint, flexion in zip(motion.skeleton.joints_of(sided(finger, side)), flexions, strict=False):
+            if flexion is not None:
+                angles[:, joint, 0] = np.radians(flexion)
+    return replace(motion, angles=angles)
+
+
+def point_in_hand(posture: Motion, side: str, point: str) -> Array:
+    """Where the "grip", "fingertip" or "wrist" is in the hand joint's frame, in the first posture."""
+    skeleton, hand = posture.skeleton, sided("hand", side)
+    if point == "wrist":
+        return np.zeros(3)
+    if point == "grip":
+        shape = Shape(skeleton)
+        return shape.places[shape.index[sided("grip", side)]]
+    index = skeleton.joints_of(sided("index", side))
+    if len(index) < 2:
+        return outward(side) * skeleton.hand_length
+    rotations, positions = (frames[0] for frames in posture[:1].frames)
+    tip = positions[index[-1]] + rotations[index[-1]] @ outward(side) * skeleton.fingertip_length
+    return transpose(rotations[skeleton.index[hand]]) @ (tip - positions[skeleton.index[hand]])

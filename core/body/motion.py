@@ -1,0 +1,84 @@
+"""A body's postures over time: what every tool computes and the one writer keys."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, apply, transpose
+from .skeleton import Skeleton
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """One posture for each frame, in nominal metres and radians, with Z up.
+
+    Attributes:
+        offsets: (frames, joints, 3) place of each joint in its parent's frame; the pelvis's is its position.
+            They are per frame because rigs slide joints and bend helper bones between them.
+        angles: (frames, joints, 3) swing and twist of each joint.
+    """
+
+    skeleton: Skeleton
+    offsets: Array
+    angles: Array
+
+    @classmethod
+    def from_frames(cls, skeleton: Skeleton, rotations: Array, positions: Array) -> "Motion":
+        """From every joint's (frames, joints, 3, 3) orientation and (frames, joints, 3) position."""
+        parents = list(skeleton.parents)
+        to_parent = transpose(rotations[:, parents])
+        to_parent[:, 0] = np.eye(3)
+        offsets = apply(to_parent, positions - positions[:, parents])
+        offsets[:, 0] = positions[:, 0]
+        angles = skeleton.angles_of(to_parent @ rotations)
+        angles[..., 2] = np.unwrap(angles[..., 2], axis=0)
+        return cls(skeleton, offsets, angles)
+
+    @classmethod
+    def join(cls, *motions: "Motion") -> "Motion":
+        offsets, angles = [motion.offsets for motion in motions], [motion.angles for motion in motions]
+        return cls(motions[0].skeleton, np.concatenate(offsets), np.concatenate(angles))
+
+    def __len__(self) -> int:
+        return len(self.angles)
+
+    def __getitem__(self, frames: slice | list[int] | Array) -> "Motion":
+        return Motion(self.skeleton, self.offsets[frames], self.angles[frames])
+
+    @cached_property
+    def coordinates(self) -> Array:
+        """(frames, coordinates) anatomical coordinates."""
+        values = self.angles.reshape(len(self), -1) @ self.skeleton.gather
+        values[:, :3] = self.offsets[:, 0]
+        return values
+
+    def with_coordinates(self, values: Array) -> "Motion":
+        """These (frames, coordinates) postures, with all else as it is here. One frame serves for many."""
+        change = (values - self.coordinates) @ self.skeleton.spread.T
+        offsets = np.broadcast_to(self.offsets, (len(values), *self.offsets.shape[1:])).copy()
+        offsets[:, 0] = values[:, :3]
+        return replace(self, offsets=offsets, angles=self.angles + change.reshape(len(values), -1, 3))
+
+    @cached_property
+    def frames(self) -> tuple[Array, Array]:
+        """Every joint's (frames, joints, 3, 3) orientation and (frames, joints, 3) position."""
+        return chain_frames(self.skeleton.parents, self.skeleton.rotations_of(self.angles), self.offsets)
+
+    def rotation(self, joint: str) -> Array:
+        return self.frames[0][:, self.skeleton.index[joint]]
+
+    def position(self, joint: str) -> Array:
+        return self.frames[1][:, self.skeleton.index[joint]]
+
+
+def chain_frames(parents: tuple[int, ...], local: Array, offsets: Array) -> tuple[Array, Array]:
+    """Forward kinematics of as many joints as there are local rotations."""
+    frames, count = local.shape[:2]
+    chain = np.zeros((count, frames, 4, 4))
+    chain[..., :3, :3], chain[..., :3, 3] = local.swapaxes(0, 1), offsets[:, :count].swapaxes(0, 1)
+    chain[..., 3, 3] = 1.0
+    for joint in range(1, count):
+        chain[joint] = chain[parents[joint]] @ chain[joint]
+    chain = chain.swapaxes(0, 1)
+    return chain[..., :3, :3], chain[..., :3, 3]

@@ -1,0 +1,22 @@
+"""The names of a body's parts. No numpy here, so that panels can list them without loading it."""
+
+SIDES = ("right", "left")
+FINGERS = ("thumb", "index", "middle", "ring", "little")
+ARM, LEG = ("upper_arm", "forearm", "hand"), ("thigh", "shin", "foot")
+
+
+def sided(part: str, side: str) -> str:
+    return f"{side}_{part}"
+
+
+def other_side(side: str) -> str:
+    return SIDES[1 - SIDES.index(side)]
+
+
+ROLES = (
+    "pelvis",
+    "chest",
+    "head",
+    *(sided(part, side) for side in SIDES for part in ("clavicle", *ARM, *LEG, "toe")),
+)
+OPTIONAL_ROLES = frozenset(sided(part, side) for side in SIDES for part in ("clavicle", "toe"))

@@ -1,0 +1,152 @@
+"""A body's flesh as capsules and its mass as points, all placed by markers that ride on joints."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import UP, Array, apply, norm
+from ..geometry.capsule import offset_from_segment
+from .motion import Motion
+from .roles import SIDES, sided
+from .skeleton import Skeleton, outward
+
+POINTS = ("grip", "fingertip", "wrist")
+
+# Dempster (1955): a segment's ends, its share of the body's mass, and how far along it that mass is centred.
+_LIMB_MASSES = (
+    ("upper_arm", "forearm", 0.028, 0.436),
+    ("forearm", "hand", 0.016, 0.430),
+    ("hand", "hand_end", 0.006, 0.25),
+    ("thigh", "shin", 0.100, 0.433),
+    ("shin", "foot", 0.0465, 0.433),
+    ("foot", "toe", 0.0145, 0.5),
+)
+_TRUNK_MASS, _HEAD_MASS = 0.497, 0.081
+
+
+@dataclass(frozen=True)
+class Girth:
+    """Radii in nominal metres; the defaults are an average adult's."""
+
+    trunk: float = 0.125
+    head: float = 0.105
+    thigh: float = 0.075
+    shin: float = 0.05
+    arm: float = 0.038
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """Markers are the body's joints, then "skull", "ear", "waist", "ribs" and each hand's "grip" and "hand_end".
+
+    Attributes:
+        extra: further markers by name, each a joint's name and a place in its frame.
+    """
+
+    skeleton: Skeleton
+    girth: Girth = Girth()
+    extra: dict[str, tuple[str, Array]] = field(default_factory=dict)
+
+    @cached_property
+    def _markers(self) -> dict[str, tuple[str, Array]]:
+        skeleton = self.skeleton
+        markers = {name: (name, np.zeros(3)) for name in skeleton.names[: skeleton.body_count]}
+        markers["skull"] = ("head", np.array([0.0, 0.02, 0.75 * self.girth.head]))
+        spine = skeleton.joints_of("spine")
+        heights = np.cumsum(skeleton.rest_offsets[spine], axis=0)
+        shoulder = skeleton.shoulder_offset
+        markers["ear"] = ("head", np.array([0.0, 0.02, 0.75 * Girth.head]))
+        for name, share in (("waist", 0.4), ("ribs", max(0.5, 1 - 0.85 * self.girth.trunk / shoulder[2]))):
+            place = shoulder * [0.0, 1.0, 1.0] * share + [0.0, 0.015, 0.0]
+            below = int(np.clip(np.searchsorted(heights[:, 2], place[2]) - 1, 0, len(spine) - 1))
+            markers[name] = (skeleton.names[spine[below]], place - heights[below])
+        for side in SIDES:
+            along = outward(side) * skeleton.hand_length
+            markers[sided("grip", side)] = (sided("hand", side), 0.52 * along - 0.17 * skeleton.hand_length * UP)
+            markers[sided("hand_end", side)] = (sided("hand", side), 0.9 * along - 0.15 * skeleton.hand_length * UP)
+        return markers | self.extra
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        return {name: marker for marker, name in enumerate(self._markers)}
+
+    @cached_property
+    def joints(self) -> Array:
+        """(markers,) the joint that each marker rides on."""
+        return np.array([self.skeleton.index[joint] for joint, _ in self._markers.values()])
+
+    @cached_property
+    def places(self) -> Array:
+        """(markers, 3) each marker in its joint's frame."""
+        return np.array([place for _, place in self._markers.values()])
+
+    def locate(self, rotations: Array, positions: Array) -> Array:
+        """(frames, markers, 3) positions, given the joints' frames."""
+        return positions[:, self.joints] + apply(rotations[:, self.joints], self.places)
+
+    def blend(self, start: str, end: str | None = None, share: float = 0.0) -> Array:
+        """(markers,) weights for the point that lies this share of the way from one marker to another."""
+        weights = np.zeros(len(self.index))
+        weights[self.index[start]] += 1 - share
+        weights[self.index[end or start]] += share
+        return weights
+
+    @cached_property
+    def mass_shares(self) -> Array:
+        """(markers,) weights whose sum over the markers' positions is the centre of mass."""
+        shoulders = self.blend("right_upper_arm", "left_upper_arm", 0.5)
+        trunk = 0.24 * self.blend("pelvis") + 0.43 * self.blend("waist") + 0.33 * shoulders
+        shares = _TRUNK_MASS * trunk + _HEAD_MASS * self.blend("ear")
+        for side in SIDES:
+            for start, end, mass, share in _LIMB_MASSES:
+                shares += mass * self.blend(sided(start, side), sided(end, side), share)
+        return shares
+
+    def centre_of_mass(self, motion: Motion) -> Array:
+        """(frames, 3) positions."""
+        return self.mass_shares @ self.locate(*motion.frames)
+
+    @cached_property
+    def capsules(self) -> dict[str, tuple[int, int, float]]:
+        """The solids that arms must keep out of: two markers and a radius."""
+        girth = self.girth
+        ends = {
+            "belly": ("pelvis", "waist", girth.trunk),
+            "chest": ("waist", "ribs", girth.trunk),
+            "head": ("skull", "skull", girth.head),
+        }
+        for side in SIDES:
+            ends[sided("thigh", side)] = (sided("thigh", side), sided("shin", side), girth.thigh)
+            ends[sided("shin", side)] = (sided("shin", side), sided("foot", side), girth.shin)
+        return {name: (self.index[start], self.index[end], radius) for name, (start, end, radius) in ends.items()}
+
+    def arm_spheres(self, side: str) -> tuple[Array, Array]:
+        """(spheres, markers) weights and (spheres,) radii of balls strung from above the elbow to the fingers."""
+        shoulder, elbow, wrist, end = (sided(part, side) for part in ("upper_arm", "forearm", "hand", "hand_end"))
+        spots = [(shoulder, elbow, 0.75), *((elbow, wrist, share) for share in (0, 0.33, 0.67, 1))]
+        spots += [(wrist, end, 0.5), (wrist, end, 1.0)]
+        radii = self.girth.arm * np.array([0.7, 1.0, 1.0, 0.9, 0.8, 0.8, 0.4])
+        return np.array([self.blend(*spot) for spot in spots]), radii
+
+
+def measure_girth(posture: Motion, skin: Array) -> Girth:
+    """Fit the capsules' radii to (n, 3) points on the skin of a body in its first posture."""
+    usual = Girth()
+    shape = Shape(posture.skeleton)
+    markers = shape.locate(*posture[:1].frames)[0]
+    segments = [("trunk", "pelvis", "waist"), ("trunk", "waist", "ribs"), ("head", "skull", "skull")]
+    for side in SIDES:
+        limbs = (("thigh", "thigh", "shin"), ("shin", "shin", "foot"), ("arm", "forearm", "hand"))
+        others = (("", "upper_arm", "forearm"), ("", "hand", "hand_end"), ("", "foot", "toe"))
+        segments += [(part, sided(start, side), sided(end, side)) for part, start, end in limbs + others]
+    starts, ends = (markers[[shape.index[segment[at]] for segment in segments]] for at in (1, 2))
+    distances = norm(offset_from_segment(skin[:, None], starts, ends)[0])
+    radii = {part: getattr(usual, part) for part in ("trunk", "head", "thigh", "shin", "arm")}
+    nearest = np.argmin(distances / [radii.get(part, 0.05) ** 0.5 for part, _, _ in segments], axis=1)
+    parts, depths = np.array([part for part, _, _ in segments])[nearest], distances[np.arange(len(skin)), nearest]
+    for part, radius in radii.items():
+        if np.count_nonzero(parts == part) >= 12:
+            # A mesh only ever widens a part: dense faces and thin costumes would otherwise shrink it.
+            radii[part] = float(np.clip(np.percentile(depths[parts == part], 40), radius, 7 * radius))
+    return Girth(**radii)

@@ -1,0 +1,154 @@
+"""A body's joints, in the body's own axes (right, forward, up) and nominal metres.
+
+Nominal metres are scaled so that the body's leg and trunk are as long as those of a 1.75 m adult.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import FORWARD, RIGHT, UP, Array, dot, transpose
+from ..geometry import rotation
+from . import coordinates
+from .roles import SIDES, sided
+
+NOMINAL_STATURE = 1.75
+NOMINAL_LEG_AND_TRUNK = 1.35
+
+# The right side's two swing axes and twist axis, in the order and sense of the coordinates.
+_AXES = {
+    "trunk": (-RIGHT, FORWARD, UP),
+    "shoulder": (-FORWARD, UP, RIGHT),
+    "forearm": (UP, -FORWARD, -RIGHT),
+    "hand": (FORWARD, UP, -RIGHT),
+    "leg": (RIGHT, -FORWARD, UP),
+    "shin": (-RIGHT, -FORWARD, UP),
+}
+_AXES_OF_PART = {
+    **dict.fromkeys(("pelvis", "spine", "neck", "head"), "trunk"),
+    **dict.fromkeys(("clavicle", "upper_arm"), "shoulder"),
+    **dict.fromkeys(("thigh", "foot", "toe"), "leg"),
+    "forearm": "forearm",
+    "shin": "shin",
+}
+SHOULDER_CENTRE = np.radians(30.0) * UP
+
+
+@dataclass(frozen=True, eq=False)
+class Skeleton:
+    """Joints with parents before children, and fingers last.
+
+    Attributes:
+        names: such as "pelvis", "spine0", "right_forearm" and "left_index2". A joint is named for the segment
+            that it turns. The pelvis lies midway between the hips, and a toe joint is the ball of the foot.
+        rest_offsets: (joints, 3) place of each joint in its parent's frame.
+        body_count: how many joints come before the fingers.
+        rigid: the joints that the rig has no bone for.
+        hand_length: from the wrist to the end of the fingers.
+        fingertip_length: from the index finger's last joint to its tip.
+        sole_depth: from the ball of the foot down to the floor.
+    """
+
+    names: tuple[str, ...]
+    parents: tuple[int, ...]
+    rest_offsets: Array
+    body_count: int
+    rigid: frozenset[str]
+    hand_length: float
+    fingertip_length: float
+    sole_depth: float
+
+    @cached_property
+    def index(self) -> dict[str, int]:
+        """Joints by name; "chest" is the top of the spine."""
+        index = {name: joint for joint, name in enumerate(self.names)}
+        return index | {"chest": self.joints_of("spine")[-1]}
+
+    def joints_of(self, part: str) -> list[int]:
+        """The joints of a part that may have several or none, such as "neck" or "left_thumb"."""
+        return [joint for joint, name in enumerate(self.names) if name.rstrip("0123456789") == part]
+
+    def length(self, *joints: str) -> float:
+        """Total length of the bones that end at these joints."""
+        return float(sum(np.linalg.norm(self.rest_offsets[self.index[joint]]) for joint in joints))
+
+    @cached_property
+    def shoulder_offset(self) -> Array:
+        """From the pelvis to the right shoulder, standing upright."""
+        chain = self.joints_of("spine") + self.joints_of("right_clavicle") + self.joints_of("right_upper_arm")
+        return self.rest_offsets[chain].sum(axis=0)
+
+    @cached_property
+    def axes(self) -> Array:
+        """(joints, 3, 3) with each joint's three axes as rows."""
+        axes = [np.array(_AXES[_AXES_OF_PART.get(_part(name), "hand")]) for name in self.names]
+        return np.array(axes) * self._mirror[:, None]
+
+    @cached_property
+    def twists_first(self) -> Array:
+        """Joints that twist before they swing, so that the swing is measured in their own frame."""
+        return np.array([_part(name) in ("pelvis", "hand") for name in self.names])
+
+    @cached_property
+    def centres(self) -> Array:
+        """(joints, 3, 3) rotation of each joint at zero angles."""
+        is_shoulder = np.array([_part(name) == "upper_arm" for name in self.names])
+        return rotation.from_rotvec(is_shoulder[:, None] * SHOULDER_CENTRE * self._mirror)
+
+    @cached_property
+    def gather(self) -> Array:
+        """(joints * 3, coordinates) matrix that sums joint angles into coordinates."""
+        return (self.spread > 0).astype(float)
+
+    @cached_property
+    def spread(self) -> Array:
+        """(joints * 3, coordinates) share of each coordinate's change that each joint angle takes."""
+        shares = np.zeros((len(self.names), 3, coordinates.COUNT))
+        for column, coordinate in enumerate(coordinates.COORDINATES):
+            joints = [j for part in coordinate.parts for j in self.joints_of(part) if self.names[j] not in self.rigid]
+            if joints:
+                weights = np.ones(len(joints))
+                if coordinate.parts == ("spine",):
+                    # The low back does more of the bending, and the ribcage more of the turning.
+                    weights = np.linspace(1.0, 1.6 if coordinate.angle == 2 else 0.7, len(joints))
+                elif "head" in coordinate.parts:
+                    weights[-1] = max(len(joints) - 1, 1)
+                shares[joints, coordinate.angle, column] = weights / weights.sum()
+        return shares.reshape(-1, coordinates.COUNT)
+
+    @cached_property
+    def movable(self) -> Array:
+        """(coordinates,) false where the rig has no bone to move."""
+        return self.spread.any(axis=0) | (np.arange(coordinates.COUNT) < 3)
+
+    def rotations_of(self, angles: Array) -> Array:
+        """(..., n, 3, 3) rotations from parent to joint, given the first n joints' (..., n, 3) angles."""
+        count = angles.shape[-2]
+        turns = angles[..., None] * self.axes[:count]
+        swing, twist = rotation.from_rotvec(turns[..., 0, :] + turns[..., 1, :]), rotation.from_rotvec(turns[..., 2, :])
+        return self.centres[:count] @ np.where(self.twists_first[:count, None, None], twist @ swing, swing @ twist)
+
+    def angles_of(self, rotations: Array) -> Array:
+        """The inverse of `rotations_of`, for all joints."""
+        turns = transpose(self.centres) @ rotations
+        turns = np.where(self.twists_first[:, None, None], transpose(turns), turns)
+        swing, twist = rotation.as_swing_twist(turns, self.axes[:, 2])
+        angles = np.stack([dot(swing, self.axes[:, 0]), dot(swing, self.axes[:, 1]), twist], axis=-1)
+        return np.where(self.twists_first[:, None], -angles, angles)
+
+    @cached_property
+    def _mirror(self) -> Array:
+        """A mirrored rotation keeps its axis's sideways part and reverses the rest."""
+        return np.array([(1, -1, -1) if name.startswith("left_") else (1, 1, 1) for name in self.names], dtype=float)
+
+
+def outward(side: str) -> Array:
+    """The direction in which an arm points in a T-pose."""
+    return RIGHT if side == "right" else -RIGHT
+
+
+def _part(name: str) -> str:
+    for side in SIDES:
+        name = name.removeprefix(sided("", side))
+    return name.rstrip("0123456789")

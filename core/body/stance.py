@@ -1,0 +1,111 @@
+"""Resting postures, and the ground that a posture stands on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import UP, Array, angle_between, norm, unit
+from ..geometry import rotation
+from ..geometry.polygon import Polygon
+from . import coordinates
+from .coordinates import INDEX
+from .hands import with_fingers
+from .motion import Motion
+from .roles import SIDES, sided
+from .shape import Shape
+from .skeleton import SHOULDER_CENTRE
+
+RELAXED = np.radians(coordinates.table(shoulder_rotation=8, elbow=16, forearm=12, wrist_flexion=2, wrist_deviation=-4))
+_ON_LAP = np.radians(coordinates.table(shoulder_rotation=2, elbow=52, forearm=70, wrist_flexion=-8))
+_SEATED_LEGS = np.radians(coordinates.table(hip_flexion=86, knee=86))
+_LIFTED = 0.09
+_HALF_FOOT_WIDTH, _HEEL, _TOES = 0.04, 0.05, 0.05
+_SEAT = np.array([[x, y, 0.0] for x in (-0.16, 0.16) for y in (-0.12, 0.2)])
+
+
+def shoulder_swing(directions: Array) -> Array:
+    """(..., 2) elevation and forward coordinates of a right upper arm that points so in the chest's frame."""
+    x, y, z = np.moveaxis(unit(directions) @ rotation.from_rotvec(SHOULDER_CENTRE), -1, 0)
+    return unit(np.stack([z, y], axis=-1)) * np.arctan2(np.hypot(y, z), x)[..., None]
+
+
+def hanging_direction(shape: Shape) -> Array:
+    """How a right upper arm hangs so that the hand just clears the hip."""
+    skeleton, girth = shape.skeleton, shape.girth
+    across = skeleton.rest_offsets[:, 0]
+    shoulder = skeleton.shoulder_offset[0]
+    upper_arm, forearm = skeleton.length("right_forearm"), skeleton.length("right_hand")
+    past_hip = (across[skeleton.index["right_thigh"]] + girth.thigh + girth.arm + 0.035 - shoulder) / (
+        upper_arm + forearm
+    )
+    past_waist = (girth.trunk + girth.arm + 0.02 - shoulder) / upper_arm
+    sine = float(np.clip(max(past_hip, past_waist), 0.12, 0.75))
+    return unit(np.array([sine, -0.04, -np.sqrt(1 - sine**2)]))
+
+
+def arms_are_out(posture: Motion) -> bool:
+    """True for a T- or A-pose."""
+    arms = [posture.position(sided("hand", side))[0] - posture.position(sided("upper_arm", side))[0] for side in SIDES]
+    return bool(angle_between(np.array(arms), -UP).min() > np.radians(18))
+
+
+def is_seated(posture: Motion, shape: Shape) -> bool:
+    """True when the thighs lie level and the body's weight is well behind the feet, which a squat's is not."""
+    thighs = [posture.position(sided("shin", side))[0] - posture.position(sided("thigh", side))[0] for side in SIDES]
+    level = angle_between(np.array(thighs), -UP).min() > np.radians(55)
+    feet = Support.under(posture, seated=False).polygon
+    return bool(level and feet.margin(shape.centre_of_mass(posture)[0, :2]) < -0.1)
+
+
+def relaxed_stance(posture: Motion, shape: Shape, *, seated: bool = False, rebuild: bool = False) -> Motion:
+    """The posture with its arms down and fingers soft. With `rebuild`, or to sit, the trunk and legs are set too."""
+    skeleton = posture.skeleton
+    if rebuild or seated:
+        feet = sum(posture.position(sided("toe", side))[0] for side in SIDES) / 2
+        posture = Motion(skeleton, skeleton.rest_offsets[None], np.zeros_like(posture.angles))
+        posture = posture.with_coordinates(_SEATED_LEGS[None] * seated)
+        toes = np.array([posture.position(sided("toe", side))[0] for side in SIDES])
+        place = np.append(feet[:2] - toes[:, :2].mean(axis=0), skeleton.sole_depth - toes[:, 2].min())
+        posture = posture.with_coordinates(posture.coordinates + np.pad(place, (0, coordinates.COUNT - 3)))
+    values = posture.coordinates.copy()
+    direction = hanging_direction(shape) + ([-0.04, 0.17, 0.0] if seated else 0.0)
+    for side in SIDES:
+        arm = coordinates.arm(side)
+        values[:, arm] = (_ON_LAP if seated else RELAXED)[arm]
+        swing = [INDEX[sided(name, side)] for name in ("shoulder_elevation", "shoulder_forward")]
+        values[:, swing] = shoulder_swing(direction)
+        posture = with_fingers(posture, side, "relaxed")
+    return posture.with_coordinates(values)
+
+
+@dataclass(frozen=True, eq=False)
+class Support:
+    """What carries a body: the ground under its feet and, seated, under its hips.
+
+    Attributes:
+        lifted: the sides whose foot is off the ground and carries nothing.
+    """
+
+    polygon: Polygon
+    seated: bool
+    lifted: tuple[str, ...]
+
+    @classmethod
+    def under(cls, posture: Motion, *, seated: bool) -> "Support":
+        """The support of the first posture."""
+        balls = {side: posture.position(sided("toe", side))[0] for side in SIDES}
+        lowest = min(ball[2] for ball in balls.values())
+        lifted = tuple(side for side in SIDES if balls[side][2] > lowest + _LIFTED)
+        corners = []
+        for side in (side for side in SIDES if side not in lifted):
+            ball, ankle = balls[side][:2], posture.position(sided("foot", side))[0, :2]
+            across = unit(posture.rotation(sided("foot", side))[0, :2, 0])
+            along = np.array([-across[1], across[0]])
+            heel = ball - along * (max(float(norm(ball - ankle)), 0.08) + _HEEL)
+            corners += [
+                end + sign * _HALF_FOOT_WIDTH * across for end in (heel, ball + _TOES * along) for sign in (-1, 1)
+            ]
+        if seated:
+            turn = rotation.from_rotvec(posture.coordinates[0, INDEX["pelvis_turn"]] * UP)
+            corners += list((posture.position("pelvis")[0] + _SEAT @ turn.T)[:, :2])
+        return cls(Polygon.around(np.array(corners)), seated, lifted)

@@ -1,0 +1,1 @@
+"""Rotations, curves and simple solids, batched over leading axes."""

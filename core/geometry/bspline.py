@@ -1,0 +1,32 @@
+"""Cubic B-splines on the unit interval, with evenly spaced knots."""
+
+import numpy as np
+
+from ..arrays import Array
+
+_DEGREE = 3
+
+
+def bspline_basis(times: Array, count: int) -> Array:
+    """(n, count) values of the clamped cubic basis functions at n times from 0 to 1."""
+    knots = np.concatenate([np.zeros(_DEGREE), np.linspace(0, 1, count - _DEGREE + 1), np.ones(_DEGREE)])
+    t = np.clip(times, 0.0, 1.0)[:, None]
+    span = np.minimum(np.searchsorted(knots, t, side="right") - 1, count - 1)
+    basis = (span == np.arange(len(knots) - 1)).astype(float)
+    for order in range(1, _DEGREE + 1):
+        width = knots[order:] - knots[:-order]
+        rising = (t - knots[:-order]) / np.where(width > 0, width, 1.0) * basis
+        basis = rising[:, :-1] + (basis - rising)[:, 1:]
+    return basis
+
+
+def rest_to_rest_weights(count: int, times: Array) -> Array:
+    """(n, count) weights that pass a spline through evenly spaced samples, at rest at both ends."""
+
+    def resting_basis(at: Array) -> Array:
+        basis = bspline_basis(at, count + 2)
+        basis[:, 1] += basis[:, 0]
+        basis[:, -2] += basis[:, -1]
+        return basis[:, 1:-1]
+
+    return resting_basis(times) @ np.linalg.inv(resting_basis(np.linspace(0, 1, count)))

@@ -1,0 +1,1 @@
+"""Planning a reach: paths, timing, postures and the constrained solver."""

@@ -1,0 +1,100 @@
+"""What must hold in every frame: planted feet, joint ranges, balance and clearance."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, lerp
+from ..body import coordinates
+from ..body.kinematics import Kinematics
+from ..body.motion import Motion
+from ..body.roles import SIDES, sided
+from ..body.shape import Shape
+from ..body.stance import Support
+from .solver import Problem, Term, solve
+from .terms import Limit, Orient, Place, below_floor, inside_body, off_balance
+
+BALANCE_MARGIN = 0.035
+CLEARANCE = 0.015
+FIRM = 1e7
+
+
+class Constraints:
+    """The constraints on a body that stands or sits as in its `start` posture.
+
+    Args:
+        hand_floor: the height under which hands may not go, for targets below the feet.
+        base: the posture that supplies what coordinates leave open, if it is not the start.
+    """
+
+    def __init__(
+        self, shape: Shape, start: Motion, support: Support, hand_floor: float = 0.0, base: Motion | None = None
+    ) -> None:
+        self.shape, self.start, self.support = shape, start, support
+        self.kinematics = Kinematics(shape, base or start)
+        self._toes = [shape.index[sided("toe", side)] for side in SIDES]
+        self.limits = [
+            Limit(off_balance(shape, support.polygon, BALANCE_MARGIN), 1e5),
+            Limit(inside_body(shape, CLEARANCE), 1e4),
+            Limit(below_floor(shape, hand_floor), 2e4),
+        ]
+
+    def feet(self) -> list[Term]:
+        """The balls of the feet where they began. Toes keep their orientation too, so a heel can only rise."""
+        rotations, positions = self.start.frames
+        return [
+            Place(self._toes, positions[:, self._toes], FIRM),
+            Orient(self._toes, rotations[:, self._toes], FIRM / 50),
+        ]
+
+    @cached_property
+    def ranges(self) -> tuple[Array, Array]:
+        """(coordinates,) bounds that a reach must end within."""
+        begin = self.start.coordinates[0]
+        lower, upper = coordinates.LOWER.copy(), coordinates.UPPER.copy()
+        toes = coordinates.select("toe")
+        lower[toes], upper[toes] = begin[toes] - self.heel_lift(), np.maximum(upper[toes], begin[toes])
+        locked = ~self.start.skeleton.movable
+        locked[:3] = self.support.seated
+        lower, upper = np.where(locked, begin, lower), np.where(locked, begin, upper)
+        legs = coordinates.select("hip", "knee", "ankle")
+        if ((begin < lower) | (begin > upper))[legs].any() and not self._can_stand(lower, upper):
+            lower[legs], upper[legs] = np.minimum(lower, begin)[legs], np.maximum(upper, begin)[legs]
+        return lower, upper
+
+    def _can_stand(self, lower: Array, upper: Array) -> bool:
+        """Whether the legs can come into range, near the start posture, without moving the feet."""
+        begin = self.start.coordinates
+        values = solve(
+            Problem(self.kinematics, begin, np.ones(coordinates.COUNT), lower, upper, self.feet()), iterations=10
+        )
+        slip = max(np.abs(term.rows(self.kinematics.at(values)).errors).max() for term in self.feet())
+        return bool(slip < 1e-4 and np.abs(values - begin)[:, 3:6].max() < 0.35)
+
+    def heel_lift(self) -> Array:
+        """(2,) radians by which each heel could come down before its foot is flat."""
+        pitch = np.array(
+            [-np.arcsin(np.clip(self.start.rotation(sided("foot", side))[0, 2, 1], -1, 1)) for side in SIDES]
+        )
+        return np.clip(np.minimum(pitch, self.start.coordinates[0, coordinates.select("toe")]), 0.0, None)
+
+    def excesses(self, values: Array) -> list[Array]:
+        """For each limit, the (frames, rows) amounts by which these postures pass it."""
+        pose = self.kinematics.at(values)
+        return [np.maximum(limit.excess(pose)[0], 0.0) for limit in self.limits]
+
+    def eased(self, begin: Array, end: Array, progress: Array) -> tuple[Array, Array, list[Limit]]:
+        """Bounds and limits for the way between two postures, which give way as far as either end needs.
+
+        A posture outside them is thus eased back, and never snapped. The first and last frame are held.
+        """
+        lower, upper = self.ranges
+        lower = lerp(np.minimum(np.maximum(lower, -1e3), begin), np.minimum(np.maximum(lower, -1e3), end), progress)
+        upper = lerp(np.maximum(np.minimum(upper, 1e3), begin), np.maximum(np.minimum(upper, 1e3), end), progress)
+        lower[0], upper[0], lower[-1], upper[-1] = begin, begin, end, end
+        excesses = self.excesses(np.array([begin, end]))
+        limits = [
+            replace(limit, allowance=lerp(*ends, progress)) for limit, ends in zip(self.limits, excesses, strict=True)
+        ]
+        return lower, upper, limits

@@ -1,0 +1,158 @@
+"""The posture in which a reach ends."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array, norm, smoothstep, transpose
+from ..body import coordinates
+from ..body.hands import palm_axes
+from ..body.roles import sided
+from ..geometry import rotation
+from . import habits
+from .constraints import FIRM, Constraints
+from .gaze import NECK, look_at
+from .goal import Reach
+from .solver import Problem, Term, cost, solve
+from .terms import Centre, Orient, Place
+
+POSITION_TOLERANCE, ANGLE_TOLERANCE = 5e-4, np.radians(0.5)
+# The most that a hand may pull and twist: enough to take any joint to its limit, too little to break one.
+_PULL, _TWIST = 200.0, 25.0
+# A hand that moves this far leaves the start posture's own habits wholly behind.
+_FULL_COMMITMENT = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class EndPosture:
+    """Attributes:
+    values: (coordinates,).
+    miss: the furthest that a hand is from its goal, in nominal metres.
+    turn_miss: the same for its orientation, in radians.
+    """
+
+    values: Array
+    miss: float
+    turn_miss: float
+
+    @property
+    def reached(self) -> bool:
+        return bool(self.miss < POSITION_TOLERANCE and self.turn_miss < ANGLE_TOLERANCE)
+
+
+class EndSolver:
+    """Finds the least effortful posture that meets a reach's goals, or else comes nearest to them."""
+
+    def __init__(self, constraints: Constraints, reach: Reach) -> None:
+        self.constraints, self.reach = constraints, reach
+        shape = constraints.shape
+        self._begin = constraints.start.coordinates[0]
+        self._points = [shape.index[sided("point", hand.side)] for hand in reach.hands]
+        self._targets = np.array([hand.position for hand in reach.hands])
+        turned = [(hand.side, hand.rotation) for hand in reach.hands if hand.rotation is not None]
+        self._turned = [shape.index[sided("hand", side)] for side, _ in turned]
+        self._rotations = np.array([turn @ palm_axes(side).T for side, turn in turned]).reshape(-1, 3, 3)
+        distance, angle = (float(miss[0]) for miss in self._misses(self._begin[None]))
+        self.commitment = float(smoothstep(distance + 0.1 * angle, 0.0, _FULL_COMMITMENT))
+
+    def habit(self) -> Array:
+        """(coordinates,) the reference posture that least-cost habits suggest."""
+        home = habits.home_posture(self.constraints)
+        habit = habits.trunk_habit(self.constraints, self.reach, home)
+        if not self.constraints.support.seated:
+            toes = [self.constraints.shape.index[name] for name in ("right_toe", "left_toe")]
+            now, then = self.constraints.kinematics.at(np.array([habit, self._begin])).markers[:, toes].mean(axis=1)
+            habit[:3] += then - now
+        return self._begin + self.commitment * (habits.aim_arms(self.constraints, self.reach, habit) - self._begin)
+
+    def solve(self, reference: Array | None = None, guides: tuple[Term, ...] = ()) -> EndPosture:
+        """Solve near a reference posture, by default the habit, with any further terms to guide it."""
+        reference = self.habit() if reference is None else reference
+        best = self._solve_from(reference[None], guides)
+        if not best.reached and best.miss < 0.25:
+            other = self._solve_from(self._variants(reference), guides)
+            if other.reached or other.miss + 0.1 * other.turn_miss < best.miss + 0.1 * best.turn_miss - 0.02:
+                return other
+        return best
+
+    def _variants(self, reference: Array) -> Array:
+        """Other first guesses, for goals that the arm can only meet another way round."""
+        variants = np.tile(reference, (6, 1))
+        for hand in self.reach.hands:
+            twists = coordinates.select("shoulder_rotation", "forearm", side=hand.side)
+            variants[:4, twists] += [[1.0, -2.0], [-1.2, 0.6], [1.0, 0.6], [-1.0, -2.0]]
+        variants[4, coordinates.select("knee", "hip_flexion")] += 0.9
+        variants[5, coordinates.select("pelvis_turn", "spine_turn")] *= -1
+        return variants
+
+    def _solve_from(self, guesses: Array, guides: tuple[Term, ...]) -> EndPosture:
+        problem = self._problem(guesses, guides)
+        values = guesses
+        for iterations in (4, 3, 25):
+            problem = self._follow_trunk(problem, values)
+            values = solve(problem, values, iterations=iterations, tolerance=2e-3)
+        costs = cost(problem, values)
+        values = self._settle(problem, values)
+        misses, turn_misses = self._misses(values)
+        failed = (misses >= POSITION_TOLERANCE) | (turn_misses >= ANGLE_TOLERANCE)
+        best = int(np.argmin(np.where(failed, 1e6 * (1 + misses + 0.1 * turn_misses), costs)))
+        return EndPosture(values[best], float(misses[best]), float(turn_misses[best]))
+
+    def _problem(self, references: Array, guides: tuple[Term, ...]) -> Problem:
+        constraints, commitment = self.constraints, self.commitment
+        lower, upper = (np.tile(bound, (len(references), 1)) for bound in constraints.ranges)
+        effort = habits.EFFORT.copy()
+        for side in self.reach.idle_sides:
+            effort[coordinates.arm(side)] = np.maximum(effort[coordinates.arm(side)], habits.IDLE_ARM_EFFORT)
+        if constraints.support.seated:
+            effort[coordinates.select("pelvis_roll", "pelvis_turn")] = 150.0
+        balance, *others = constraints.limits
+        off, *excesses = constraints.excesses(self._begin[None])
+        # A small move keeps what the start has of contact with the body, but not of a fall.
+        limits = [replace(balance, allowance=(1 - commitment) * np.minimum(off, 0.03))]
+        limits += [
+            replace(limit, allowance=(1 - commitment) * each) for limit, each in zip(others, excesses, strict=True)
+        ]
+        terms: list[Term] = [*self._goals(self._targets, self._rotations), *constraints.feet(), *limits, *guides]
+        terms += habits.arm_rhythm(self.reach, self._begin, commitment)
+        if not constraints.support.seated:
+            began = constraints.shape.centre_of_mass(constraints.start)[0, :2]
+            terms.append(
+                Centre(constraints.shape, began + 0.5 * commitment * (constraints.support.polygon.centre - began), 60.0)
+            )
+        return Problem(constraints.kinematics, references, effort, lower, upper, terms)
+
+    def _goals(self, positions: Array, rotations: Array) -> list[Term]:
+        return [Place(self._points, positions, FIRM, _PULL), Orient(self._turned, rotations, FIRM / 100, _TWIST)]
+
+    def _follow_trunk(self, problem: Problem, values: Array) -> Problem:
+        """Set the head and the idle arm for the trunk as it now stands."""
+        constraints, begin = self.constraints, self._begin
+        pose = constraints.kinematics.at(values)
+        reference, lower, upper = problem.reference.copy(), problem.lower.copy(), problem.upper.copy()
+        for side in self.reach.idle_sides:
+            arm = coordinates.arm(side)
+            hanging = habits.idle_arm(constraints, side, pose) if self.reach.relax_idle_arm else begin[arm]
+            reference[:, arm] = begin[arm] + self.commitment * (hanging - begin[arm])
+        neck = begin[NECK] if self.reach.gaze is None else look_at(constraints.shape, pose, self.reach.gaze)
+        neck = begin[NECK] + self.commitment * (neck - begin[NECK])
+        lower[:, NECK] = upper[:, NECK] = np.clip(neck, coordinates.LOWER[NECK], coordinates.UPPER[NECK])
+        return replace(problem, reference=reference, lower=lower, upper=upper)
+
+    def _settle(self, problem: Problem, values: Array) -> Array:
+        """Close the last gaps at the feet, and at each hand that is all but there."""
+        pose = self.constraints.kinematics.at(values)
+        misses, turn_misses = self._misses(values)
+        positions = np.where(misses[:, None, None] < 4e-3, self._targets, pose.markers[:, self._points])
+        rotations = np.where(turn_misses[:, None, None, None] < 0.02, self._rotations, pose.rotations[:, self._turned])
+        excesses = self.constraints.excesses(values)
+        limits = [replace(limit, allowance=each) for limit, each in zip(self.constraints.limits, excesses, strict=True)]
+        terms = [*self._goals(positions, rotations), *self.constraints.feet(), *limits]
+        return solve(
+            replace(problem, reference=values, effort=problem.effort + 1, terms=terms), iterations=6, tolerance=2e-3
+        )
+
+    def _misses(self, values: Array) -> tuple[Array, Array]:
+        pose = self.constraints.kinematics.at(values)
+        turns = rotation.as_rotvec(pose.rotations[:, self._turned] @ transpose(self._rotations))
+        return norm(pose.markers[:, self._points] - self._targets).max(axis=1), norm(turns).max(axis=1, initial=0.0)

@@ -1,0 +1,43 @@
+"""What a reach is asked to do, in the body's own space."""
+
+from dataclasses import dataclass
+
+from ..arrays import Array
+from ..body.roles import SIDES
+
+STYLES = ("auto", "stoop", "squat")
+
+
+@dataclass(frozen=True, eq=False)
+class HandGoal:
+    """Where one hand must end.
+
+    Attributes:
+        point: what lands on the position: "grip", "fingertip" or "wrist".
+        rotation: (3, 3) orientation of the palm's frame; by default a comfortable one.
+    """
+
+    side: str
+    position: Array
+    point: str = "grip"
+    rotation: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """One or two hands' goals, and the manner of getting there.
+
+    Attributes:
+        gaze: the point that the head turns to; by default the neck is left alone.
+        style: how to get down to a low target; one of STYLES.
+        relax_idle_arm: let an arm with no goal hang, in place of holding its pose.
+    """
+
+    hands: tuple[HandGoal, ...]
+    gaze: Array | None = None
+    style: str = "auto"
+    relax_idle_arm: bool = True
+
+    @property
+    def idle_sides(self) -> list[str]:
+        return [side for side in SIDES if all(hand.side != side for hand in self.hands)]

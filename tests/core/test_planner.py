@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+
+from humotion.core.body import coordinates
+from humotion.core.body.coordinates import INDEX
+from humotion.core.body.kinematics import Kinematics
+from humotion.core.body.shape import Shape
+from humotion.core.reach.goal import HandGoal, Reach
+from humotion.core.reach.planner import plan_reach
+from humotion.core.reach.solver import Problem, cost, solve
+from humotion.core.reach.terms import Place, inside_body
+
+from bodies import standing, t_pose
+
+
+def plan(target, side="right", start=None, **manner):
+    target = np.array(target, dtype=float)
+    return plan_reach(start or standing(), Reach((HandGoal(side, target, "wrist"),), target, **manner))
+
+
+def degrees(motion, name):
+    return np.degrees(motion.coordinates[:, INDEX[name]])
+
+
+@pytest.mark.parametrize("smoothing", [0.0, 2.0])
+def test_the_solver_finds_the_optimum_that_scipy_does(smoothing):
+    start = standing()
+    shape, reference = Shape(start.skeleton), start.coordinates.repeat(2, axis=0)
+    goal = Place([shape.index["right_hand"]], np.array([[[0.3, 0.4, 1.2]], [[0.1, 0.6, 1.7]]]), 30.0)
+    lower, upper = reference - 0.4, reference + 0.4
+    problem = Problem(Kinematics(shape, start), reference, np.ones(coordinates.COUNT), lower, upper, [goal], smoothing)
+
+    def total(flat):
+        values = flat.reshape(2, -1)
+        return cost(problem, values).sum() + smoothing * np.sum(np.diff(values, axis=0) ** 2)
+
+    oracle = minimize(
+        total, reference.ravel(), bounds=list(zip(lower.ravel(), upper.ravel(), strict=True)), method="SLSQP", tol=1e-9
+    )
+    assert total(solve(problem, iterations=60, tolerance=1e-6)) == pytest.approx(oracle.fun, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_random_bodies_and_targets_keep_every_constraint(seed):
+    rng = np.random.default_rng(seed)
+    start, side = standing(t_pose(rng=rng)), ("right", "left")[seed % 2]
+    target = rng.uniform((-0.8, -0.6, 0.1), (0.8, 0.9, 2.0))
+    target[:2] *= max(1, 0.4 / np.linalg.norm(target[:2]))
+    planned = plan(target, side, start)
+    motion, shape = planned.motion(30), planned.constraints.shape
+    assert np.allclose(motion.frames[1][0], start.frames[1][0], atol=1e-6)
+    assert planned.end.reached == (np.linalg.norm(motion.position(f"{side}_hand")[-1] - target) < 1e-3)
+    for toe in ("right_toe", "left_toe"):
+        assert np.abs(motion.position(toe) - start.position(toe)).max() < 5e-4
+    assert (motion.coordinates > coordinates.LOWER - 1e-4).all()
+    assert (motion.coordinates < coordinates.UPPER + 1e-4).all()
+    assert planned.constraints.support.polygon.margin(shape.centre_of_mass(motion)[:, :2]).min() > 0
+    assert inside_body(shape, 0.0)(planned.constraints.kinematics.at(motion.coordinates))[0].max() < 0.015
+
+
+def test_the_left_hand_mirrors_the_right():
+    right, left = plan((0.4, 0.4, 0.6)).motion(20), plan((-0.4, 0.4, 0.6), "left").motion(20)
+    for one, other in (("right_forearm", "left_forearm"), ("head", "head"), ("left_shin", "right_shin")):
+        assert np.allclose(right.position(one) * [-1, 1, 1], left.position(other), atol=2e-3)
+
+
+def test_a_low_target_sends_the_hips_back_and_bends_the_knees():
+    motion = plan((0.15, 0.45, 0.2)).motion(20)
+    assert motion.position("pelvis")[-1, 1] < -0.08
+    assert degrees(motion, "right_knee_flexion")[-1] > 35
+
+
+def test_stoop_and_squat_differ_at_the_knees():
+    stoop, squat = (
+        degrees(plan((0.15, 0.4, 0.35), style=style).motion(4), "right_knee_flexion")[-1]
+        for style in ("stoop", "squat")
+    )
+    assert stoop < 40 < 75 < squat
+
+
+def test_the_trunk_turns_for_a_target_across_the_body_and_not_for_a_near_one():
+    across, near = plan((-0.55, 0.3, 1.2)).motion(20), plan((0.2, 0.3, 1.15)).motion(20)
+    assert degrees(across, "pelvis_turn")[-1] + degrees(across, "spine_turn")[-1] > 30
+    assert np.linalg.norm(near.position("neck0")[-1] - near.position("neck0")[0]) < 0.04
+
+
+def test_the_head_turns_before_the_hand_arrives():
+    motion = plan((-0.5, 0.4, 1.4)).motion(30)
+    heading = np.arctan2(-motion.rotation("head")[:, 0, 1], motion.rotation("head")[:, 1, 1])
+    travelled = np.linalg.norm(motion.position("right_hand") - motion.position("right_hand")[0], axis=1)
+    assert heading[12] / heading[-1] > travelled[12] / travelled[-1] + 0.15
+
+
+def test_a_start_out_of_range_and_balance_is_eased_back():
+    values = standing().coordinates.copy()
+    values[0, [INDEX["left_elbow_flexion"], INDEX["spine_flexion"]]] = -0.5, -0.9
+    planned = plan((0.2, 0.4, 1.2), start=standing().with_coordinates(values))
+    motion = planned.motion(30)
+    assert np.allclose(motion.coordinates[0], values)
+    assert np.abs(np.diff(motion.coordinates, axis=0)).max() < 0.16
+    assert (motion.coordinates[-1] >= coordinates.LOWER - 1e-6).all()
+    margins = planned.constraints.support.polygon.margin(planned.constraints.shape.centre_of_mass(motion)[:, :2])
+    assert margins[0] < 0 < margins[-1]
