@@ -1,0 +1,81 @@
+"""Checking what callers pass in, before anything in the scene has changed."""
+
+from numbers import Real
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.geometry import quaternion, rotation
+
+LAST_FRAME = 1_048_574
+_FURTHEST = 1e9
+
+
+def as_number(
+    name: str, value: object, *, low: float = -np.inf, high: float = np.inf, above: float | None = None
+) -> float:
+    """A finite number from `low` to `high`, and greater than `above`."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
+        raise InputError(f"{name} is {value!r}; it must be a finite number.")
+    number = float(value)
+    if above is not None and number <= above:
+        raise InputError(f"{name} is {number:g}; it must be greater than {above:g}.")
+    if not low <= number <= high:
+        raise InputError(
+            f"{name} is {number:g}; it must be {f'at least {low:g}' if number < low else f'at most {high:g}'}."
+        )
+    return number
+
+
+def as_frame(name: str, value: object) -> int:
+    """A whole frame number; None is the current frame."""
+    if value is None:
+        return int(bpy.context.scene.frame_current)
+    frame = as_number(name, value, low=-LAST_FRAME, high=LAST_FRAME)
+    if frame != round(frame):
+        raise InputError(f"{name} is {frame:g}; it must be a whole frame number.")
+    return round(frame)
+
+
+def as_position(name: str, value: Any) -> Array:
+    """World coordinates, from three numbers or from an object as it stands now."""
+    if isinstance(value, bpy.types.Object):
+        value = object_matrix(name, value)[:3, 3]
+    position = _as_array(value)
+    if position.shape != (3,):
+        raise InputError(f"{name} is {value!r}; it must be an object or three world coordinates.")
+    if not (np.abs(position) < _FURTHEST).all():
+        raise InputError(
+            f"{name} is {tuple(position.tolist())}; each coordinate must be a finite number, not NaN or infinity."
+        )
+    return position
+
+
+def as_rotation(name: str, value: Any) -> Array:
+    """(3, 3) world orientation, from an object, a mathutils rotation, a matrix or a wxyz quaternion."""
+    if isinstance(value, bpy.types.Object):
+        value = object_matrix(name, value)
+    values = _as_array(value.to_matrix() if hasattr(value, "to_matrix") else value)
+    if np.isfinite(values).all():
+        if values.shape == (4,) and np.abs(values).max() > 1e-9:
+            return quaternion.as_matrix(values)
+        if values.shape in ((3, 3), (4, 4)) and abs(np.linalg.det(values[:3, :3])) > 1e-18:
+            return rotation.of_transform(values)
+    raise InputError(f"{name} is {value!r}; it must be an object, a rotation matrix or a wxyz quaternion.")
+
+
+def object_matrix(name: str, value: bpy.types.Object) -> Array:
+    try:
+        return np.array(value.matrix_world)
+    except ReferenceError:
+        raise InputError(f"{name} is an object that has been deleted. Choose one that is in the scene.") from None
+
+
+def _as_array(value: Any) -> Array:
+    try:
+        return np.empty(0) if isinstance(value, str) else np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        return np.empty(0)

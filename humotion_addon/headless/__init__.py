@@ -1,0 +1,1 @@
+"""The command line and its rendering. In the pip package, not in the extension zip."""

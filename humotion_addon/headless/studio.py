@@ -1,0 +1,70 @@
+"""Light, floor and camera for a scene that nobody has set up."""
+
+from collections.abc import Iterable
+
+import bpy
+import numpy as np
+
+from ...core.arrays import UP, Array, norm, unit
+from ...core.geometry import rotation
+from ..materials import flat_material
+
+_BACKGROUND = (0.72, 0.76, 0.8)
+_CORNERS = np.array([[x, y, z] for x in (-0.5, 0.5) for y in (-0.5, 0.5) for z in (-0.5, 0.5)])
+_BOX_FACES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
+
+
+def add_box(
+    name: str, centre: Iterable[float], size: Iterable[float], colour: tuple[float, float, float]
+) -> bpy.types.Object:
+    mesh = bpy.data.meshes.new(name)
+    mesh.from_pydata((_CORNERS * list(size)).tolist(), [], _BOX_FACES)
+    mesh.materials.append(flat_material("Paint {:.2f} {:.2f} {:.2f}".format(*colour), colour))
+    box = add_object(name, mesh)
+    box.location = list(centre)
+    return box
+
+
+def add_object(name: str, data: bpy.types.ID | None = None) -> bpy.types.Object:
+    made = bpy.data.objects.new(name, data)
+    bpy.context.scene.collection.objects.link(made)
+    return made
+
+
+def add_floor(centre: Array, size: float) -> bpy.types.Object:
+    """A slab whose top is at the centre's height."""
+    return add_box("Floor", centre - 0.005 * size * UP, (size, size, 0.01 * size), (0.55, 0.57, 0.6))
+
+
+def use_workbench(resolution: tuple[int, int]) -> None:
+    scene = bpy.context.scene
+    scene.render.engine = "BLENDER_WORKBENCH"
+    scene.render.resolution_x, scene.render.resolution_y = resolution
+    scene.render.resolution_percentage = 100
+    scene.display.render_aa = "FXAA"
+    scene.display.light_direction = unit(np.array([0.35, -0.3, 0.9]))
+    shading = scene.display.shading
+    shading.light, shading.color_type = "STUDIO", "MATERIAL"
+    shading.show_shadows, shading.shadow_intensity = True, 0.25
+    scene.view_settings.view_transform, scene.view_settings.exposure = "Standard", 0.7
+    scene.world = scene.world or bpy.data.worlds.new("World")
+    scene.world.color = _BACKGROUND
+
+
+def aim_camera(points: Array, direction: Array, up: Array = UP, *, margin: float = 1.1) -> bpy.types.Object:
+    """Put the scene's camera, made if there is none, out along a direction so that it just frames (n, 3) points."""
+    scene = bpy.context.scene
+    camera = scene.camera = scene.camera or add_object("Camera", bpy.data.cameras.new("Camera"))
+    camera.data.lens, camera.data.sensor_fit = 60.0, "HORIZONTAL"
+    axes = rotation.from_axes(direction, up, "zy")
+    local = points @ axes
+    centre = (local.min(axis=0) + local.max(axis=0)) / 2
+    slopes = (
+        camera.data.sensor_width
+        / (2 * camera.data.lens)
+        * np.array([1, scene.render.resolution_y / scene.render.resolution_x])
+    )
+    distance = np.max(margin * np.abs(local - centre)[:, :2] / slopes + (local - centre)[:, 2:])
+    camera.matrix_world = rotation.transform(axes, axes @ (centre + distance * UP)).T.tolist()
+    camera.data.clip_start, camera.data.clip_end = distance / 50, 20 * (distance + norm(np.ptp(local, axis=0)))
+    return camera

@@ -1,0 +1,16 @@
+"""Plain colours that look alike in the viewport and in every render engine."""
+
+import bpy
+
+
+def flat_material(name: str, colour: tuple[float, float, float]) -> bpy.types.Material:
+    """The material of this name, made in this colour if the file has none."""
+    if (material := bpy.data.materials.get(name)) is None:
+        material = bpy.data.materials.new(name)
+        material.diffuse_color, material.roughness = (*colour, 1.0), 0.7
+        if material.node_tree is None:
+            material.use_nodes = True
+        shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
+        shader.inputs["Base Color"].default_value = material.diffuse_color
+        shader.inputs["Roughness"].default_value = material.roughness
+    return material

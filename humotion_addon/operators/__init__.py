@@ -1,0 +1,1 @@
+"""Operators: each gathers its properties, calls a public function and reports."""

@@ -1,0 +1,93 @@
+"""What all operators share. The public functions load only when one runs, which keeps enabling the add-on quick."""
+
+from importlib import import_module
+from typing import Any
+
+import bpy
+
+from ...core.errors import HumotionError, InputError
+from ..settings import VERSION
+
+api: Any = import_module("...", __package__)
+
+
+def active_rig(context: bpy.types.Context) -> bpy.types.Object | None:
+    """The armature that is active, or that moves the active mesh, or else the only one that is selected or there."""
+    active = context.view_layer.objects.active
+    if active is not None:
+        for candidate in (active, active.find_armature(), active.parent if active.type == "MESH" else None):
+            if candidate is not None and candidate.type == "ARMATURE":
+                return candidate
+    objects = context.view_layer.objects
+    for group in (objects.selected, objects):
+        rigs = [each for each in group if each is not None and each.type == "ARMATURE" and each.visible_get()]
+        if len(rigs) == 1:
+            return rigs[0]
+    return None
+
+
+def target_named(context: bpy.types.Context, name: str) -> Any:
+    """The object of this name, or with no name the 3D cursor's location."""
+    if not name:
+        return context.scene.cursor.location.copy()
+    if name not in context.scene.objects:
+        raise InputError(f"The target {name!r} is not in the scene. Choose another, or none for the 3D cursor.")
+    return context.scene.objects[name]
+
+
+class Reporting:
+    """A mix-in for operators: `run` does the work, and a HumotionError becomes a report."""
+
+    bl_options = {"REGISTER", "UNDO"}
+    properties: Any
+    report: Any
+
+    def run(self, context: bpy.types.Context) -> None:
+        raise NotImplementedError
+
+    def execute(self, context: bpy.types.Context) -> set[str]:
+        window = context.window
+        if window:
+            window.cursor_modal_set("WAIT")
+        try:
+            self.run(context)
+        except HumotionError as error:
+            self.report({"ERROR"}, str(error))
+            return {"CANCELLED"}
+        finally:
+            if window:
+                window.cursor_modal_restore()
+        return {"FINISHED"}
+
+    def take_settings(self, context: bpy.types.Context, *names: str) -> None:
+        """Fill the properties that the caller left unset from the panel. Objects are taken by name."""
+        settings = context.scene.humotion
+        settings.version = max(settings.version, VERSION)
+        for name in names:
+            if not self.properties.is_property_set(name):
+                value = getattr(settings, name)
+                setattr(
+                    self,
+                    name,
+                    getattr(value, "name", "") if value is None or isinstance(value, bpy.types.ID) else value,
+                )
+
+    def report_result(self, context: bpy.types.Context, result: Any) -> None:
+        """Tell of the keys, and lengthen the scene if it would cut them off."""
+        context.scene.frame_end = max(context.scene.frame_end, result.frame_end)
+        self.report({"INFO"}, f"Keyed frames {result.frame_start} to {result.frame_end}")
+        for warning in result.warnings:
+            self.report({"WARNING"}, warning)
+
+
+class OnRig(Reporting):
+    """For operators that need a character."""
+
+    poll_message_set: Any
+
+    @classmethod
+    def poll(cls, context: bpy.types.Context) -> bool:
+        if active_rig(context) is None:
+            cls.poll_message_set("Select a character's armature, or add a worker")
+            return False
+        return True

@@ -1,0 +1,43 @@
+"""The top panel, and what all panels share."""
+
+from textwrap import wrap
+from typing import Any
+
+import bpy
+
+from ..operators.base import active_rig
+
+
+class Sidebar:
+    """A mix-in for panels in the 3D Viewport's sidebar."""
+
+    bl_space_type = "VIEW_3D"
+    bl_region_type = "UI"
+    bl_category = "Humotion"
+    layout: Any
+
+    def split_layout(self) -> bpy.types.UILayout:
+        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        return self.layout
+
+
+def draw_wrapped(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str = "NONE") -> None:
+    """A label that runs over as many lines as the sidebar's width needs."""
+    column = layout.column(align=True)
+    letters = int(context.region.width / (6.8 * max(context.preferences.system.ui_scale, 1))) - 8
+    for number, line in enumerate(wrap(text, max(letters, 16))):
+        column.label(text=line, icon=icon if number == 0 or icon == "NONE" else "BLANK1", translate=False)
+
+
+class HUMOTION_PT_character(Sidebar, bpy.types.Panel):
+    bl_label = "Character"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        if rig := active_rig(context):
+            self.layout.label(text=rig.name, icon="OUTLINER_OB_ARMATURE", translate=False)
+        else:
+            draw_wrapped(self.layout, context, "Select a character's armature, or add a worker.", "INFO")
+        self.layout.operator("humotion.add_worker", icon="ADD")
+
+
+CLASSES = [HUMOTION_PT_character]

@@ -1,0 +1,68 @@
+"""The Reach panel. The operator's redo panel draws the same options."""
+
+from typing import Any
+
+import bpy
+
+from .main import Sidebar
+
+
+def draw_target_options(layout: bpy.types.UILayout, options: Any) -> None:
+    layout.prop(options, "hand")
+    if options.hand == "both":
+        layout.prop(options, "spread")
+    layout.prop(options, "point")
+    layout.prop(options, "use_orientation")
+
+
+def draw_optional(layout: bpy.types.UILayout, options: Any, name: str, heading: str) -> None:
+    """A value behind the checkbox `use_<name>`."""
+    row = layout.row(heading=heading, align=True)
+    row.prop(options, f"use_{name}", text="")
+    value = row.row()
+    value.active = getattr(options, f"use_{name}")
+    value.prop(options, name, text="")
+
+
+def draw_timing(layout: bpy.types.UILayout, options: Any) -> None:
+    draw_optional(layout, options, "duration", "Duration")
+    layout.prop(options, "hold")
+    layout.prop(options, "return_to_start")
+
+
+def draw_manner(layout: bpy.types.UILayout, options: Any) -> None:
+    for name in ("posture", "style", "gaze", "relax", "method"):
+        layout.prop(options, name)
+
+
+class HUMOTION_PT_reach(Sidebar, bpy.types.Panel):
+    bl_label = "Reach"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.split_layout(), context.scene.humotion
+        layout.prop(settings, "target")
+        draw_target_options(layout, settings)
+        row = layout.row()
+        row.scale_y = 1.4
+        row.operator("humotion.reach", text="Reach" if settings.target else "Reach for 3D Cursor", icon="VIEW_PAN")
+
+
+class HUMOTION_PT_reach_timing(Sidebar, bpy.types.Panel):
+    bl_label = "Timing"
+    bl_parent_id = "HUMOTION_PT_reach"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        draw_timing(self.split_layout(), context.scene.humotion)
+
+
+class HUMOTION_PT_reach_manner(Sidebar, bpy.types.Panel):
+    bl_label = "Manner"
+    bl_parent_id = "HUMOTION_PT_reach"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        draw_manner(self.split_layout(), context.scene.humotion)
+
+
+CLASSES = [HUMOTION_PT_reach, HUMOTION_PT_reach_timing, HUMOTION_PT_reach_manner]

@@ -1,0 +1,153 @@
+"""`humotion.reach`: read the rig, plan a reach, key it."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.body.motion import Motion
+from ..core.body.shape import POINTS, Shape
+from ..core.body.stance import arms_are_out, is_seated, relaxed_stance
+from ..core.errors import InputError, check_choice
+from ..core.reach.goal import STYLES, HandGoal, Reach
+from ..core.reach.planner import ReachPlan, plan_reach
+from .arguments import LAST_FRAME, as_frame, as_number, as_position
+from .result import Result
+from .rigs import actions
+from .rigs.armature import check_armature
+from .rigs.keys import check_keyable, own_action, undo_on_failure, write_tracks
+from .rigs.rig import Rig
+from .scene_state import at_frame, evaluated, frames_per_second, may_move
+from .targets import HANDS, Space, hand_goals, is_pair, measure_miss
+
+POSTURES = ("auto", "standing", "seated")
+METHODS = ("least_cost",)
+MOST_FRAMES = 20_000
+_MILLIMETRE, _DEGREE = 1e-3, np.radians(1.0)
+
+
+def reach(
+    rig: bpy.types.Object,
+    target: Any,
+    hand: str = "right",
+    point: str = "grip",
+    start: int | None = None,
+    duration: float | None = None,
+    seed: int | None = None,
+    obstacles: Any = (),
+    *,
+    orientation: Any = None,
+    gaze: Any = True,
+    posture: str = "auto",
+    style: str = "auto",
+    hold: float = 0.0,
+    return_to_start: bool = False,
+    spread: float | None = None,
+    relax: bool = True,
+    method: str = "least_cost",
+) -> Result:
+    """Key a whole-body reach in the rig's current action. docs/reference.md describes the arguments."""
+    check_armature(rig)
+    for name, value, choices in (
+        ("hand", hand, HANDS),
+        ("point", point, POINTS),
+        ("posture", posture, POSTURES),
+        ("style", style, STYLES),
+        ("method", method, METHODS),
+    ):
+        check_choice(name, value, choices)
+    first, fps = as_frame("start", start), frames_per_second()
+    duration = None if duration is None else as_number("duration", duration, above=0.0, high=MOST_FRAMES / fps)
+    held = round(as_number("hold", hold, low=0.0, high=MOST_FRAMES / fps) * fps)
+    spread = None if spread is None else as_number("spread", spread, low=0.0)
+    check_keyable(rig)
+
+    with evaluated(rig), undo_on_failure() as undo:
+        with at_frame(first):
+            body = Rig(rig)
+            begin, seated = start_posture(body, posture, relax=relax)
+            parent_began = _parent_matrix(rig)
+
+            def aim() -> tuple[Space, Reach]:
+                carried = _parent_matrix(rig) @ np.linalg.inv(parent_began) @ body.snapshot.world[0]
+                space = Space(body.stage @ np.linalg.inv(carried))
+                goals = hand_goals(space, begin, target, hand, point, orientation, spread)
+                return space, Reach(goals, _gaze_point(space, gaze, goals), style, relax)
+
+            space, wanted = aim()
+            plan = plan_reach(begin, wanted, girth=body.girth, seated=seated)
+            steps = max(1, round((plan.duration if duration is None else duration) * fps))
+            if any(may_move(each) for each in (rig.parent, *(target if is_pair(target) else [target]))):
+                with at_frame(first + steps):
+                    space, wanted = aim()
+                plan = plan_reach(begin, wanted, girth=body.girth, seated=seated)
+            motion = _whole_motion(plan, steps, held, return_to_start)
+            frames = first + np.arange(len(motion))
+            if frames[-1] > LAST_FRAME:
+                raise InputError(f"The reach would end on frame {frames[-1]}, past Blender's last. Start it earlier.")
+            tracks = body.tracks(motion, frames)
+            tracks += body.holding_tracks(tracks, frames)
+
+        owners = list(dict.fromkeys(track.owner for track in tracks))
+        for owner in owners:
+            check_keyable(owner)
+        warnings = body.warnings + [warning for owner in owners if (warning := own_action(owner, undo))]
+        write_tracks(tracks, undo)
+        played = _as_played(body, motion[[steps]], first + steps)
+        bpy.context.view_layer.update()
+
+    error, angle = measure_miss(space, played, wanted.hands)
+    reached = bool(error < _MILLIMETRE * space.metre and angle < _DEGREE)
+    if not reached:
+        warnings.append(describe_miss(error, angle, space, planned=plan.end.reached))
+    warnings += [f"The {side} foot starts off the ground, and stays there." for side in plan.constraints.support.lifted]
+    return Result(rig.animation_data.action, first, int(frames[-1]), first + steps, reached, error, tuple(warnings))
+
+
+def start_posture(body: Rig, posture: str, *, relax: bool) -> tuple[Motion, bool]:
+    """The posture that a reach begins from, and whether it is a seated one."""
+    begin, shape = body.posture, Shape(body.binding.skeleton, body.girth)
+    seated = is_seated(begin, shape) if posture == "auto" else posture == "seated"
+    if relax and body.is_unposed:
+        upright = body.binding.rest_is_a_pose and begin.rotation("pelvis")[0, 2, 2] > 0.97
+        if seated or not upright or arms_are_out(begin):
+            begin = relaxed_stance(begin, shape, seated=seated, rebuild=not upright)
+    return begin, seated
+
+
+def describe_miss(error: float, angle: float, space: Space, *, planned: bool) -> str:
+    turned = f"{np.degrees(angle):.1f}° from the orientation asked for"
+    if planned:
+        return (
+            f"The rig does not follow its keys: the hand ends {error:.4g} units from the target and {turned}. "
+            "Look for constraints, drivers, or muted or modified curves on its bones."
+        )
+    if error < _MILLIMETRE * space.metre:
+        return f"The hand is on the target but {turned}, which the joints cannot reach."
+    return f"The target is out of reach by {error:.4g} units; the body goes as far as its joints and balance allow."
+
+
+def _whole_motion(plan: ReachPlan, steps: int, held: int, returns: bool) -> Motion:
+    out = plan.motion(steps)
+    parts = [out, out[np.full(held, steps)]]
+    return Motion.join(*parts, *([plan.return_motion(steps)[1:]] if returns else []))
+
+
+def _gaze_point(space: Space, gaze: Any, goals: tuple[HandGoal, ...]) -> Any:
+    if gaze is None or isinstance(gaze, (bool, np.bool_)):
+        return np.mean([goal.position for goal in goals], axis=0) if gaze else None
+    return space.position(as_position("gaze", gaze))
+
+
+def _parent_matrix(rig: bpy.types.Object) -> Any:
+    """What the parent adds to the rig's own transform."""
+    return np.array(rig.matrix_world) @ np.linalg.inv(np.array(rig.matrix_basis)) if rig.parent else np.eye(4)
+
+
+def _as_played(body: Rig, planned: Motion, frame: int) -> Motion:
+    """The posture that Blender shows on a frame. Only a rig with constraints or the like needs asking."""
+    rig = body.object
+    if body.armature.is_plain and not any(curve.mute or curve.modifiers for curve in actions.fcurves(rig)):
+        return planned
+    with at_frame(frame, keep_unkeyed=False):
+        return body.binding.read(body.armature.snapshot().poses, body.stage)

@@ -1,0 +1,24 @@
+"""What the public functions return."""
+
+from dataclasses import dataclass
+
+import bpy
+
+
+@dataclass(frozen=True)
+class Result:
+    """The keys that were written.
+
+    Attributes:
+        frame_contact: the frame on which the hand arrives.
+        reached: whether the hand is on its target, to a millimetre and a degree for a body of 1.75 m.
+        error: the hand's distance from its target, in scene units.
+    """
+
+    action: bpy.types.Action
+    frame_start: int
+    frame_end: int
+    frame_contact: int
+    reached: bool
+    error: float
+    warnings: tuple[str, ...] = ()

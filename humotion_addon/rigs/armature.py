@@ -1,0 +1,185 @@
+"""Reading an armature's bones and poses into arrays."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Array, apply, norm
+from ...core.body.bones import BoneTree
+from ...core.errors import RigError
+from ...core.geometry import rotation
+from . import actions, channels
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """A rig over some frames.
+
+    Attributes:
+        poses: (frames, bones, 4, 4) evaluated transforms in the armature's space.
+        bases: (frames, bones, 4, 4) what the bones' own channels say.
+        world: (frames, 4, 4) the armature object's transform.
+    """
+
+    poses: Array
+    bases: Array
+    world: Array
+
+
+def check_armature(rig: object) -> None:
+    """Raise a RigError unless this is an armature object that the scene shows posed."""
+    try:
+        kind, name = getattr(rig, "type", None), getattr(rig, "name", None)
+    except ReferenceError:
+        raise RigError("The rig has been deleted. Choose an armature object that is in the scene.") from None
+    if not isinstance(rig, bpy.types.Object) or kind != "ARMATURE":
+        what = f"{name!r} is a {str(kind).lower()} object" if kind and name else f"The rig is {rig!r}"
+        raise RigError(f"{what}, not an armature. Choose the character's armature object.")
+    if rig.name not in bpy.context.view_layer.objects:
+        bpy.context.view_layer.update()
+    if rig.name not in bpy.context.view_layer.objects:
+        raise RigError(f"{name!r} is not in the current view layer. Link it to the scene, or include its collection.")
+
+
+class Armature:
+    """An armature object's bones, in an order with parents first."""
+
+    def __init__(self, rig: bpy.types.Object) -> None:
+        self.object = rig
+        bones = rig.data.bones
+        names = tuple(bones.keys())
+        index = {name: at for at, name in enumerate(names)}
+        parents = tuple(index[parent.name] if (parent := bone.parent) else -1 for bone in bones)
+        self.tree = BoneTree(names, parents, _matrices(bones, "matrix_local"), _read(bones, "tail_local", 3))
+        self._pose_order = np.argsort([index[name] for name in rig.pose.bones.keys()])  # noqa: SIM118
+        pose_bones = list(rig.pose.bones)
+        self.pose_bones: list[bpy.types.PoseBone] = [pose_bones[at] for at in self._pose_order]
+
+    def snapshot(self) -> Snapshot:
+        """The rig as Blender last evaluated it."""
+        poses, bases = (
+            _matrices(self.object.pose.bones, name)[self._pose_order] for name in ("matrix", "matrix_basis")
+        )
+        return Snapshot(poses[None], bases[None], np.array(self.object.matrix_world)[None])
+
+    @cached_property
+    def is_plain(self) -> bool:
+        """True when the action's curves alone say how the bones are posed."""
+        data = self.object.animation_data
+        if data and (data.drivers or actions.playing_strips(self.object) or not _action_plays_whole(data)):
+            return False
+        return not any(bone.constraints for bone in self.pose_bones)
+
+    def play(self, frames: Array) -> Snapshot:
+        """A plain rig's bones on these frames, from their curves and without moving the timeline."""
+        bases = self._sample_bases(frames)
+        return Snapshot(self.pose_from(bases), bases, np.array(self.object.matrix_world)[None])
+
+    def collapsed_bones(self, snapshot: Snapshot) -> list[int]:
+        """The bones to put back where a BVH gave their positions as changes, which Blender reads as offsets."""
+        children = np.flatnonzero(np.array(self.tree.parents) >= 0)
+        parents = np.array(self.tree.parents)[children]
+        rest, posed = (
+            norm(heads[children] - heads[parents]) for heads in (self.tree.heads, snapshot.poses[0, :, :3, 3])
+        )
+        slid = norm(snapshot.bases[0, children, :3, 3]) > 0.5 * rest
+        collapsed = slid & (posed < 0.01 * rest)
+        if rest[collapsed].sum() <= 0.15 * rest.sum() or not self.is_plain:
+            return []
+        return [int(bone) for bone in children[norm(snapshot.bases[0, children, :3, 3]) > 0]]
+
+    def restore(self, snapshot: Snapshot, bones: list[int]) -> Snapshot:
+        """The snapshot with these bones' locations cleared."""
+        if not bones:
+            return snapshot
+        bases = snapshot.bases.copy()
+        bases[..., :3, 3][:, bones] = 0.0
+        return Snapshot(self.pose_from(bases), bases, snapshot.world)
+
+    def _sample_bases(self, frames: Array) -> Array:
+        values: dict[int, dict[str, Array]] = {}
+        for curve in actions.fcurves(self.object):
+            name, channel = actions.split_path(curve.data_path)
+            bone = self.tree.index.get(name or "")
+            if bone is None or curve.mute or (curve.group and curve.group.mute) or curve.is_empty:
+                continue
+            holder = self.pose_bones[bone]
+            if bone not in values:
+                names = ("location", channels.rotation_property(holder), "scale")
+                values[bone] = {each: np.tile(getattr(holder, each)[:], (len(frames), 1)) for each in names}
+            if channel in values[bone]:
+                values[bone][channel][:, curve.array_index] = sample_curve(curve, frames)
+        bases = self.snapshot().bases.repeat(len(frames), axis=0)
+        for bone, found in values.items():
+            location, turn, scale = found.values()
+            holder = self.pose_bones[bone]
+            linear = channels.as_matrices(holder.rotation_mode, turn) * scale[:, None]
+            bases[:, bone] = rotation.transform(linear, location * (not holder.bone.use_connect))
+        return bases
+
+    def pose_from(self, bases: Array) -> Array:
+        """(frames, bones, 4, 4) transforms of bones with no constraints."""
+        poses = np.empty_like(bases)
+        for bone, parent in enumerate(self.tree.parents):
+            poses[:, bone] = compose(
+                *self.parent_frames(bone, poses[:, parent] if parent >= 0 else None), bases[:, bone]
+            )
+        return poses
+
+    def parent_frames(self, bone: int, parent_pose: Array | None) -> tuple[Array, Array]:
+        """The frames in which a bone's rotation and scale, and its location, are measured."""
+        data, rest = self.pose_bones[bone].bone, self.tree.rest
+        parent_rest = np.eye(4) if parent_pose is None else rest[self.tree.parents[bone]]
+        parent_pose = np.eye(4)[None] if parent_pose is None else parent_pose
+        offset = np.linalg.solve(parent_rest, rest[bone])
+        turning = moving = parent_pose @ offset
+        if not data.use_inherit_rotation or data.inherit_scale != "FULL":
+            linear = rotation.of_transform(parent_pose) if data.use_inherit_rotation else parent_rest[:3, :3]
+            scale = 1.0 if data.inherit_scale.startswith("NONE") else rotation.scale_of(parent_pose)[:, None]
+            turning = rotation.transform(linear * scale @ offset[:3, :3], moving[:, :3, 3])
+        if not data.use_local_location:
+            moving = rotation.transform(parent_pose[:, :3, :3], moving[:, :3, 3])
+        return turning, moving
+
+
+def compose(turning: Array, moving: Array, basis: Array) -> Array:
+    """A bone's transform from its parent frames and its own channels."""
+    return rotation.transform(turning[:, :3, :3] @ basis[:, :3, :3], rotation.move_points(moving, basis[:, :3, 3]))
+
+
+def decompose(turning: Array, moving: Array, pose: Array) -> Array:
+    """The inverse of `compose`."""
+    location = apply(np.linalg.inv(moving[:, :3, :3]), pose[:, :3, 3] - moving[:, :3, 3])
+    return rotation.transform(np.linalg.inv(turning[:, :3, :3]) @ pose[:, :3, :3], location)
+
+
+def key_points(curve: bpy.types.FCurve) -> Array:
+    """(keys, 2) frames and values."""
+    return _read(curve.keyframe_points, "co", 2)
+
+
+def sample_curve(curve: bpy.types.FCurve, frames: Array) -> Array:
+    """A curve's values, read in bulk where it has a key on every frame that is asked for."""
+    if len(frames) > 16 and curve.keyframe_points and not curve.modifiers:
+        keys = key_points(curve)
+        at = np.minimum(np.searchsorted(keys[:, 0], frames), len(keys) - 1)
+        if np.array_equal(keys[at, 0], frames):
+            return keys[at, 1]
+    return np.array([curve.evaluate(frame) for frame in frames.tolist()])
+
+
+def _action_plays_whole(data: bpy.types.AnimData) -> bool:
+    return not data.use_tweak_mode and data.action_blend_type == "REPLACE" and data.action_influence == 1
+
+
+def _read(collection: Any, name: str, width: int) -> Array:
+    values = np.empty(len(collection) * width, dtype=np.float32)
+    collection.foreach_get(name, values)
+    return values.reshape(-1, width).astype(float)
+
+
+def _matrices(collection: Any, name: str) -> Array:
+    return _read(collection, name, 16).reshape(-1, 4, 4).swapaxes(1, 2)

@@ -1,0 +1,160 @@
+"""Writing keys in bulk, so that a failure part of the way leaves every action as it was."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.errors import RigError
+from . import actions
+from .armature import key_points
+
+# Everything that a key holds: its width, its type, and its value on a new key. Enums are Blender's own numbers.
+_KEY_FIELDS: dict[str, tuple[int, type, float]] = {
+    "co": (2, np.float32, 0),
+    "handle_left": (2, np.float32, 0),
+    "handle_right": (2, np.float32, 0),
+    "interpolation": (1, np.int32, 2),
+    "handle_left_type": (1, np.int32, 4),
+    "handle_right_type": (1, np.int32, 4),
+    "type": (1, np.int32, 0),
+    "easing": (1, np.int32, 0),
+    "back": (1, np.float32, 1.70158),
+    "amplitude": (1, np.float32, 0.8),
+    "period": (1, np.float32, 4.1),
+}
+Keys = dict[str, Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """The values of one F-curve at some frames."""
+
+    owner: bpy.types.Object
+    data_path: str
+    index: int
+    group: str
+    frames: Array
+    values: Array
+
+
+@contextmanager
+def undo_on_failure() -> Iterator[ExitStack]:
+    """A stack for callbacks that undo each change; they run only if the block raises."""
+    with ExitStack() as undo:
+        yield undo
+        undo.pop_all()
+
+
+def check_keyable(owner: bpy.types.Object) -> None:
+    """Raise a RigError where keys in the current action would not play as written."""
+    data, name = owner.animation_data, repr(owner.name)
+    if owner.library or (owner.override_library and owner.override_library.is_system_override):
+        raise RigError(f"{name} is linked from another file. Make an editable library override of it first.")
+    if data and data.use_tweak_mode:
+        raise RigError(f"{name} is in NLA tweak mode. Leave it first (Tab in the NLA editor).")
+    if data and (data.action_blend_type != "REPLACE" or data.action_influence < 1):
+        raise RigError(
+            f"The action of {name} is blended into its NLA stack. Set its blending to Replace and its influence to 1."
+        )
+
+
+def use_action(owner: bpy.types.Object, action: bpy.types.Action, undo: ExitStack) -> None:
+    """Assign an action that has just been made, new or as a copy of the current one."""
+    undo.callback(bpy.data.actions.remove, action)
+    slot = actions.current_slot(owner)
+    if owner.animation_data is None:
+        undo.callback(owner.animation_data_clear)
+    else:
+        undo.callback(actions.assign, owner, owner.animation_data.action, slot)
+    actions.assign(owner, action, slot if slot and slot in action.slots else "")
+
+
+def own_action(owner: bpy.types.Object, undo: ExitStack) -> str | None:
+    """See that the object has an action that is safe to key. Returns a warning if that took a copy."""
+    action = actions.current_action(owner)
+    if action is None:
+        use_action(owner, bpy.data.actions.new(f"{owner.name}Action"), undo)
+    elif action.library or action.override_library or actions.is_shared(owner):
+        use_action(owner, action.copy(), undo)
+        return f"The action {action.name!r} is linked or used elsewhere, so {owner.name!r} now has its own copy."
+    return None
+
+
+def write_tracks(tracks: list[Track], undo: ExitStack) -> None:
+    """Key each track in its owner's current action, in place of the keys from its first frame to its last."""
+    for owner in dict.fromkeys(track.owner for track in tracks):
+        store = actions.curve_store(owner)
+        existing = {(curve.data_path, curve.array_index): curve for curve in store.fcurves}
+        own = [track for track in tracks if track.owner == owner]
+        resumes = _next_key(existing.values(), max(track.frames[-1] for track in own))
+        for track in own:
+            points = np.column_stack([track.frames, track.values]).astype(np.float32)
+            curve = existing.get((track.data_path, track.index))
+            if curve is None:
+                if resumes is not None:
+                    # Later keys were made with this channel as it is now, so it goes back to that for them.
+                    points = np.vstack([points, [resumes, channel_value(owner, track.data_path, track.index)]]).astype(
+                        np.float32
+                    )
+                curve = store.fcurves.new(track.data_path, index=track.index)
+                undo.callback(store.fcurves.remove, curve)
+                curve.group = store.groups.get(track.group) or store.groups.new(track.group)
+                curve.keyframe_points.add(len(points))
+                curve.keyframe_points.foreach_set("co", points.ravel())
+            else:
+                old = read_keys(curve)
+                undo.callback(replace_keys, curve, old)
+                replace_keys(curve, _merge(old, points))
+            curve.update()
+        owner.update_tag(refresh={"OBJECT", "TIME"})
+        owner.animation_data.action.update_tag()
+
+
+def channel_value(owner: bpy.types.Object, data_path: str, index: int) -> float | None:
+    """What a curve's property holds now; None if there is no such number."""
+    try:
+        value = owner.path_resolve(data_path)
+        return float(value[index] if hasattr(value, "__len__") else value)
+    except (ValueError, IndexError, TypeError):
+        return None
+
+
+def _next_key(curves: Iterable[bpy.types.FCurve], frame: float) -> float | None:
+    """The first keyed frame after this one."""
+    later = [
+        frames[frames > frame + 1e-3].min()
+        for curve in curves
+        if curve.range()[1] > frame + 1e-3
+        for frames in [key_points(curve)[:, 0]]
+    ]
+    return min(later, default=None)
+
+
+def read_keys(curve: bpy.types.FCurve) -> Keys:
+    keys = {}
+    for name, (width, dtype, _) in _KEY_FIELDS.items():
+        values: Array = np.empty(len(curve.keyframe_points) * width, dtype=dtype)
+        curve.keyframe_points.foreach_get(name, values)
+        keys[name] = values.reshape(-1, width)
+    return keys
+
+
+def replace_keys(curve: bpy.types.FCurve, keys: Keys) -> None:
+    curve.keyframe_points.clear()
+    curve.keyframe_points.add(len(keys["co"]))
+    for name, values in keys.items():
+        curve.keyframe_points.foreach_set(name, values.ravel())
+
+
+def _merge(old: Keys, points: Array) -> Keys:
+    frames = old["co"][:, 0]
+    before, after = frames < points[0, 0] - 1e-3, frames > points[-1, 0] + 1e-3
+    merged = {}
+    for name, (width, dtype, value) in _KEY_FIELDS.items():
+        new = points if width == 2 else np.full((len(points), 1), value, dtype=dtype)
+        merged[name] = np.concatenate([old[name][before], new, old[name][after]])
+    return merged

@@ -1,0 +1,171 @@
+"""A humanoid armature, read once: its body, its controls and the way from a Motion to its keys."""
+
+from functools import cached_property
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Array, unit
+from ...core.body.binding import Binding, bind
+from ...core.body.bones import Humanoid
+from ...core.body.motion import Motion
+from ...core.body.recognise import recognise
+from ...core.body.shape import Girth, measure_girth
+from ...core.errors import RigError
+from ...core.geometry import rotation
+from . import actions, channels, rigify
+from .armature import Armature, Snapshot, check_armature
+from .controls import ControlSet, Handle, find_controls, target_handle
+from .keys import Track, channel_value
+from .mapping import stored_mapping
+from .posing import Poser
+from .skin import skin_points
+from .stretch import counter_scales
+
+_CALIBRATION_POSES = 12
+_OBJECT_GROUP = "Object Transforms"
+
+
+class Rig:
+    """Reads the armature as Blender last evaluated it; raises a RigError if it is no humanoid.
+
+    Attributes:
+        restored: bones that location keys had collapsed, and that the snapshot has back in place.
+    """
+
+    def __init__(self, rig: bpy.types.Object) -> None:
+        check_armature(rig)
+        if rig.data.pose_position == "REST":
+            raise RigError(f"{rig.name!r} is shown in its rest position. Switch its armature to Pose Position.")
+        self.object, self.armature = rig, Armature(rig)
+        self.snapshot = self.armature.snapshot()
+        if not (np.isfinite(self.snapshot.poses).all() and abs(np.linalg.det(self.snapshot.world[0])) > 1e-18):
+            raise RigError(f"{rig.name!r} has a scale of zero or a pose that is not a number. Reset its transforms.")
+        self.is_rigify = rigify.is_rigify(self.armature)
+        self.restored = self.armature.collapsed_bones(self.snapshot)
+        self.snapshot = self.armature.restore(self.snapshot, self.restored)
+        poses, chosen = known_poses(self.armature, self.snapshot), stored_mapping(rig)
+        self.humanoid: Humanoid = (
+            rigify.recognise_rigify(self.armature, chosen)
+            if self.is_rigify
+            else recognise(self.armature.tree, poses[..., :3, 3], chosen)
+        )
+        self.binding: Binding = bind(self.armature.tree, self.humanoid, poses)
+
+    @cached_property
+    def controls(self) -> ControlSet:
+        return (rigify.rigify_controls if self.is_rigify else find_controls)(self.armature, self.binding)
+
+    @cached_property
+    def stage(self) -> Array:
+        """(4, 4) transform from the armature's space to the body's own, as it stands in the snapshot."""
+        world_axes = unit(np.linalg.inv(self.snapshot.world[0, :3, :3]).T).T
+        return self.binding.find_stage(self.snapshot.poses, world_axes)
+
+    @cached_property
+    def posture(self) -> Motion:
+        """The snapshot as one frame in the body's own space."""
+        return self.binding.read(self.snapshot.poses, self.stage)
+
+    @cached_property
+    def girth(self) -> Girth:
+        points = skin_points(self.object)
+        return measure_girth(self.posture, rotation.move_points(self.stage, points)) if len(points) else Girth()
+
+    @property
+    def is_unposed(self) -> bool:
+        """True when nothing poses or animates the body."""
+        if actions.playing_strips(self.object) or any(
+            actions.split_path(c.data_path)[0] for c in actions.fcurves(self.object)
+        ):
+            return False
+        bones = list(self.binding.bones)
+        change = self.snapshot.poses[0, bones] - self.armature.tree.rest[bones]
+        return bool(
+            np.abs(change[:, :3, :3]).max() < 0.05 and np.abs(change[:, :3, 3]).max() < 0.01 * self.binding.unit
+        )
+
+    @property
+    def warnings(self) -> list[str]:
+        collapsed = f"Location keys collapse the bones of {self.object.name!r}, so their rest lengths were used."
+        return [collapsed] if self.restored else []
+
+    def holder(self, handle: Handle) -> Any:
+        """The pose bone or object whose channels a handle stands for."""
+        return self.armature.pose_bones[handle] if isinstance(handle, int) else handle
+
+    def tracks(self, new: Motion, frames: Array, source: tuple[Snapshot, Array, Motion] | None = None) -> list[Track]:
+        """The curves that give the rig a motion.
+
+        Args:
+            source: the snapshot to carry on from, its stage and its motion; by default the rig's own.
+        """
+        snapshot, stage, old = source or (self.snapshot, self.stage, self.posture)
+        poser, tracks = Poser(self.armature, self.controls, snapshot, stage, old, new), []
+        for handle, basis in poser.bases().items():
+            holder = self.holder(handle)
+            name = channels.rotation_property(holder)
+            near = np.array(getattr(holder, name)[:])
+            turns = channels.from_matrices(holder.rotation_mode, rotation.of_transform(basis), near)
+            if handle in poser.sliding:
+                tracks += self.channel_tracks(handle, "location", frames, basis[:, :3, 3])
+            tracks += self.channel_tracks(handle, name, frames, turns)
+        limbs = self.controls.stretchy
+        for limb, factors in zip(limbs, counter_scales(self.armature, limbs, old, new), strict=True):
+            tracks += self.channel_tracks(
+                limb.root, "scale", frames, factors[:, None] * rotation.scale_of(snapshot.bases[:, limb.root])
+            )
+        for bone in (bone for bone in self.restored if bone not in poser.sliding):
+            tracks += self.channel_tracks(bone, "location", frames[[0, -1]], np.zeros((2, 3)))
+        return tracks
+
+    def channel_tracks(self, handle: Handle, name: str, frames: Array, values: Array) -> list[Track]:
+        holder = self.holder(handle)
+        owner, group = (self.object, holder.name) if isinstance(handle, int) else (handle, _OBJECT_GROUP)
+        path = holder.path_from_id(name)
+        return [Track(owner, path, index, group, frames, column) for index, column in enumerate(values.T)]
+
+    def holding_tracks(self, keyed: list[Track], frames: Array) -> list[Track]:
+        """Level curves for all else that is animated and would move the body, such as a root bone's travel."""
+        bones = {self.armature.tree.names[bone] for bone in self._influences()}
+        curves = [(curve.data_path, curve.array_index) for curve in actions.fcurves(self.object)]
+        for strip in actions.playing_strips(self.object):
+            curves += [(curve.data_path, curve.array_index) for curve in actions.all_fcurves(strip.action)]
+        done = {(track.data_path, track.index) for track in keyed if track.owner == self.object}
+        tracks = []
+        for path, index in dict.fromkeys(curve for curve in curves if curve not in done):
+            bone, rest = actions.split_path(path)
+            moves_object = bone is None and rest.removeprefix("delta_").startswith(("location", "rotation", "scale"))
+            if (bone in bones or moves_object or (bone and rest.startswith("["))) and (
+                value := channel_value(self.object, path, index)
+            ) is not None:
+                tracks.append(
+                    Track(self.object, path, index, bone or _OBJECT_GROUP, frames[[0, -1]], np.full(2, value))
+                )
+        return tracks
+
+    def _influences(self) -> set[int]:
+        """The body's bones, and every bone that they hang from or are constrained to."""
+        found: set[int] = set()
+        queue: list[Handle | None] = [*self.binding.bones, *(control.handle for control in self.controls.controls)]
+        for bone in queue:
+            if isinstance(bone, int) and bone >= 0 and bone not in found:
+                found.add(bone)
+                queue.append(self.armature.tree.parents[bone])
+                for constraint in self.armature.pose_bones[bone].constraints:
+                    for each in getattr(constraint, "targets", [constraint]):
+                        queue.append(
+                            target_handle(self.armature, getattr(each, "target", None), getattr(each, "subtarget", ""))
+                        )
+        return found
+
+
+def known_poses(armature: Armature, snapshot: Snapshot) -> Array:
+    """(n, bones, 4, 4) the current pose and, on a plain rig, a few more from across its action."""
+    action = actions.current_action(armature.object)
+    if action is None or not armature.is_plain:
+        return snapshot.poses
+    frames = np.unique(np.round(np.linspace(*action.curve_frame_range, _CALIBRATION_POSES)))
+    sampled = armature.play(frames)
+    return np.concatenate([snapshot.poses, armature.restore(sampled, armature.collapsed_bones(sampled)).poses])

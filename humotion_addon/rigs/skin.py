@@ -1,0 +1,35 @@
+"""Points on the meshes that a rig moves."""
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.geometry import rotation
+
+_MOST_POINTS = 1500
+
+
+def skinned_meshes(rig: bpy.types.Object) -> list[bpy.types.Object]:
+    """Visible meshes that the rig deforms, or that hang from its bones."""
+    return [
+        each
+        for each in bpy.context.view_layer.objects
+        if each is not None and each.type == "MESH" and not each.hide_render
+        if (each.parent == rig and each.parent_type == "BONE")
+        or any(modifier.type == "ARMATURE" and modifier.object == rig for modifier in each.modifiers)
+    ]
+
+
+def world_vertices(mesh_object: bpy.types.Object) -> Array:
+    """(n, 3) vertices as Blender last evaluated them."""
+    evaluated = mesh_object.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    values = np.empty(len(evaluated.data.vertices) * 3, dtype=np.float32)
+    evaluated.data.vertices.foreach_get("co", values)
+    world = np.array(evaluated.matrix_world)
+    return values.reshape(-1, 3) @ world[:3, :3].T + world[:3, 3]
+
+
+def skin_points(rig: bpy.types.Object) -> Array:
+    """(n, 3) an even sample of the skin's vertices in the armature's space; none for a bare skeleton."""
+    points = np.concatenate([np.empty((0, 3)), *map(world_vertices, skinned_meshes(rig))])
+    return rotation.move_points(np.linalg.inv(np.array(rig.matrix_world)), points[:: len(points) // _MOST_POINTS + 1])

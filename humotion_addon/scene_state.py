@@ -1,0 +1,105 @@
+"""Borrowing the scene's frame and mode, and giving them back."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import bpy
+import numpy as np
+
+from ..core.arrays import Array
+from .rigs import actions
+from .rigs.armature import Armature, Snapshot
+
+_CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
+
+
+def frames_per_second() -> float:
+    render = bpy.context.scene.render
+    return float(render.fps / render.fps_base)
+
+
+@contextmanager
+def evaluated(*rigs: bpy.types.Object) -> Iterator[None]:
+    """Within the block these rigs have an up-to-date pose, even if they are hidden or in Edit Mode."""
+    editing = any(rig.mode == "EDIT" for rig in rigs)
+    hidden = [rig for rig in rigs if rig.hide_viewport]
+    if editing:
+        bpy.ops.object.mode_set(mode="OBJECT")
+    try:
+        for rig in hidden:
+            rig.hide_viewport = False
+        bpy.context.view_layer.update()
+        yield
+    finally:
+        for rig in hidden:
+            rig.hide_viewport = True
+        if editing:
+            bpy.ops.object.mode_set(mode="EDIT")
+
+
+@contextmanager
+def at_frame(frame: float, *, keep_unkeyed: bool = True) -> Iterator[None]:
+    """Show another frame. Changing frames discards edits that are not keyed yet, so those are put back."""
+    scene = bpy.context.scene
+    current, subframe = scene.frame_current, scene.frame_subframe
+    if frame == current + subframe and keep_unkeyed:
+        yield
+        return
+    animated = [each for each in scene.objects if actions.current_action(each) and not each.library]
+    holders = [*animated, *(bone for each in animated if each.pose for bone in each.pose.bones)] if keep_unkeyed else []
+    values = [(holder, name, getattr(holder, name)[:]) for holder in holders for name in _CHANNELS]
+    try:
+        scene.frame_set(int(frame // 1), subframe=frame % 1)
+        yield
+    finally:
+        scene.frame_set(current, subframe=subframe)
+        for holder, name, value in values:
+            if getattr(holder, name)[:] != value:
+                setattr(holder, name, value)
+        bpy.context.view_layer.update()
+
+
+@contextmanager
+def editing(rig: bpy.types.Object) -> Iterator[None]:
+    """Edit one armature's bones, then return to the selection and mode that there were."""
+    layer = bpy.context.view_layer
+    layer.update()
+    active, selected = layer.objects.active, list(layer.objects.selected)
+    mode = active.mode if active else "OBJECT"
+    if mode != "OBJECT":
+        bpy.ops.object.mode_set(mode="OBJECT")
+    try:
+        for each in selected:
+            each.select_set(False)
+        layer.objects.active = rig
+        bpy.ops.object.mode_set(mode="EDIT")
+        yield
+    finally:
+        bpy.ops.object.mode_set(mode="OBJECT")
+        rig.select_set(False)
+        for each in selected:
+            each.select_set(True)
+        layer.objects.active = active
+        if mode != "OBJECT":
+            bpy.ops.object.mode_set(mode=mode)
+
+
+def record(armature: Armature, frames: Array) -> Snapshot:
+    """A rig as it plays on these frames. A plain rig that stays put is read from its curves, which is far quicker."""
+    rig = armature.object
+    travels = any(actions.split_path(curve.data_path)[0] is None for curve in actions.fcurves(rig))
+    if armature.is_plain and not (travels or rig.constraints or may_move(rig.parent)):
+        return armature.play(frames)
+    scene, shots = bpy.context.scene, []
+    with at_frame(scene.frame_current + 1):
+        for frame in frames.tolist():
+            scene.frame_set(int(frame // 1), subframe=frame % 1)
+            shots.append(armature.snapshot())
+    return Snapshot(*(np.concatenate([getattr(shot, name) for shot in shots]) for name in ("poses", "bases", "world")))
+
+
+def may_move(thing: object) -> bool:
+    """Whether this is an object that could be elsewhere on another frame."""
+    return isinstance(thing, bpy.types.Object) and bool(
+        thing.animation_data or thing.constraints or may_move(thing.parent)
+    )

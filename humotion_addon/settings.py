@@ -1,0 +1,90 @@
+"""The panel's settings, which are saved with the scene and which the operators start from."""
+
+from typing import Any
+
+import bpy
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
+
+# Stored with the settings. Enum numbers are stored too, so they are spelled out and never reused.
+VERSION = 1
+
+HAND_ITEMS = [
+    ("right", "Right", "Use the right hand", 0),
+    ("left", "Left", "Use the left hand", 1),
+    ("nearer", "Nearer", "Use the hand whose shoulder is nearer the target", 2),
+    ("both", "Both", "Use both hands, one on each side of the target", 3),
+]
+POINT_ITEMS = [
+    ("grip", "Grip", "The middle of the hand's grasp lands on the target", 0),
+    ("fingertip", "Fingertip", "The tip of the index finger lands on the target", 1),
+    ("wrist", "Wrist", "The head of the hand bone lands on the target", 2),
+]
+STYLE_ITEMS = [
+    ("auto", "Natural", "Bend both the knees and the back for a low target", 0),
+    ("stoop", "Stoop", "Bend from the hips, with the knees nearly straight", 1),
+    ("squat", "Squat", "Bend the knees, with the back more upright", 2),
+]
+_POSTURE_ITEMS = [
+    ("auto", "From Pose", "Seated if the start pose is, and otherwise standing", 0),
+    ("standing", "Standing", "Balance over the feet", 1),
+    ("seated", "Seated", "Keep the pelvis where it is, as on a seat", 2),
+]
+_METHOD_ITEMS = [
+    ("least_cost", "Least Cost", "Straight, smooth paths that bend where they would cost the joints too much", 1),
+]
+
+
+def reach_options(**extra: Any) -> dict[str, Any]:
+    """The properties that the panel and the Reach operator share; `extra` goes to each of them."""
+    seconds = {"subtype": "TIME_ABSOLUTE", "unit": "TIME_ABSOLUTE", "soft_max": 5.0, **extra}
+    return {
+        "hand": EnumProperty(name="Hand", description="Which hand reaches", items=HAND_ITEMS, **extra),
+        "point": EnumProperty(name="Point", description="What lands on the target", items=POINT_ITEMS, **extra),
+        "spread": FloatProperty(
+            name="Spread",
+            description="Distance between the two hands; 0 suits the body's size",
+            min=0,
+            unit="LENGTH",
+            **extra,
+        ),
+        "use_orientation": BoolProperty(
+            name="Match Rotation",
+            description="Turn the hand with the target: fingers along its Y, back of the hand toward its Z",
+            **extra,
+        ),
+        "use_duration": BoolProperty(
+            name="Set Duration", description="Choose the duration, in place of predicting it from the distance", **extra
+        ),
+        "duration": FloatProperty(
+            name="Duration", description="Time from the start to the target", default=1.0, min=0.01, **seconds
+        ),
+        "hold": FloatProperty(name="Hold", description="Time to stay on the target", min=0.0, **seconds),
+        "return_to_start": BoolProperty(name="Return", description="Go back to the start pose afterwards", **extra),
+        "gaze": BoolProperty(
+            name="Look at Target", description="Turn the head to the target, ahead of the hand", default=True, **extra
+        ),
+        "posture": EnumProperty(name="Posture", description="What carries the body", items=_POSTURE_ITEMS, **extra),
+        "style": EnumProperty(name="Style", description="How to get down to a low target", items=STYLE_ITEMS, **extra),
+        "relax": BoolProperty(
+            name="Relax Arms",
+            description="Let the idle arm hang, and start an unposed rig from a relaxed stance",
+            default=True,
+            **extra,
+        ),
+        "method": EnumProperty(name="Method", description="Where the motion comes from", items=_METHOD_ITEMS, **extra),
+    }
+
+
+class SceneSettings(bpy.types.PropertyGroup):
+    __annotations__ = {
+        "version": IntProperty(
+            name="Format Version", description="The layout in which these settings were saved", default=VERSION
+        ),
+        "target": PointerProperty(
+            name="Target", description="The object to reach for; with none, the 3D cursor", type=bpy.types.Object
+        ),
+        **reach_options(),
+    }
+
+
+CLASSES = [SceneSettings]

@@ -1,0 +1,1 @@
+"""A skinned mannequin, built by code."""

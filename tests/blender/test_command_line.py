@@ -1,0 +1,69 @@
+import bpy
+import numpy as np
+import pytest
+
+import humotion
+from humotion.humotion_addon.headless import loading
+from humotion.humotion_addon.rigs import actions
+
+from commands import humotion_command
+
+
+@pytest.fixture
+def worker_file(worker, tmp_path):
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "worker.blend"), copy=True)
+    return tmp_path / "worker.blend"
+
+
+@pytest.mark.parametrize("suffix", [".blend", ".glb", ".fbx", ".BVH"])
+def test_a_reach_comes_back_from_each_format_on_its_target(worker_file, suffix):
+    output = worker_file.with_name("new folder") / f"reach{suffix}"
+    done = humotion_command("reach", worker_file, "--target", -0.2, -0.45, 0.6, "--point", "wrist", "-o", output)
+    assert done.returncode == 0, done.stderr
+    assert list(output.parent.iterdir()) == [output]
+    rig = loading.open_rig(output)
+    bpy.context.scene.frame_set(int(np.ceil(actions.current_action(rig).curve_frame_range[1])))
+    wrist = rig.matrix_world @ rig.pose.bones[humotion.get_mapping(rig)["right_hand"]].head
+    assert np.allclose(wrist, (-0.2, -0.45, 0.6), atol=1e-3)
+
+
+def test_a_bare_skeleton_renders_to_video(worker, tmp_path):
+    bpy.data.objects.remove(worker.children[0])
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "bare.blend"), copy=True)
+    done = humotion_command(
+        "reach", "bare.blend", "--target", 0, -0.4, 1, "--duration", 0.125, "-o", "reach.mp4", cwd=tmp_path
+    )
+    assert done.returncode == 0, done.stderr
+    assert bpy.data.movieclips.load(str(tmp_path / "reach.mp4")).frame_duration == 4
+
+
+@pytest.mark.parametrize(
+    ("source", "options", "cause"),
+    [
+        ("missing.glb", (), "does not exist"),
+        ("junk.glb", (), "cannot read"),
+        ("junk.blend", (), "cannot read"),
+        ("junk.fbx", (), "cannot read"),
+        ("junk.txt", (), ".blend, .glb"),
+        ("worker.blend", ("--duration", 0), "greater than 0"),
+        ("worker.blend", ("--armature", "Nobody"), "'Worker'"),
+    ],
+)
+def test_bad_input_gets_a_plain_message_and_no_output(worker_file, source, options, cause):
+    if source.startswith("junk"):
+        worker_file.with_name(source).write_text("not a rig")
+    done = humotion_command("reach", source, "--target", 0, -0.4, 1, "-o", "out.glb", *options, cwd=worker_file.parent)
+    assert done.returncode == 1 and cause in done.stderr and "Traceback" not in done.stderr
+    assert not worker_file.with_name("out.glb").exists()
+
+
+def test_scripts_in_a_blend_file_are_not_run(worker, tmp_path):
+    script = bpy.data.texts.new("startup.py")
+    script.write(f"open({str(tmp_path / 'ran')!r}, 'w')")
+    script.use_module = True
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "scripted.blend"), copy=True)
+    assert (
+        humotion_command("reach", "scripted.blend", "--target", 0, -0.4, 1, "-o", "out.blend", cwd=tmp_path).returncode
+        == 0
+    )
+    assert not (tmp_path / "ran").exists()
