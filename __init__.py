@@ -11,6 +11,7 @@ from .core.errors import FileError, HumotionError, InputError, RigError
 _MODULE_OF = {
     "Result": "result",
     "add_worker": "worker.build",
+    "fit": "learning",
     "get_mapping": "inspection",
     "hand_frame": "inspection",
     "reach": "reaching",

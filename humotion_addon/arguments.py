@@ -1,6 +1,9 @@
 """Checking what callers pass in, before anything in the scene has changed."""
 
-from numbers import Real
+import os
+from collections.abc import Iterable
+from numbers import Integral, Real
+from pathlib import Path
 from typing import Any
 
 import bpy
@@ -9,6 +12,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.geometry import quaternion, rotation
+from .rigs import actions
 
 LAST_FRAME = 1_048_574
 _FURTHEST = 1e9
@@ -79,3 +83,32 @@ def _as_array(value: Any) -> Array:
         return np.empty(0) if isinstance(value, str) else np.array(value, dtype=float)
     except (TypeError, ValueError):
         return np.empty(0)
+
+
+def as_seed(value: object) -> int | None:
+    if value is not None and (isinstance(value, bool) or not isinstance(value, Integral)):
+        raise InputError(f"seed is {value!r}; it must be a whole number, or None for the mean motion.")
+    return None if value is None else int(value)
+
+
+def as_path(name: str, value: object) -> Path:
+    """A file's path; one that begins with // is relative to the .blend."""
+    if not isinstance(value, (str, os.PathLike)) or not os.fspath(value) or "\0" in os.fspath(value):
+        raise InputError(f"{name} is {value!r}; it must be the path of a file.")
+    return Path(bpy.path.abspath(os.fspath(value)))
+
+
+def as_actions(rig: bpy.types.Object, value: Any) -> list[bpy.types.Action]:
+    """Actions that animate this rig's bones; None is all of them."""
+    if value is None:
+        chosen = [action for action in bpy.data.actions if actions.animates(action, rig)]
+    else:
+        chosen = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+    for action in chosen:
+        if not isinstance(action, bpy.types.Action) or not actions.animates(action, rig):
+            raise InputError(
+                f"{getattr(action, 'name', action)!r} is not an action that animates the bones of {rig.name!r}."
+            )
+    if not chosen:
+        raise InputError(f"No action animates the bones of {rig.name!r}. Import or key some first.")
+    return chosen

@@ -12,17 +12,16 @@ from ..core.errors import InputError, check_choice
 from ..core.reach.goal import STYLES, HandGoal, Reach
 from ..core.reach.planner import ReachPlan, plan_reach
 from .arguments import LAST_FRAME, as_frame, as_number, as_position
+from .learning import as_manner
 from .result import Result
 from .rigs import actions
 from .rigs.armature import check_armature
 from .rigs.keys import check_keyable, own_action, undo_on_failure, write_tracks
 from .rigs.rig import Rig
-from .scene_state import at_frame, evaluated, frames_per_second, may_move
+from .scene_state import MOST_FRAMES, at_frame, evaluated, frames_per_second, may_move
 from .targets import HANDS, Space, hand_goals, is_pair, measure_miss
 
 POSTURES = ("auto", "standing", "seated")
-METHODS = ("least_cost",)
-MOST_FRAMES = 20_000
 _MILLIMETRE, _DEGREE = 1e-3, np.radians(1.0)
 
 
@@ -44,7 +43,9 @@ def reach(
     return_to_start: bool = False,
     spread: float | None = None,
     relax: bool = True,
-    method: str = "least_cost",
+    method: str = "learned",
+    model: Any = None,
+    variation: float = 0.5,
 ) -> Result:
     """Key a whole-body reach in the rig's current action. docs/reference.md describes the arguments."""
     check_armature(rig)
@@ -53,13 +54,13 @@ def reach(
         ("point", point, POINTS),
         ("posture", posture, POSTURES),
         ("style", style, STYLES),
-        ("method", method, METHODS),
     ):
         check_choice(name, value, choices)
     first, fps = as_frame("start", start), frames_per_second()
     duration = None if duration is None else as_number("duration", duration, above=0.0, high=MOST_FRAMES / fps)
     held = round(as_number("hold", hold, low=0.0, high=MOST_FRAMES / fps) * fps)
     spread = None if spread is None else as_number("spread", spread, low=0.0)
+    manner = as_manner(model, method, seed, variation)
     check_keyable(rig)
 
     with evaluated(rig), undo_on_failure() as undo:
@@ -75,12 +76,12 @@ def reach(
                 return space, Reach(goals, _gaze_point(space, gaze, goals), style, relax)
 
             space, wanted = aim()
-            plan = plan_reach(begin, wanted, girth=body.girth, seated=seated)
+            plan = plan_reach(begin, wanted, manner, girth=body.girth, seated=seated)
             steps = max(1, round((plan.duration if duration is None else duration) * fps))
             if any(may_move(each) for each in (rig.parent, *(target if is_pair(target) else [target]))):
                 with at_frame(first + steps):
                     space, wanted = aim()
-                plan = plan_reach(begin, wanted, girth=body.girth, seated=seated)
+                plan = plan_reach(begin, wanted, manner, girth=body.girth, seated=seated)
             motion = _whole_motion(plan, steps, held, return_to_start)
             frames = first + np.arange(len(motion))
             if frames[-1] > LAST_FRAME:

@@ -3,6 +3,7 @@
 import bpy
 
 from . import settings
+from .operators import learn as learn_operators
 from .operators import mapping as mapping_operators
 from .operators import reach as reach_operators
 from .operators import worker as worker_operators
@@ -10,7 +11,16 @@ from .panels import main as main_panels
 from .panels import mapping as mapping_panels
 from .panels import reach as reach_panels
 
-_MODULES = (settings, mapping_operators, reach_operators, worker_operators, main_panels, reach_panels, mapping_panels)
+_MODULES = (
+    settings,
+    learn_operators,
+    mapping_operators,
+    reach_operators,
+    worker_operators,
+    main_panels,
+    reach_panels,
+    mapping_panels,
+)
 CLASSES = [each for module in _MODULES for each in module.CLASSES]
 
 

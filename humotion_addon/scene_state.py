@@ -1,7 +1,8 @@
 """Borrowing the scene's frame and mode, and giving them back."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from typing import Any
 
 import bpy
 import numpy as np
@@ -9,7 +10,9 @@ import numpy as np
 from ..core.arrays import Array
 from .rigs import actions
 from .rigs.armature import Armature, Snapshot
+from .rigs.keys import check_keyable, keep_action
 
+MOST_FRAMES = 100_000
 _CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
 
 
@@ -46,16 +49,13 @@ def at_frame(frame: float, *, keep_unkeyed: bool = True) -> Iterator[None]:
         yield
         return
     animated = [each for each in scene.objects if actions.current_action(each) and not each.library]
-    holders = [*animated, *(bone for each in animated if each.pose for bone in each.pose.bones)] if keep_unkeyed else []
-    values = [(holder, name, getattr(holder, name)[:]) for holder in holders for name in _CHANNELS]
+    values = _channels_of(animated) if keep_unkeyed else []
     try:
         scene.frame_set(int(frame // 1), subframe=frame % 1)
         yield
     finally:
         scene.frame_set(current, subframe=subframe)
-        for holder, name, value in values:
-            if getattr(holder, name)[:] != value:
-                setattr(holder, name, value)
+        _set_channels(values)
         bpy.context.view_layer.update()
 
 
@@ -103,3 +103,32 @@ def may_move(thing: object) -> bool:
     return isinstance(thing, bpy.types.Object) and bool(
         thing.animation_data or thing.constraints or may_move(thing.parent)
     )
+
+
+@contextmanager
+def playing(rig: bpy.types.Object, action: bpy.types.Action) -> Iterator[None]:
+    """Within the block the rig plays this action alone. Its own action and pose come back afterwards."""
+    check_keyable(rig)
+    with ExitStack() as restore:
+        restore.callback(bpy.context.view_layer.update)
+        restore.callback(_set_channels, _channels_of([rig]))
+        restore.callback(bpy.context.view_layer.update)
+        keep_action(rig, restore)
+        data = rig.animation_data or rig.animation_data_create()
+        restore.callback(setattr, data, "use_nla", data.use_nla)
+        data.use_nla = False
+        if data.action != action:
+            actions.assign(rig, action, actions.best_slot(action, rig))
+        bpy.context.view_layer.update()
+        yield
+
+
+def _channels_of(objects: list[bpy.types.Object]) -> list[tuple[Any, str, tuple[float, ...]]]:
+    holders = [*objects, *(bone for each in objects if each.pose for bone in each.pose.bones)]
+    return [(holder, name, getattr(holder, name)[:]) for holder in holders for name in _CHANNELS]
+
+
+def _set_channels(values: list[tuple[Any, str, tuple[float, ...]]]) -> None:
+    for holder, name, value in values:
+        if getattr(holder, name)[:] != value:
+            setattr(holder, name, value)

@@ -3,7 +3,7 @@
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
 
 # Stored with the settings. Enum numbers are stored too, so they are spelled out and never reused.
 VERSION = 1
@@ -30,7 +30,9 @@ _POSTURE_ITEMS = [
     ("seated", "Seated", "Keep the pelvis where it is, as on a seat", 2),
 ]
 _METHOD_ITEMS = [
+    ("learned", "Learned", "Move as the captured people in the model do", 0),
     ("least_cost", "Least Cost", "Straight, smooth paths that bend where they would cost the joints too much", 1),
+    ("published", "Shelf Transfer", "The published hand path for moving an object from shelf to shelf", 2),
 ]
 
 
@@ -72,6 +74,26 @@ def reach_options(**extra: Any) -> dict[str, Any]:
             **extra,
         ),
         "method": EnumProperty(name="Method", description="Where the motion comes from", items=_METHOD_ITEMS, **extra),
+        "model": StringProperty(
+            name="Model",
+            description="A model from Learn From Actions; empty for the built-in one",
+            subtype="FILE_PATH",
+            **extra,
+        ),
+        "use_seed": BoolProperty(
+            name="Vary", description="Make a natural variant, in place of the mean motion", **extra
+        ),
+        "seed": IntProperty(name="Seed", description="Each number gives its own variant, every time", min=0, **extra),
+        "variation": FloatProperty(
+            name="Variation",
+            description="How much variants differ; 1 is as much as people do",
+            default=0.5,
+            min=0,
+            max=3,
+            soft_max=1,
+            subtype="FACTOR",
+            **extra,
+        ),
     }
 
 

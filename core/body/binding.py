@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import UP, Array, angle_between, apply, dot, norm, reject, transpose, unit
+from ..arrays import UP, Array, angle_between, apply, norm, transpose, unit
 from ..geometry import rotation
 from .bones import BoneTree, Humanoid
 from .calibrate import Calibration, nearest_axis
@@ -51,28 +51,25 @@ class Binding:
     def read(self, poses: Array, stage: Array) -> Motion:
         """The motion of (frames, bones, 4, 4) bone transforms, seen through a `stage` transform."""
         rotations, positions = self.joint_frames(poses)
+        stage = stage[..., None, :, :]
         turn = rotation.of_transform(stage)
         return Motion.from_frames(self.skeleton, turn @ rotations, rotation.move_points(stage, positions))
 
-    def find_stage(self, poses: Array, world_axes: Array) -> Array:
+    def find_stage(self, poses: Array, world: Array) -> Array:
         """The transform from the poses' space to the body's own, as it stands in the first of them.
 
-        The body's space has its origin on the floor under the pelvis, X right, Y forward and Z up.
-
         Args:
-            world_axes: (3, 3) the world's axes as columns. Its Z is up unless the body stands along another.
+            world: the transform from the poses' space to the world, whose Z is up unless the body stands otherwise.
         """
+        world_axes = unit(np.linalg.inv(world[:3, :3]).T).T
         rotations, positions = self.joint_frames(poses)
         index = self.skeleton.index
-        toes, ankles = ([index[sided(part, side)] for side in SIDES] for part in ("toe", "foot"))
+        ankles = [index[sided("foot", side)] for side in SIDES]
         standing = unit(positions[:, index["head"]] - positions[:, ankles].mean(axis=1))
         standing = unit((standing + 0.5 * rotations[..., 2][:, ankles].mean(axis=1)).mean(axis=0)) @ world_axes
         up = world_axes @ (UP if standing[2] > 0.35 else nearest_axis(standing, 90.0))
-        forward = np.cross(up, rotations[0, 0, :, 0] + rotations[0, ankles, :, 0].sum(axis=0))
-        metre = self.measure_unit(positions)
-        floor = dot(positions[0, toes], up).min() - self.skeleton.sole_depth * metre
-        linear = rotation.from_axes(up, forward, "zy").T / metre
-        return rotation.transform(linear, -linear @ (reject(positions[0, 0], up) + floor * up))
+        level = rotation.transform(rotation.between(up, UP) / self.measure_unit(positions), np.zeros(3))
+        return self.read(poses[:1], level).footing() @ level
 
 
 def bind(tree: BoneTree, humanoid: Humanoid, poses: Array | None = None) -> Binding:

@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import UP, Array, transpose
+from ..arrays import RIGHT, UP, Array, transpose
 from ..geometry import rotation
+from . import coordinates
 from .motion import Motion
 from .roles import FINGERS, sided
 from .shape import Shape
@@ -48,3 +49,23 @@ def point_in_hand(posture: Motion, side: str, point: str) -> Array:
     rotations, positions = (frames[0] for frames in posture[:1].frames)
     tip = positions[index[-1]] + rotations[index[-1]] @ outward(side) * skeleton.fingertip_length
     return transpose(rotations[skeleton.index[hand]]) @ (tip - positions[skeleton.index[hand]])
+
+
+def hand_on_arm(motion: Motion, side: str) -> Array:
+    """(frames, 3, 3) a hand's orientation relative to the plane of its arm, seen as a right hand's."""
+    return wrist_rotations(motion.coordinates[:, wrist_coordinates(side)])
+
+
+def wrist_coordinates(side: str) -> list[int]:
+    return coordinates.select("forearm_pronation", "wrist", side=side)
+
+
+def wrist_rotations(values: Array) -> Array:
+    """(..., 3, 3) rotations of a right hand with (..., 3) pronation, flexion and deviation."""
+    return rotation.from_rotvec(values * [-1.0, 0.0, 0.0]) @ rotation.from_rotvec(values * [0.0, 1.0, 1.0])
+
+
+def wrist_values(rotations: Array) -> Array:
+    """The inverse of `wrist_rotations`."""
+    swing, twist = rotation.as_swing_twist(transpose(rotations), RIGHT)
+    return twist[..., None] * RIGHT - swing

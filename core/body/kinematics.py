@@ -49,6 +49,10 @@ class Kinematics:
             moves[:, joint] += moves[:, skeleton.parents[joint]]
         self._reach = (np.repeat(moves, 3, axis=0)[:, :, None] * self._spread[:, None]).reshape(3 * count, -1)
 
+    def markers(self, values: Array) -> Array:
+        """(frames, markers, 3) positions alone."""
+        return self.at(values).markers
+
     def at(self, values: Array) -> Pose:
         """The pose of (frames, coordinates) values."""
         skeleton, frames = self.base.skeleton, len(values)

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, apply, transpose
+from ..arrays import UP, Array, apply, transpose
+from ..geometry.rotation import from_axes, move_points, transform
 from .skeleton import Skeleton
 
 
@@ -64,6 +65,23 @@ class Motion:
     def frames(self) -> tuple[Array, Array]:
         """Every joint's (frames, joints, 3, 3) orientation and (frames, joints, 3) position."""
         return chain_frames(self.skeleton.parents, self.skeleton.rotations_of(self.angles), self.offsets)
+
+    def footing(self) -> Array:
+        """The (4, 4) move to the first posture's own space: the origin on the floor under the pelvis, Y forward."""
+        first = self[:1]
+        right = sum(first.rotation(joint)[0, :, 0] for joint in ("pelvis", "right_foot", "left_foot"))
+        floor = min(first.position(toe)[0, 2] for toe in ("right_toe", "left_toe")) - self.skeleton.sole_depth
+        turn = from_axes(UP, np.asarray(right), "zx").T
+        return transform(turn, -turn @ np.append(self.offsets[0, 0, :2], floor))
+
+    def moved(self, move: Array) -> "Motion":
+        """The motion after a rigid (4, 4) or (frames, 4, 4) move."""
+        local = self.skeleton.rotations_of(self.angles)
+        local[:, 0] = move[..., :3, :3] @ local[:, 0]
+        offsets, angles = self.offsets.copy(), self.angles.copy()
+        offsets[:, 0], angles[:, 0] = move_points(move, offsets[:, 0]), self.skeleton.angles_of(local)[:, 0]
+        angles[:, 0, 2] = np.unwrap(angles[:, 0, 2])
+        return Motion(self.skeleton, offsets, angles)
 
     def rotation(self, joint: str) -> Array:
         return self.frames[0][:, self.skeleton.index[joint]]

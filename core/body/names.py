@@ -90,7 +90,7 @@ def find_named(tree: BoneTree, stems: tuple[str, ...], side: str | None, among: 
 
 def limbs_by_name(tree: BoneTree) -> dict[str, int]:
     """The limb roles that names give away."""
-    roles = {}
+    roles: dict[str, int] = {}
     for side in SIDES:
         for parts in (ARM, LEG):
             roles.update(zip((sided(part, side) for part in parts), _named_limb(tree, parts, side), strict=False))

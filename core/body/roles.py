@@ -20,3 +20,8 @@ ROLES = (
     *(sided(part, side) for side in SIDES for part in ("clavicle", *ARM, *LEG, "toe")),
 )
 OPTIONAL_ROLES = frozenset(sided(part, side) for side in SIDES for part in ("clavicle", "toe"))
+
+
+def mirror_of(side: str) -> tuple[float, float, float]:
+    """Multiply positions by this to see either hand as the right one."""
+    return (1.0 if side == "right" else -1.0, 1.0, 1.0)

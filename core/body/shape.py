@@ -38,7 +38,7 @@ class Girth:
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """Markers are the body's joints, then "skull", "ear", "waist", "ribs" and each hand's "grip" and "hand_end".
+    """Markers are the joints, "skull", "ear", "waist", "collar", "ribs" and each hand's "grip" and "hand_end".
 
     Attributes:
         extra: further markers by name, each a joint's name and a place in its frame.
@@ -57,7 +57,11 @@ class Shape:
         heights = np.cumsum(skeleton.rest_offsets[spine], axis=0)
         shoulder = skeleton.shoulder_offset
         markers["ear"] = ("head", np.array([0.0, 0.02, 0.75 * Girth.head]))
-        for name, share in (("waist", 0.4), ("ribs", max(0.5, 1 - 0.85 * self.girth.trunk / shoulder[2]))):
+        for name, share in (
+            ("waist", 0.4),
+            ("collar", 1.0),
+            ("ribs", max(0.5, 1 - 0.85 * self.girth.trunk / shoulder[2])),
+        ):
             place = shoulder * [0.0, 1.0, 1.0] * share + [0.0, 0.015, 0.0]
             below = int(np.clip(np.searchsorted(heights[:, 2], place[2]) - 1, 0, len(spine) - 1))
             markers[name] = (skeleton.names[spine[below]], place - heights[below])

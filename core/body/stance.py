@@ -61,7 +61,7 @@ def relaxed_stance(posture: Motion, shape: Shape, *, seated: bool = False, rebui
     """The posture with its arms down and fingers soft. With `rebuild`, or to sit, the trunk and legs are set too."""
     skeleton = posture.skeleton
     if rebuild or seated:
-        feet = sum(posture.position(sided("toe", side))[0] for side in SIDES) / 2
+        feet = (posture.position("right_toe")[0] + posture.position("left_toe")[0]) / 2
         posture = Motion(skeleton, skeleton.rest_offsets[None], np.zeros_like(posture.angles))
         posture = posture.with_coordinates(_SEATED_LEGS[None] * seated)
         toes = np.array([posture.position(sided("toe", side))[0] for side in SIDES])

@@ -60,7 +60,7 @@ def _limb_pairs(tree: BoneTree) -> list[_Pair]:
             if first and second and abs(np.log(extent[a] / extent[b])) < 0.15:
                 lengths = [_bone_lengths(tree, limb) for limb in (first, second)]
                 same_depth = len(tree.lineage(first[1])) == len(tree.lineage(second[1]))
-                if same_depth and np.allclose(*lengths, rtol=0.2):
+                if same_depth and np.allclose(lengths[0], lengths[1], rtol=0.2):
                     pairs.append(_Pair(branch, (first, second), float(np.sum(lengths)) / 2))
     return pairs
 

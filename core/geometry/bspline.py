@@ -20,13 +20,15 @@ def bspline_basis(times: Array, count: int) -> Array:
     return basis
 
 
+def resting_basis(times: Array, count: int) -> Array:
+    """(n, count) basis of the splines with no slope at either end, made by merging each end's two functions."""
+    basis = bspline_basis(times, count + 2)
+    basis[:, 1] += basis[:, 0]
+    basis[:, -2] += basis[:, -1]
+    return basis[:, 1:-1]
+
+
 def rest_to_rest_weights(count: int, times: Array) -> Array:
     """(n, count) weights that pass a spline through evenly spaced samples, at rest at both ends."""
 
-    def resting_basis(at: Array) -> Array:
-        basis = bspline_basis(at, count + 2)
-        basis[:, 1] += basis[:, 0]
-        basis[:, -2] += basis[:, -1]
-        return basis[:, 1:-1]
-
-    return resting_basis(times) @ np.linalg.inv(resting_basis(np.linspace(0, 1, count)))
+    return resting_basis(times, count) @ np.linalg.inv(resting_basis(np.linspace(0, 1, count), count))

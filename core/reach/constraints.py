@@ -95,6 +95,7 @@ class Constraints:
         lower[0], upper[0], lower[-1], upper[-1] = begin, begin, end, end
         excesses = self.excesses(np.array([begin, end]))
         limits = [
-            replace(limit, allowance=lerp(*ends, progress)) for limit, ends in zip(self.limits, excesses, strict=True)
+            replace(limit, allowance=lerp(ends[0], ends[1], progress))
+            for limit, ends in zip(self.limits, excesses, strict=True)
         ]
         return lower, upper, limits

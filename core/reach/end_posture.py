@@ -13,6 +13,7 @@ from . import habits
 from .constraints import FIRM, Constraints
 from .gaze import NECK, look_at
 from .goal import Reach
+from .guide import Guide
 from .solver import Problem, Term, cost, solve
 from .terms import Centre, Orient, Place
 
@@ -43,11 +44,12 @@ class EndPosture:
 class EndSolver:
     """Finds the least effortful posture that meets a reach's goals, or else comes nearest to them."""
 
-    def __init__(self, constraints: Constraints, reach: Reach) -> None:
-        self.constraints, self.reach = constraints, reach
+    def __init__(self, constraints: Constraints, reach: Reach, guide: Guide) -> None:
+        self.constraints, self.reach, self._guide = constraints, reach, guide
         shape = constraints.shape
         self._begin = constraints.start.coordinates[0]
         self._points = [shape.index[sided("point", hand.side)] for hand in reach.hands]
+        self._wrists = [shape.index[sided("hand", hand.side)] for hand in reach.hands]
         self._targets = np.array([hand.position for hand in reach.hands])
         turned = [(hand.side, hand.rotation) for hand in reach.hands if hand.rotation is not None]
         self._turned = [shape.index[sided("hand", side)] for side, _ in turned]
@@ -65,12 +67,11 @@ class EndSolver:
             habit[:3] += then - now
         return self._begin + self.commitment * (habits.aim_arms(self.constraints, self.reach, habit) - self._begin)
 
-    def solve(self, reference: Array | None = None, guides: tuple[Term, ...] = ()) -> EndPosture:
-        """Solve near a reference posture, by default the habit, with any further terms to guide it."""
-        reference = self.habit() if reference is None else reference
-        best = self._solve_from(reference[None], guides)
+    def solve(self) -> EndPosture:
+        reference = self.habit()
+        best = self._solve_from(reference[None])
         if not best.reached and best.miss < 0.25:
-            other = self._solve_from(self._variants(reference), guides)
+            other = self._solve_from(self._variants(reference))
             if other.reached or other.miss + 0.1 * other.turn_miss < best.miss + 0.1 * best.turn_miss - 0.02:
                 return other
         return best
@@ -85,11 +86,10 @@ class EndSolver:
         variants[5, coordinates.select("pelvis_turn", "spine_turn")] *= -1
         return variants
 
-    def _solve_from(self, guesses: Array, guides: tuple[Term, ...]) -> EndPosture:
-        problem = self._problem(guesses, guides)
-        values = guesses
+    def _solve_from(self, guesses: Array) -> EndPosture:
+        unguided, values = self._problem(guesses), guesses
         for iterations in (4, 3, 25):
-            problem = self._follow_trunk(problem, values)
+            problem = self._follow_trunk(unguided, values)
             values = solve(problem, values, iterations=iterations, tolerance=2e-3)
         costs = cost(problem, values)
         values = self._settle(problem, values)
@@ -98,10 +98,11 @@ class EndSolver:
         best = int(np.argmin(np.where(failed, 1e6 * (1 + misses + 0.1 * turn_misses), costs)))
         return EndPosture(values[best], float(misses[best]), float(turn_misses[best]))
 
-    def _problem(self, references: Array, guides: tuple[Term, ...]) -> Problem:
+    def _problem(self, references: Array) -> Problem:
         constraints, commitment = self.constraints, self.commitment
         lower, upper = (np.tile(bound, (len(references), 1)) for bound in constraints.ranges)
-        effort = habits.EFFORT.copy()
+        # Where the model is sure of its joint centres, habits need only settle what those leave open.
+        effort = habits.EFFORT * (1 - self._guide.confidence * habits.LEARNABLE)
         for side in self.reach.idle_sides:
             effort[coordinates.arm(side)] = np.maximum(effort[coordinates.arm(side)], habits.IDLE_ARM_EFFORT)
         if constraints.support.seated:
@@ -113,7 +114,7 @@ class EndSolver:
         limits += [
             replace(limit, allowance=(1 - commitment) * each) for limit, each in zip(others, excesses, strict=True)
         ]
-        terms: list[Term] = [*self._goals(self._targets, self._rotations), *constraints.feet(), *limits, *guides]
+        terms: list[Term] = [*self._goals(self._targets, self._rotations), *constraints.feet(), *limits]
         terms += habits.arm_rhythm(self.reach, self._begin, commitment)
         if not constraints.support.seated:
             began = constraints.shape.centre_of_mass(constraints.start)[0, :2]
@@ -126,7 +127,7 @@ class EndSolver:
         return [Place(self._points, positions, FIRM, _PULL), Orient(self._turned, rotations, FIRM / 100, _TWIST)]
 
     def _follow_trunk(self, problem: Problem, values: Array) -> Problem:
-        """Set the head and the idle arm for the trunk as it now stands."""
+        """Set the head, the idle arm and the model's advice for the body as it now stands."""
         constraints, begin = self.constraints, self._begin
         pose = constraints.kinematics.at(values)
         reference, lower, upper = problem.reference.copy(), problem.lower.copy(), problem.upper.copy()
@@ -137,7 +138,9 @@ class EndSolver:
         neck = begin[NECK] if self.reach.gaze is None else look_at(constraints.shape, pose, self.reach.gaze)
         neck = begin[NECK] + self.commitment * (neck - begin[NECK])
         lower[:, NECK] = upper[:, NECK] = np.clip(neck, coordinates.LOWER[NECK], coordinates.UPPER[NECK])
-        return replace(problem, reference=reference, lower=lower, upper=upper)
+        wrists = self._targets + (pose.markers[:, self._wrists] - pose.markers[:, self._points]).mean(axis=0)
+        terms = [*problem.terms, *self._guide.end_terms(wrists)]
+        return replace(problem, reference=reference, lower=lower, upper=upper, terms=terms)
 
     def _settle(self, problem: Problem, values: Array) -> Array:
         """Close the last gaps at the feet, and at each hand that is all but there."""

@@ -6,6 +6,7 @@ from ..arrays import Array
 from ..body.roles import SIDES
 
 STYLES = ("auto", "stoop", "squat")
+METHODS = ("learned", "least_cost", "published")
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from ..arrays import UP, Array, angle_between, apply, norm, smoothstep, transpos
 from ..body import coordinates
 from ..body.coordinates import INDEX, table
 from ..body.kinematics import Pose
-from ..body.roles import SIDES, sided
+from ..body.roles import SIDES, mirror_of, sided
 from ..body.stance import RELAXED, hanging_direction, shoulder_swing
 from ..geometry import rotation
 from .constraints import Constraints
@@ -24,6 +24,8 @@ EFFORT = table(
     clavicle=4, shoulder=0.04, elbow=0.02, forearm=0.25, wrist=0.7,
     hip=0.3, knee=1.2, ankle=2.5, ankle_dorsiflexion=0.3, toe=6,
 )  # fmt: skip
+# The share of that effort which gives way to the learned model.
+LEARNABLE = table(pelvis=0.5, spine=0.4, pelvis_turn=0.0, spine_turn=0.0, knee=0.2)
 IDLE_ARM_EFFORT = 2.0
 
 # How far a start posture may be from upright and still count as the character's own way of standing.
@@ -32,11 +34,6 @@ _WORKING_ARM = np.radians(table(elbow=50, forearm=50, wrist_flexion=-10, wrist_d
 # Degrees at the knees, pelvis and spine for a target on the floor.
 _CROUCH = {"auto": (78, 42, 36), "stoop": (18, 62, 48), "squat": (125, 25, 28)}
 _TRUNK = coordinates.select("pelvis_tilt", "pelvis_roll", "pelvis_turn", "spine", "knee")
-
-
-def mirror_for(side: str) -> Array:
-    """Multiply by this to see either hand as the right one."""
-    return np.array([1.0 if side == "right" else -1.0, 1.0, 1.0])
 
 
 def bearing(offset: Array, side: str | None) -> float:
@@ -100,7 +97,7 @@ def aim_arms(constraints: Constraints, reach: Reach, values: Array) -> Array:
     for hand in reach.hands:
         arm = coordinates.arm(hand.side)
         offset = hand.position - pose.markers[0, shape.index[sided("upper_arm", hand.side)]]
-        local = pose.rotations[0, shape.skeleton.index["chest"]].T @ offset * mirror_for(hand.side)
+        local = pose.rotations[0, shape.skeleton.index["chest"]].T @ offset * mirror_of(hand.side)
         values[arm] = _WORKING_ARM[arm]
         elevation, forward = shoulder_swing(unit(local) + np.array([0.45, 0.0, -0.35]))
         values[coordinates.select("shoulder", side=hand.side)] = elevation, forward, 0.75 + 0.4 * elevation
@@ -153,7 +150,7 @@ def arm_rhythm(reach: Reach, begin: Array, commitment: float) -> list[Term]:
 def idle_arm(constraints: Constraints, side: str, pose: Pose) -> Array:
     """(frames, arm coordinates) of an arm that hangs with gravity, and swings back as the trunk bends."""
     shape, start = constraints.shape, constraints.start
-    mirror, arm = mirror_for(side), coordinates.arm(side)
+    mirror, arm = np.array(mirror_of(side)), coordinates.arm(side)
     began = unit(start.position(sided("forearm", side))[0] - start.position(sided("upper_arm", side))[0])
     chest_began = start.rotation("chest")[0]
     hanging = hanging_direction(shape) * mirror

@@ -64,8 +64,8 @@ def least_cost_postures(
     kinematics = constraints.kinematics
     lower, upper = constraints.ranges
     ends = kinematics.at(postures[[0, -1]])
-    positions = position_geodesic(*ends.markers[:, hands], times)
-    rotations = rotation_geodesic(*ends.rotations[:, hands], times)
+    positions = position_geodesic(ends.markers[0, hands], ends.markers[1, hands], times)
+    rotations = rotation_geodesic(ends.rotations[0, hands], ends.rotations[1, hands], times)
     values, frames = postures, len(postures)
     for _ in range(3):
         pose = kinematics.at(values)

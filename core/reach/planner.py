@@ -10,11 +10,13 @@ from ..body.motion import Motion
 from ..body.roles import sided
 from ..body.shape import Girth, Shape
 from ..body.stance import Support
+from ..learn.model_file import shipped_model
 from . import travel
 from .constraints import Constraints
 from .end_posture import EndPosture, EndSolver
 from .goal import Reach
-from .timing import minimum_jerk, predict_duration
+from .guide import Guide, Manner
+from .timing import minimum_jerk
 
 # How far off its axis a knee or elbow may stay bent, in radians.
 _HINGE_PLAY = 0.12
@@ -30,8 +32,8 @@ class ReachPlan:
     """
 
     reach: Reach
+    manner: Manner
     constraints: Constraints
-    start: Motion
     end: EndPosture
     postures: Array
     duration: float
@@ -43,25 +45,36 @@ class ReachPlan:
     def return_motion(self, steps: int) -> Motion:
         """The way back to the start posture, in `steps` + 1 frames."""
         reach, ends = replace(self.reach, gaze=None), self.postures[[-1, 0]]
-        return self._play(_travel(self.constraints, reach, ends), steps, returning=True)
+        guide = Guide(self.manner, self.constraints, reach, ends[0], travel.wrists_at(self.constraints, reach, ends)[1])
+        return self._play(travel.find_way(self.constraints, reach, guide, ends), steps, returning=True)
 
     def _play(self, postures: Array, steps: int, *, returning: bool) -> Motion:
-        progress = minimum_jerk(np.linspace(0.0, 1.0, steps + 1))
+        start, progress = self.constraints.start, minimum_jerk(np.linspace(0.0, 1.0, steps + 1))
         angles = lerp(
-            self.start.angles[0], self.constraints.kinematics.base.angles[0], 1 - progress if returning else progress
+            start.angles[0], self.constraints.kinematics.base.angles[0], 1 - progress if returning else progress
         )
-        base = Motion(self.start.skeleton, self.start.offsets.repeat(steps + 1, axis=0), angles)
+        base = Motion(start.skeleton, start.offsets.repeat(steps + 1, axis=0), angles)
         return base.with_coordinates(travel.fill_frames(self.constraints, base, postures))
 
 
-def plan_reach(start: Motion, reach: Reach, *, girth: Girth | None = None, seated: bool = False) -> ReachPlan:
+def plan_reach(
+    start: Motion, reach: Reach, manner: Manner | None = None, *, girth: Girth | None = None, seated: bool = False
+) -> ReachPlan:
     """Plan a reach from a one-frame start posture, in nominal metres with the floor at zero."""
+    manner = manner or Manner(shipped_model())
     constraints = constrain(start, reach, girth or Girth(), seated=seated)
-    end = EndSolver(constraints, reach).solve()
+    end, guide = find_end(constraints, reach, manner)
     ends = np.array([start.coordinates[0], end.values])
-    wrists = constraints.kinematics.at(ends).markers[:, travel.hand_joints(constraints, reach)]
-    duration = predict_duration(float(norm(wrists[1] - wrists[0]).max()))
-    return ReachPlan(reach, constraints, start, end, _travel(constraints, reach, ends), duration)
+    distance = float(norm(np.diff(travel.wrists_at(constraints, reach, ends), axis=0)).max())
+    return ReachPlan(
+        reach, manner, constraints, end, travel.find_way(constraints, reach, guide, ends), manner.duration(distance)
+    )
+
+
+def find_end(constraints: Constraints, reach: Reach, manner: Manner) -> tuple[EndPosture, Guide]:
+    targets = np.array([hand.position for hand in reach.hands])
+    guide = Guide(manner, constraints, reach, constraints.start.coordinates[0], targets)
+    return EndSolver(constraints, reach, guide).solve(), guide
 
 
 def constrain(start: Motion, reach: Reach, girth: Girth, *, seated: bool) -> Constraints:
@@ -79,9 +92,3 @@ def constrain(start: Motion, reach: Reach, girth: Girth, *, seated: bool) -> Con
     hand_floor = min(0.0, *(hand.position[2] - skeleton.hand_length / 2 for hand in reach.hands))
     support = Support.under(start, seated=seated)
     return Constraints(Shape(skeleton, girth, points), start, support, hand_floor, replace(base, angles=angles))
-
-
-def _travel(constraints: Constraints, reach: Reach, ends: Array) -> Array:
-    blend = travel.blend_postures(constraints, reach, *ends)
-    way = travel.keep_clear(constraints, reach, travel.least_cost_way(constraints, reach, blend), blend)
-    return travel.follow(constraints, reach, way, ends)

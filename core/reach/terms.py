@@ -30,7 +30,7 @@ class Place:
     markers: list[int]
     positions: Array
     weights: Array | float
-    strength: float = np.inf
+    strength: Array | float = np.inf
 
     def rows(self, pose: Pose) -> Rows:
         return _vector_rows(pose.markers[:, self.markers] - self.positions, pose.moving[:, self.markers], self)
@@ -43,7 +43,7 @@ class Orient:
     joints: list[int]
     rotations: Array
     weights: Array | float
-    strength: float = np.inf
+    strength: Array | float = np.inf
 
     def rows(self, pose: Pose) -> Rows:
         errors = rotation.as_rotvec(pose.rotations[:, self.joints] @ transpose(self.rotations))

@@ -53,8 +53,3 @@ class BetaProfile:
     def _shares(self) -> Array:
         density = np.exp(np.array([self.alpha - 1, self.beta - 1]) @ _LOGS)
         return density / density.sum()
-
-
-def predict_duration(distance: float) -> float:
-    """Seconds that a wrist takes to travel this many nominal metres."""
-    return 0.3 + 0.8 * distance**0.5

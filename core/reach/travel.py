@@ -16,6 +16,8 @@ from . import habits
 from .constraints import Constraints
 from .gaze import NECK, lead, look_at
 from .goal import Reach
+from .guide import Guide
+from .hand_path import PUBLISHED_SHAPE, PUBLISHED_SPEED
 from .least_cost import least_cost_postures
 from .solver import Problem, Term, solve
 from .terms import Place
@@ -26,7 +28,8 @@ TIMES = np.linspace(0.0, 1.0, 13)
 _EFFORT = 4 * habits.EFFORT + coordinates.table(0.6, neck=1e4)
 _SMOOTHING = 1.5
 _PATH_WEIGHT = 400.0
-_ELBOW_ROOM = 0.2
+# Metres from the trunk, and arm lengths from the shoulder, for a straight path and for one learned from people.
+_ROOM = np.array([[0.2, 0.68], [0.05, 0.42]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +43,30 @@ class Way:
 
     postures: Array
     wrists: Array
+
+
+def find_way(constraints: Constraints, reach: Reach, guide: Guide, ends: Array) -> Array:
+    """(times, coordinates) postures between two (2, coordinates) ends."""
+    blend = blend_postures(constraints, reach, ends[0], ends[1])
+    end_markers = constraints.kinematics.markers(ends)
+    began, ended = end_markers[:, hand_joints(constraints, reach)]
+    learned, departure = guide.paths(ended, TIMES)
+    way, trust = Way(guide.turn(blend, ended, TIMES), learned), guide.confidence
+    if guide.manner.method == "published":
+        shapes = [PUBLISHED_SHAPE if hand.side == "right" else PUBLISHED_SHAPE.mirrored() for hand in reach.hands]
+        paths = [shape.trace(began[at], ended[at], PUBLISHED_SPEED.progress(TIMES)) for at, shape in enumerate(shapes)]
+        way, trust = Way(blend, np.stack(paths, axis=1)), 1.0
+    elif trust < 1:
+        plain = least_cost_way(constraints, reach, blend)
+        way = Way(
+            way.postures + (1 - trust) * (plain.postures - blend), plain.wrists + trust * (learned - plain.wrists)
+        )
+    way = keep_clear(constraints, reach, Way(way.postures, way.wrists + departure), blend, trust)
+    return follow(constraints, reach, way, ends, guide.travel_terms(TIMES, way.wrists, end_markers[1]))
+
+
+def wrists_at(constraints: Constraints, reach: Reach, postures: Array) -> Array:
+    return constraints.kinematics.markers(postures)[:, hand_joints(constraints, reach)]
 
 
 def blend_postures(constraints: Constraints, reach: Reach, begin: Array, end: Array) -> Array:
@@ -60,6 +87,7 @@ def blend_postures(constraints: Constraints, reach: Reach, begin: Array, end: Ar
 def least_cost_way(constraints: Constraints, reach: Reach, postures: Array) -> Way:
     hands = hand_joints(constraints, reach)
     bent = least_cost_postures(constraints, postures, hands, TIMES)
+    bent[:, NECK] = postures[:, NECK]
     wrists = constraints.kinematics.at(bent).markers[:, hands]
     # The filter holds a hand back while its way is costly; keep the curve that it drew, at the minimum-jerk pace.
     for number, hand in enumerate(reach.hands):
@@ -73,33 +101,34 @@ def hand_joints(constraints: Constraints, reach: Reach) -> list[int]:
     return [constraints.shape.index[sided("hand", hand.side)] for hand in reach.hands]
 
 
-def keep_clear(constraints: Constraints, reach: Reach, way: Way, postures: Array) -> Way:
+def keep_clear(constraints: Constraints, reach: Reach, way: Way, postures: Array, trust: float) -> Way:
     """Draw a way toward the plain blend of postures, as far as keeps the wrists off the trunk and shoulders."""
     pose = constraints.kinematics.at(postures)
     plain = pose.markers[:, hand_joints(constraints, reach)]
     shares = np.linspace(0.0, 1.0, 11)
-    room = _room(constraints, reach, pose, lerp(way.wrists, plain, shares))
-    # The way may be as tight as the blend itself is.
-    lack = np.max(np.minimum(room[-1], 0.0) - room, axis=(1, 2, 3))
+    room = _room(constraints, reach, pose, lerp(way.wrists, plain, shares), trust)
+    # The way may be as tight as the blend is, or as either end.
+    needed = np.minimum(room[-1], np.minimum(room[-1, [0, -1]].min(axis=0), 0.0))
+    lack = np.max(needed - room, axis=(1, 2, 3))
     share = np.interp(-0.01, -np.maximum.accumulate(lack[::-1])[::-1], shares)
     return Way(way.postures + share * (postures - way.postures), way.wrists + share * (plain - way.wrists))
 
 
-def _room(constraints: Constraints, reach: Reach, pose: Pose, wrists: Array) -> Array:
+def _room(constraints: Constraints, reach: Reach, pose: Pose, wrists: Array, trust: float) -> Array:
     """(..., times, hands, obstacles) metres to spare around (..., times, hands, 3) wrists."""
-    shape = constraints.shape
+    shape, (off_trunk, off_shoulder) = constraints.shape, _ROOM[0] + trust * (_ROOM[1] - _ROOM[0])
     starts, ends, radii = map(
         np.array, zip(*(shape.capsules[name] for name in ("belly", "chest", "head")), strict=True)
     )
     offsets = offset_from_segment(wrists[..., None, :], pose.markers[:, None, starts], pose.markers[:, None, ends])[0]
     shoulders = pose.markers[:, [shape.index[sided("upper_arm", hand.side)] for hand in reach.hands]]
-    folded = norm(wrists - shoulders) - 0.68 * shape.skeleton.length("right_forearm", "right_hand")
-    return np.concatenate([norm(offsets) - radii - _ELBOW_ROOM, folded[..., None]], axis=-1)
+    folded = norm(wrists - shoulders) - off_shoulder * shape.skeleton.length("right_forearm", "right_hand")
+    return np.concatenate([norm(offsets) - radii - off_trunk, folded[..., None]], axis=-1)
 
 
-def follow(constraints: Constraints, reach: Reach, way: Way, ends: Array, guides: tuple[Term, ...] = ()) -> Array:
+def follow(constraints: Constraints, reach: Reach, way: Way, ends: Array, guides: list[Term]) -> Array:
     """(times, coordinates) postures between two (2, coordinates) ends, as near the way as the constraints let."""
-    lower, upper, limits = constraints.eased(*ends, minimum_jerk(TIMES))
+    lower, upper, limits = constraints.eased(ends[0], ends[1], minimum_jerk(TIMES))
     terms = [Place(hand_joints(constraints, reach), way.wrists, _PATH_WEIGHT), *constraints.feet(), *limits, *guides]
     problem = Problem(constraints.kinematics, way.postures, _EFFORT, lower, upper, terms, _SMOOTHING)
     return solve(problem, iterations=10, tolerance=0.01)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, NoReturn
 
 import typer
 
-from ...core.errors import HumotionError
+from ...core.errors import HumotionError, check_choice
 
 if TYPE_CHECKING:
     from ..result import Result
@@ -62,7 +62,12 @@ def reach(
     gaze: Annotated[bool, typer.Option(help="Look at the target.")] = True,
     posture: Annotated[str, typer.Option(help="auto, standing or seated.")] = "auto",
     style: Annotated[str, typer.Option(help="auto, stoop or squat.")] = "auto",
-    method: Annotated[str, typer.Option(help="least_cost.")] = "least_cost",
+    method: Annotated[str, typer.Option(help="learned, least_cost or published.")] = "learned",
+    model: Annotated[
+        Path | None, typer.Option(help="A model from `humotion fit`; by default the built-in one.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="Make this natural variant; by default the mean motion.")] = None,
+    variation: Annotated[float, typer.Option(help="How much variants differ; 1 is as much as people do.")] = 0.5,
     armature: ArmatureName = None,
 ) -> None:
     """Key a whole-body reach on a rig."""
@@ -79,6 +84,7 @@ def reach(
         point,
         first_frame(character) if start is None else start,
         duration,
+        seed,
         orientation=orientation,
         gaze=gaze,
         posture=posture,
@@ -86,9 +92,57 @@ def reach(
         hold=hold,
         return_to_start=return_to_start,
         method=method,
+        model=model,
+        variation=variation,
     )
     save(output, character, result.frame_start, result.frame_end)
     tell(result, output)
+
+
+@app.command()
+def fit(
+    clips: Annotated[list[Path], typer.Argument(help="Clips, or folders of them.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The model file to write.")],
+) -> None:
+    """Find the reaches in some clips, and fit a motion model to them."""
+    from ...core.learn.fitting import fit_model
+    from ...core.learn.model_file import save_model
+    from .captures import read_examples
+
+    model = fit_model(read_examples(clips))
+    save_model(model, output)
+    print(f"Wrote {output}: learned from {model.reaches} reaches ({', '.join(model.kinds).replace('_', ' ')})")
+
+
+@app.command()
+def evaluate(
+    clips: Annotated[
+        list[Path], typer.Argument(envvar="HUMOTION_DATA", help="Clips, folders of them, or the shared data set.")
+    ] = [Path("../shared/data")],  # noqa: B006
+    plot: Annotated[
+        Path, typer.Option("--plot", "-o", help="A .png, .svg or .pdf of predicted and captured paths.")
+    ] = Path("out/paths.png"),
+    every: Annotated[int, typer.Option(min=1, help="Predict only every so-manyth reach, to save time.")] = 1,
+) -> None:
+    """Print how near predictions come to captured reaches, leaving each subject out of the fit in turn."""
+    from rich.console import Console
+    from rich.progress import track
+
+    from ...core.learn.evaluation import cross_validate
+    from .captures import errors, read_examples
+    from .evaluation_report import error_tables, plot_paths
+
+    check_choice("The plot's extension", plot.suffix.lower(), (".png", ".svg", ".pdf"))
+    examples = read_examples(clips)
+    trials = list(
+        track(
+            cross_validate(examples, every=every), "Predicting", len(examples[::every]), console=errors, transient=True
+        )
+    )
+    for table in error_tables(trials):
+        Console(width=None if sys.stdout.isatty() else 160).print(table)
+    plot_paths(trials, plot)
+    print(f"Wrote {plot}")
 
 
 def tell(result: "Result", output: Path) -> None:

@@ -64,7 +64,8 @@ def add_proxy(body: Rig) -> bpy.types.Object:
             rings = [
                 Ring(
                     rotation.move_points(place, spot + past * radius * along),
-                    *[part * radius * binding.unit] * 2,
+                    part * radius * binding.unit,
+                    part * radius * binding.unit,
                     {bone: 1.0},
                     colour if colour in SIDES else "body",
                 )

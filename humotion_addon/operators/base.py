@@ -1,5 +1,7 @@
 """What all operators share. The public functions load only when one runs, which keeps enabling the add-on quick."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
@@ -33,6 +35,17 @@ def target_named(context: bpy.types.Context, name: str) -> Any:
     if name not in context.scene.objects:
         raise InputError(f"The target {name!r} is not in the scene. Choose another, or none for the 3D cursor.")
     return context.scene.objects[name]
+
+
+@contextmanager
+def progress_cursor(context: bpy.types.Context) -> Iterator[Callable[[float], None]]:
+    """A function that shows a share from 0 to 1 on the mouse cursor."""
+    manager = context.window_manager
+    manager.progress_begin(0.0, 1.0)
+    try:
+        yield manager.progress_update
+    finally:
+        manager.progress_end()
 
 
 class Reporting:

@@ -3,7 +3,7 @@
 import bpy
 from bpy.props import StringProperty
 
-from ..panels.reach import draw_manner, draw_target_options, draw_timing
+from ..panels.reach import draw_manner, draw_model, draw_target_options, draw_timing
 from ..settings import reach_options
 from .base import OnRig, active_rig, api, target_named
 
@@ -24,12 +24,14 @@ class HUMOTION_OT_reach(OnRig, bpy.types.Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         self.take_settings(context, "target", *_OPTIONS)
-        plain = ("hand", "point", "gaze", "posture", "style", "hold", "return_to_start", "relax", "method")
+        plain = ("hand", "point", "gaze", "posture", "style", "hold", "return_to_start", "relax", "method", "variation")
         result = api.reach(
             active_rig(context),
             target_named(context, self.target),
             duration=self.duration if self.use_duration else None,
             orientation=("target" if self.target else context.scene.cursor.matrix) if self.use_orientation else None,
+            seed=self.seed if self.use_seed else None,
+            model=self.model or None,
             spread=self.spread or None,
             **{name: getattr(self, name) for name in plain},
         )
@@ -39,7 +41,7 @@ class HUMOTION_OT_reach(OnRig, bpy.types.Operator):
         layout = self.layout
         layout.use_property_split, layout.use_property_decorate = True, False
         layout.prop_search(self, "target", context.scene, "objects")
-        for draw in (draw_target_options, draw_timing, draw_manner):
+        for draw in (draw_target_options, draw_timing, draw_manner, draw_model):
             draw(layout, self)
 
 

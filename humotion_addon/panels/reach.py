@@ -31,8 +31,17 @@ def draw_timing(layout: bpy.types.UILayout, options: Any) -> None:
 
 
 def draw_manner(layout: bpy.types.UILayout, options: Any) -> None:
-    for name in ("posture", "style", "gaze", "relax", "method"):
+    for name in ("posture", "style", "gaze", "relax"):
         layout.prop(options, name)
+
+
+def draw_model(layout: bpy.types.UILayout, options: Any) -> None:
+    layout.prop(options, "method")
+    layout.prop(options, "model")
+    draw_optional(layout, options, "seed", "Seed")
+    row = layout.row()
+    row.active = options.use_seed
+    row.prop(options, "variation")
 
 
 class HUMOTION_PT_reach(Sidebar, bpy.types.Panel):
@@ -65,4 +74,14 @@ class HUMOTION_PT_reach_manner(Sidebar, bpy.types.Panel):
         draw_manner(self.split_layout(), context.scene.humotion)
 
 
-CLASSES = [HUMOTION_PT_reach, HUMOTION_PT_reach_timing, HUMOTION_PT_reach_manner]
+class HUMOTION_PT_reach_model(Sidebar, bpy.types.Panel):
+    bl_label = "Model"
+    bl_parent_id = "HUMOTION_PT_reach"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        draw_model(self.split_layout(), context.scene.humotion)
+        self.layout.operator("humotion.learn", text="Learn From Actions...", icon="FILE_NEW")
+
+
+CLASSES = [HUMOTION_PT_reach, HUMOTION_PT_reach_timing, HUMOTION_PT_reach_manner, HUMOTION_PT_reach_model]

@@ -52,6 +52,19 @@ def current_slot(owner: bpy.types.Object) -> str:
     return slot.identifier if slot else ""
 
 
+def animates(action: bpy.types.Action, rig: bpy.types.Object) -> bool:
+    """Whether the action has curves for this rig: most of the bones that it names are the rig's."""
+    names = {split_path(curve.data_path)[0] for curve in all_fcurves(action)} - {None}
+    return 2 * sum(name in rig.pose.bones for name in names) > len(names)
+
+
+def best_slot(action: bpy.types.Action, owner: bpy.types.Object) -> str:
+    """The identifier of the slot that is named for this object, or else has the most curves; empty for none."""
+    bags = [bag for layer in action.layers for strip in layer.strips for bag in strip.channelbags] if HAS_SLOTS else []
+    best = max(bags, key=lambda bag: (bag.slot.name_display == owner.name, len(bag.fcurves)), default=None)
+    return best.slot.identifier if best else ""
+
+
 def assign(owner: bpy.types.Object, action: bpy.types.Action | None, slot: str = "") -> None:
     data = owner.animation_data or owner.animation_data_create()
     data.action = action

@@ -1,7 +1,7 @@
 """Choosing what to key: the bones and objects that an animator would move to pose each joint."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeAlias
 
 import bpy
 
@@ -13,7 +13,7 @@ from ...core.errors import RigError
 from .armature import Armature
 
 # A bone by its index, or an object such as an Empty that an IK constraint aims at.
-Handle = int | bpy.types.Object
+Handle: TypeAlias = int | bpy.types.Object
 
 
 @dataclass(frozen=True)

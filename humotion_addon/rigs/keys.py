@@ -62,15 +62,20 @@ def check_keyable(owner: bpy.types.Object) -> None:
         )
 
 
-def use_action(owner: bpy.types.Object, action: bpy.types.Action, undo: ExitStack) -> None:
-    """Assign an action that has just been made, new or as a copy of the current one."""
-    undo.callback(bpy.data.actions.remove, action)
-    slot = actions.current_slot(owner)
+def keep_action(owner: bpy.types.Object, undo: ExitStack) -> None:
+    """Note the object's action, or that it has none, to go back to."""
     if owner.animation_data is None:
         undo.callback(owner.animation_data_clear)
     else:
-        undo.callback(actions.assign, owner, owner.animation_data.action, slot)
-    actions.assign(owner, action, slot if slot and slot in action.slots else "")
+        undo.callback(actions.assign, owner, owner.animation_data.action, actions.current_slot(owner))
+
+
+def use_action(owner: bpy.types.Object, action: bpy.types.Action, undo: ExitStack) -> None:
+    """Assign an action that has just been made, new or as a copy of the current one."""
+    undo.callback(bpy.data.actions.remove, action)
+    keep_action(owner, undo)
+    slot = actions.current_slot(owner)
+    actions.assign(owner, action, slot if slot and slot in action.slots else actions.best_slot(action, owner))
 
 
 def own_action(owner: bpy.types.Object, undo: ExitStack) -> str | None:
@@ -97,9 +102,8 @@ def write_tracks(tracks: list[Track], undo: ExitStack) -> None:
             if curve is None:
                 if resumes is not None:
                     # Later keys were made with this channel as it is now, so it goes back to that for them.
-                    points = np.vstack([points, [resumes, channel_value(owner, track.data_path, track.index)]]).astype(
-                        np.float32
-                    )
+                    value = channel_value(owner, track.data_path, track.index)
+                    points = np.vstack([points, np.array([resumes, value], dtype=np.float32)])
                 curve = store.fcurves.new(track.data_path, index=track.index)
                 undo.callback(store.fcurves.remove, curve)
                 curve.group = store.groups.get(track.group) or store.groups.new(track.group)

@@ -6,7 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core.arrays import Array, unit
+from ...core.arrays import Array
 from ...core.body.binding import Binding, bind
 from ...core.body.bones import Humanoid
 from ...core.body.motion import Motion
@@ -60,8 +60,7 @@ class Rig:
     @cached_property
     def stage(self) -> Array:
         """(4, 4) transform from the armature's space to the body's own, as it stands in the snapshot."""
-        world_axes = unit(np.linalg.inv(self.snapshot.world[0, :3, :3]).T).T
-        return self.binding.find_stage(self.snapshot.poses, world_axes)
+        return self.binding.find_stage(self.snapshot.poses, self.snapshot.world[0])
 
     @cached_property
     def posture(self) -> Motion:
@@ -166,6 +165,7 @@ def known_poses(armature: Armature, snapshot: Snapshot) -> Array:
     action = actions.current_action(armature.object)
     if action is None or not armature.is_plain:
         return snapshot.poses
-    frames = np.unique(np.round(np.linspace(*action.curve_frame_range, _CALIBRATION_POSES)))
+    first, last = action.curve_frame_range
+    frames = np.unique(np.round(np.linspace(first, last, _CALIBRATION_POSES)))
     sampled = armature.play(frames)
     return np.concatenate([snapshot.poses, armature.restore(sampled, armature.collapsed_bones(sampled)).poses])

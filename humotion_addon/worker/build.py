@@ -8,11 +8,11 @@ import bpy
 import numpy as np
 
 from ...core.body.anthropometry import average_body
+from ...core.body.mannequin import Bone, lay_out_bones
 from ..arguments import as_number, as_position
 from ..materials import flat_material
 from ..rigs.keys import undo_on_failure
 from ..scene_state import editing
-from .bones import Bone, lay_out_bones
 from .loft import Loft
 from .skin import COLOURS, loft_skin
 

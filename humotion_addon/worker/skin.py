@@ -4,8 +4,8 @@ import numpy as np
 
 from ...core.arrays import UP, Array, unit
 from ...core.body.anthropometry import Measurements
+from ...core.body.mannequin import FRONT, Bone
 from ...core.body.roles import FINGERS
-from .bones import FRONT, Bone
 from .loft import Loft, Ring
 
 COLOURS = {

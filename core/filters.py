@@ -1,0 +1,21 @@
+"""Filters along the time axis, which is the first."""
+
+import numpy as np
+
+from .arrays import Array
+
+
+def smooth(values: Array, width: float) -> Array:
+    """Gaussian smoothing with a standard deviation in frames. The ends keep their values."""
+    radius = min(int(3 * width + 0.5), len(values) - 1)
+    if radius < 1:
+        return values
+    kernel = np.exp(-0.5 * (np.arange(-radius, radius + 1) / width) ** 2)
+    padded = np.pad(values, [(radius, radius)] + [(0, 0)] * (values.ndim - 1), mode="reflect", reflect_type="odd")
+    return np.lib.stride_tricks.sliding_window_view(padded, len(kernel), axis=0) @ (kernel / kernel.sum())
+
+
+def runs(flags: Array) -> list[tuple[int, int]]:
+    """The first and last index of each run of true flags."""
+    edges = np.flatnonzero(np.diff(np.concatenate([[0], flags.astype(int), [0]])))
+    return [(int(first), int(after) - 1) for first, after in zip(edges[::2], edges[1::2], strict=True)]

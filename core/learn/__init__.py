@@ -1,0 +1,1 @@
+"""Learning motion from captured reaches, and the model file."""

@@ -1,0 +1,77 @@
+"""What a prediction is made from: the start posture, the target and the style."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, norm, smoothstep, unit
+from .chains import AT
+
+COUNT = 28
+# A hand that moves this far, in nominal metres, makes a whole reach; a shorter move scales every effect down.
+_WHOLE_REACH = 0.25
+_STANDING_HANDS = 0.85
+
+
+@dataclass(frozen=True, eq=False)
+class Situation:
+    """Reaches to predict, seen as right-handed, in the space of their start postures.
+
+    Attributes:
+        start: (n, MARKERS, 3).
+        target: (n, 3) where the wrist ends.
+        style: (n,) -1 to stoop, 1 to squat, and 0 for the way between them that most people take.
+    """
+
+    start: Array
+    target: Array
+    style: Array
+
+    @cached_property
+    def wrist(self) -> Array:
+        return self.start[:, AT["own_hand"]]
+
+    @cached_property
+    def commitment(self) -> Array:
+        return smoothstep(norm(self.target - self.wrist), 0.0, _WHOLE_REACH)
+
+    @cached_property
+    def place(self) -> Array:
+        """(n, 6) the ends of the wrist's path, which decide the regions that a reach belongs to."""
+        return np.hstack([0.7 * (self.wrist - self._origin), self.target - self._origin])
+
+    @cached_property
+    def predictors(self) -> Array:
+        """(n, COUNT), all zero for a reach of no length."""
+        start, origin = self.start, self._origin
+        low = np.maximum(_STANDING_HANDS - self.target[:, 2], 0.0)
+        columns = [
+            np.ones(len(start)),
+            self._describe(self.target),
+            self._describe(self.wrist),
+            unit(self.target - self.wrist) * 0.3,
+            start[:, AT["collar"]] - origin - [0.0, 0.0, 1.4],
+            start[:, AT["own_thigh"], 2] - 0.9,
+            low * (self.style < 0),
+            low * (self.style > 0),
+        ]
+        return self.commitment[:, None] * np.column_stack(columns)
+
+    @cached_property
+    def _origin(self) -> Array:
+        """On the floor between the ankles; or, for a body whose hips are well behind them, under the hips."""
+        ankles, hips = (
+            (self.start[:, AT[f"own_{part}"]] + self.start[:, AT[f"other_{part}"]]) / 2 for part in ("foot", "thigh")
+        )
+        behind = smoothstep(ankles[:, 1] - hips[:, 1], 0.3, 0.38)[:, None]
+        return (ankles + behind * (hips - ankles)) * [1.0, 1.0, 0.0]
+
+    def _describe(self, wrist: Array) -> Array:
+        """A wrist's place from the shoulder of an upright body, what of it is past an easy arm's length, and more."""
+        arm = norm(np.diff(self.start[:, AT["own_upper_arm"] : AT["own_hand"] + 1], axis=1)).sum(axis=1)
+        offset = wrist - self._origin - [0.18, 0.0, 1.42]
+        beyond = unit(offset) * np.maximum(norm(offset) - 0.85 * arm, 0.0)[:, None]
+        ahead = offset[:, 1] + 0.1
+        across, behind = np.maximum(-offset[:, 0] - 0.1, 0.0), np.maximum(-ahead, 0.0)
+        return np.column_stack([offset, beyond, across, behind, np.maximum(offset[:, 2], 0.0)])
