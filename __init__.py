@@ -9,15 +9,21 @@ from typing import Any
 from .core.errors import FileError, HumotionError, InputError, RigError
 
 _MODULE_OF = {
+    "Contact": "adapting",
+    "JointStructure": "adapting",
     "Result": "result",
+    "adapt": "adapting",
     "add_worker": "worker.build",
     "fit": "learning",
     "get_mapping": "inspection",
     "hand_frame": "inspection",
     "reach": "reaching",
     "register": "registration",
+    "retarget": "retargeting",
     "set_mapping": "inspection",
+    "structure": "adapting",
     "unregister": "registration",
+    "vary": "adapting",
 }
 
 __all__ = ["FileError", "HumotionError", "InputError", "RigError", *_MODULE_OF]

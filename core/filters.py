@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, norm
 
 
 def smooth(values: Array, width: float) -> Array:
@@ -13,6 +13,11 @@ def smooth(values: Array, width: float) -> Array:
     kernel = np.exp(-0.5 * (np.arange(-radius, radius + 1) / width) ** 2)
     padded = np.pad(values, [(radius, radius)] + [(0, 0)] * (values.ndim - 1), mode="reflect", reflect_type="odd")
     return np.lib.stride_tricks.sliding_window_view(padded, len(kernel), axis=0) @ (kernel / kernel.sum())
+
+
+def speed_of(path: Array, fps: float) -> Array:
+    """(frames,) speed along a (frames, 3) path, with a capture's jitter taken out."""
+    return norm(np.gradient(smooth(path, 0.04 * fps), axis=0)) * fps
 
 
 def runs(flags: Array) -> list[tuple[int, int]]:

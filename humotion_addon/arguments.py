@@ -99,8 +99,8 @@ def as_path(name: str, value: object) -> Path:
 
 
 def as_actions(rig: bpy.types.Object, value: Any) -> list[bpy.types.Action]:
-    """Actions that animate this rig's bones; None is all of them."""
-    if value is None:
+    """Actions that animate this rig's bones; None or "all" is all of them."""
+    if value is None or (isinstance(value, str) and value == "all"):
         chosen = [action for action in bpy.data.actions if actions.animates(action, rig)]
     else:
         chosen = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]

@@ -10,6 +10,7 @@ from ..core.body.motion import Motion
 from ..core.errors import RigError
 from .rigs import actions
 from .rigs.armature import Snapshot
+from .rigs.keys import Track
 from .rigs.rig import Rig
 from .scene_state import MOST_FRAMES, record
 from .targets import Space
@@ -44,6 +45,13 @@ class Clip:
         space = Space(body.binding.find_stage(sample, played.world[0]) @ to_first)
         stages = space.from_world @ played.world
         return cls(body, frames, played, space, stages, body.binding.read(played.poses, stages))
+
+    def tracks(self, motion: Motion) -> list[Track]:
+        """The curves that change this clip into another motion of as many frames."""
+        return self.body.tracks(motion, self.frames, (self.snapshot, self.stages, self.motion), only_changed=True)
+
+    def as_played(self, motion: Motion, index: int) -> Motion:
+        return self.body.as_played(motion[[index]], int(self.frames[index]), self.space.from_world)
 
 
 def animated_frames(rig: bpy.types.Object) -> Array:

@@ -14,15 +14,13 @@ from ..core.reach.planner import ReachPlan, plan_reach
 from .arguments import LAST_FRAME, as_frame, as_number, as_position
 from .learning import as_manner
 from .result import Result
-from .rigs import actions
 from .rigs.armature import check_armature
 from .rigs.keys import check_keyable, own_action, undo_on_failure, write_tracks
 from .rigs.rig import Rig
 from .scene_state import MOST_FRAMES, at_frame, evaluated, frames_per_second, may_move
-from .targets import HANDS, Space, hand_goals, is_pair, measure_miss
+from .targets import HANDS, Space, hand_goals, is_pair, is_reached, measure_miss
 
 POSTURES = ("auto", "standing", "seated")
-_MILLIMETRE, _DEGREE = 1e-3, np.radians(1.0)
 
 
 def reach(
@@ -94,11 +92,11 @@ def reach(
             check_keyable(owner)
         warnings = body.warnings + [warning for owner in owners if (warning := own_action(owner, undo))]
         write_tracks(tracks, undo)
-        played = _as_played(body, motion[[steps]], first + steps)
         bpy.context.view_layer.update()
+        played = body.as_played(motion[[steps]], first + steps)
 
     error, angle = measure_miss(space, played, wanted.hands)
-    reached = bool(error < _MILLIMETRE * space.metre and angle < _DEGREE)
+    reached = is_reached(space, error, angle)
     if not reached:
         warnings.append(describe_miss(error, angle, space, planned=plan.end.reached))
     warnings += [f"The {side} foot starts off the ground, and stays there." for side in plan.constraints.support.lifted]
@@ -123,7 +121,7 @@ def describe_miss(error: float, angle: float, space: Space, *, planned: bool) ->
             f"The rig does not follow its keys: the hand ends {error:.4g} units from the target and {turned}. "
             "Look for constraints, drivers, or muted or modified curves on its bones."
         )
-    if error < _MILLIMETRE * space.metre:
+    if is_reached(space, error):
         return f"The hand is on the target but {turned}, which the joints cannot reach."
     return f"The target is out of reach by {error:.4g} units; the body goes as far as its joints and balance allow."
 
@@ -143,12 +141,3 @@ def _gaze_point(space: Space, gaze: Any, goals: tuple[HandGoal, ...]) -> Any:
 def _parent_matrix(rig: bpy.types.Object) -> Any:
     """What the parent adds to the rig's own transform."""
     return np.array(rig.matrix_world) @ np.linalg.inv(np.array(rig.matrix_basis)) if rig.parent else np.eye(4)
-
-
-def _as_played(body: Rig, planned: Motion, frame: int) -> Motion:
-    """The posture that Blender shows on a frame. Only a rig with constraints or the like needs asking."""
-    rig = body.object
-    if body.armature.is_plain and not any(curve.mute or curve.modifiers for curve in actions.fcurves(rig)):
-        return planned
-    with at_frame(frame, keep_unkeyed=False):
-        return body.binding.read(body.armature.snapshot().poses, body.stage)

@@ -13,6 +13,7 @@ class Result:
         frame_contact: the frame on which the hand arrives.
         reached: whether the hand is on its target, to a millimetre and a degree for a body of 1.75 m.
         error: the hand's distance from its target, in scene units.
+        changed_joints: for `adapt`, the anatomical angles whose strings the target changed.
     """
 
     action: bpy.types.Action
@@ -22,3 +23,4 @@ class Result:
     reached: bool
     error: float
     warnings: tuple[str, ...] = ()
+    changed_joints: tuple[str, ...] = ()

@@ -41,15 +41,15 @@ def evaluated(*rigs: bpy.types.Object) -> Iterator[None]:
 
 
 @contextmanager
-def at_frame(frame: float, *, keep_unkeyed: bool = True) -> Iterator[None]:
+def at_frame(frame: float) -> Iterator[None]:
     """Show another frame. Changing frames discards edits that are not keyed yet, so those are put back."""
     scene = bpy.context.scene
     current, subframe = scene.frame_current, scene.frame_subframe
-    if frame == current + subframe and keep_unkeyed:
+    if frame == current + subframe:
         yield
         return
     animated = [each for each in scene.objects if actions.current_action(each) and not each.library]
-    values = _channels_of(animated) if keep_unkeyed else []
+    values = _channels_of(animated)
     try:
         scene.frame_set(int(frame // 1), subframe=frame % 1)
         yield
@@ -95,7 +95,12 @@ def record(armature: Armature, frames: Array) -> Snapshot:
         for frame in frames.tolist():
             scene.frame_set(int(frame // 1), subframe=frame % 1)
             shots.append(armature.snapshot())
-    return Snapshot(*(np.concatenate([getattr(shot, name) for shot in shots]) for name in ("poses", "bases", "world")))
+    poses, bases, world = (
+        np.concatenate([getattr(shot, name) for shot in shots]) for name in ("poses", "bases", "world")
+    )
+    return Snapshot(
+        poses, bases, world, {each: np.concatenate([shot.objects[each] for shot in shots]) for each in shots[0].objects}
+    )
 
 
 def may_move(thing: object) -> bool:
@@ -106,8 +111,11 @@ def may_move(thing: object) -> bool:
 
 
 @contextmanager
-def playing(rig: bpy.types.Object, action: bpy.types.Action) -> Iterator[None]:
-    """Within the block the rig plays this action alone. Its own action and pose come back afterwards."""
+def playing(rig: bpy.types.Object, action: bpy.types.Action | None) -> Iterator[None]:
+    """Within the block the rig plays this action alone, or with None as it does now. All comes back afterwards."""
+    if action is None:
+        yield
+        return
     check_keyable(rig)
     with ExitStack() as restore:
         restore.callback(bpy.context.view_layer.update)

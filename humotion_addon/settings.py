@@ -97,6 +97,70 @@ def reach_options(**extra: Any) -> dict[str, Any]:
     }
 
 
+def adapt_options(**extra: Any) -> dict[str, Any]:
+    return {
+        "use_frame": BoolProperty(
+            name="Set Contact Frame", description="Choose the frame of contact, in place of finding it", **extra
+        ),
+        "frame": IntProperty(
+            name="Contact Frame", description="The frame on which the hand is to be on the target", default=1, **extra
+        ),
+        "use_library": BoolProperty(
+            name="Pick Nearest Action",
+            description="Adapt whichever of this character's actions comes nearest the target",
+            **extra,
+        ),
+        "slope": FloatProperty(
+            name="Rest Speed",
+            description="Degrees a second under which a joint is at rest",
+            default=1 / 60,
+            min=0,
+            precision=3,
+            **extra,
+        ),
+        "time": FloatProperty(
+            name="Shortest Segment",
+            description="How long a segment must last",
+            default=1 / 6,
+            min=0,
+            subtype="TIME_ABSOLUTE",
+            unit="TIME_ABSOLUTE",
+            **extra,
+        ),
+        "displacement": FloatProperty(
+            name="Smallest Move",
+            description="Degrees that a segment must cover to be Up or Down",
+            default=1.0,
+            min=0.001,
+            **extra,
+        ),
+    }
+
+
+def retarget_options(**extra: Any) -> dict[str, Any]:
+    return {
+        "foot_contacts": BoolProperty(
+            name="Hold Feet", description="Keep each foot still while the source's is planted", default=True, **extra
+        ),
+        "hand_contacts": BoolProperty(
+            name="Keep Hand Contacts",
+            description="Stand where the source stands, and touch the same places in the world",
+            **extra,
+        ),
+        "in_place": BoolProperty(name="In Place", description="Leave out the travel across the floor", **extra),
+        "source_fps": FloatProperty(
+            name="Source Rate",
+            description="The capture's own frames a second, if it was imported one to one; 0 is the scene's",
+            min=0,
+            **extra,
+        ),
+    }
+
+
+def _is_armature(_: Any, candidate: bpy.types.Object) -> bool:
+    return bool(candidate.type == "ARMATURE")
+
+
 class SceneSettings(bpy.types.PropertyGroup):
     __annotations__ = {
         "version": IntProperty(
@@ -105,7 +169,17 @@ class SceneSettings(bpy.types.PropertyGroup):
         "target": PointerProperty(
             name="Target", description="The object to reach for; with none, the 3D cursor", type=bpy.types.Object
         ),
+        "source": PointerProperty(
+            name="Source", description="The armature whose animation to take", type=bpy.types.Object, poll=_is_armature
+        ),
+        "joint": StringProperty(name="Joint", description="The angle whose structure was last shown"),
+        "joint_string": StringProperty(name="String", description="Its segments: Up, Down and Still"),
+        "joint_boundaries": StringProperty(
+            name="Boundaries", description="The frames on which its segments begin and end"
+        ),
         **reach_options(),
+        **adapt_options(),
+        **retarget_options(),
     }
 
 

@@ -114,3 +114,8 @@ def measure_miss(space: Space, posture: Motion, goals: tuple[HandGoal, ...]) -> 
         if goal.rotation is not None:
             angles.append(float(norm(rotation.as_rotvec(turn @ transpose(goal.rotation)))))
     return max(distances), max(angles)
+
+
+def is_reached(space: Space, distance: float, angle: float = 0.0) -> bool:
+    """Within a millimetre and a degree, for a body of 1.75 m."""
+    return bool(distance < 1e-3 * space.metre and angle < np.radians(1.0))

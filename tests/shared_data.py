@@ -1,5 +1,6 @@
 """The real rigs and captures, which are not part of the project. Tests that need them skip where they are absent."""
 
+import csv
 import os
 from pathlib import Path
 
@@ -22,3 +23,11 @@ def data_file(name):
     if not (DATA / name).exists():
         pytest.skip(f"{name} is not in {DATA}; set HUMOTION_DATA to the folder of shared data")
     return DATA / name
+
+
+def reach_rows(*subjects):
+    """The first reach of each of these subjects' clips, from the data's own index."""
+    index = DATA / "reaches" / "reaches.tsv"
+    rows = csv.DictReader(index.read_text().splitlines(), delimiter="\t") if index.exists() else []
+    firsts = {row["clip"]: row for row in reversed(list(rows)) if row["subject"] in subjects}
+    return [firsts[clip] for clip in sorted(firsts)] or [{"clip": "absent", "subject": "absent"}]

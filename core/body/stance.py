@@ -93,19 +93,37 @@ class Support:
     @classmethod
     def under(cls, posture: Motion, *, seated: bool) -> "Support":
         """The support of the first posture."""
-        balls = {side: posture.position(sided("toe", side))[0] for side in SIDES}
-        lowest = min(ball[2] for ball in balls.values())
-        lifted = tuple(side for side in SIDES if balls[side][2] > lowest + _LIFTED)
-        corners = []
-        for side in (side for side in SIDES if side not in lifted):
-            ball, ankle = balls[side][:2], posture.position(sided("foot", side))[0, :2]
-            across = unit(posture.rotation(sided("foot", side))[0, :2, 0])
-            along = np.array([-across[1], across[0]])
-            heel = ball - along * (max(float(norm(ball - ankle)), 0.08) + _HEEL)
-            corners += [
-                end + sign * _HALF_FOOT_WIDTH * across for end in (heel, ball + _TOES * along) for sign in (-1, 1)
-            ]
-        if seated:
-            turn = rotation.from_rotvec(posture.coordinates[0, INDEX["pelvis_turn"]] * UP)
-            corners += list((posture.position("pelvis")[0] + _SEAT @ turn.T)[:, :2])
-        return cls(Polygon.around(np.array(corners)), seated, lifted)
+        lifted = tuple(side for side, flags in zip(SIDES, _lifted(posture[:1]), strict=True) if flags[0])
+        return cls(Polygon.around(_corners(posture[:1], seated)[0]), seated, lifted)
+
+    @staticmethod
+    def polygons(motion: Motion, *, seated: bool) -> Polygon:
+        """The support's outline on each frame."""
+        return Polygon.around(_corners(motion, seated))
+
+
+def _lifted(motion: Motion) -> Array:
+    """(2, frames) for the right foot and the left."""
+    heights = np.array([motion.position(sided("toe", side))[:, 2] for side in SIDES])
+    return np.asarray(heights > heights.min(axis=0) + _LIFTED)
+
+
+def _corners(motion: Motion, seated: bool) -> Array:
+    """(frames, corners, 2) of the soles and the seat. A lifted foot has the other's."""
+    soles = []
+    for side in SIDES:
+        ball, ankle = (motion.position(sided(part, side))[:, :2] for part in ("toe", "foot"))
+        across = unit(motion.rotation(sided("foot", side))[:, :2, 0])
+        along = across[:, ::-1] * [-1.0, 1.0]
+        heel = ball - along * (np.maximum(norm(ball - ankle), 0.08) + _HEEL)[:, None]
+        soles.append(
+            np.stack(
+                [end + sign * _HALF_FOOT_WIDTH * across for end in (heel, ball + _TOES * along) for sign in (-1, 1)],
+                axis=1,
+            )
+        )
+    corners = list(np.where(_lifted(motion)[..., None, None], soles[::-1], soles))
+    if seated:
+        turns = rotation.from_rotvec(motion.coordinates[:, [INDEX["pelvis_turn"]]] * UP)
+        corners.append((motion.position("pelvis")[:, None] + _SEAT @ turns.swapaxes(1, 2))[..., :2])
+    return np.concatenate(corners, axis=1)

@@ -4,12 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, dot, unit
+from ..arrays import Array, dot, norm, transpose, unit
 
 
 @dataclass(frozen=True)
 class Polygon:
-    """The points p with normals @ p <= limits."""
+    """The points p with normals @ p <= limits. There may be one polygon, or one for each frame.
+
+    Attributes:
+        normals: (..., sides, 2).
+        limits: (..., sides).
+        centre: (..., 2).
+    """
 
     normals: Array
     limits: Array
@@ -17,25 +23,19 @@ class Polygon:
 
     @classmethod
     def around(cls, points: Array) -> "Polygon":
-        """The convex hull of (n, 2) points that are not all in line."""
-        ordered = sorted({(x, y) for x, y in points.tolist()})
-        corners = np.array(_half_hull(ordered) + _half_hull(ordered[::-1]))
-        edges = unit(np.roll(corners, -1, axis=0) - corners)
-        normals = np.stack([edges[:, 1], -edges[:, 0]], axis=1)
-        return cls(normals, dot(normals, corners), points.mean(axis=0))
+        """The convex hulls of (..., n, 2) points: a side runs from one to another where none lies beyond it."""
+        first, second = np.nonzero(~np.eye(points.shape[-2], dtype=bool))
+        edges = points[..., second, :] - points[..., first, :]
+        normals = unit(edges)[..., ::-1] * [1.0, -1.0]
+        limits = (normals @ transpose(points)).max(axis=-1)
+        is_side = (norm(edges) > 1e-9) & (limits - dot(normals, points[..., first, :]) < 1e-9)
+        used = is_side.reshape(-1, len(first)).any(axis=0)
+        return cls(normals[..., used, :], np.where(is_side, limits, 1e3)[..., used], points.mean(axis=-2))
+
+    def excess(self, points: Array) -> Array:
+        """(..., sides) how far each (..., 2) point is beyond each side."""
+        return dot(self.normals, points[..., None, :]) - self.limits
 
     def margin(self, points: Array) -> Array:
-        """Distance from each (..., 2) point to the nearest edge's line; negative outside."""
-        return np.min(self.limits - points @ self.normals.T, axis=-1)
-
-
-def _half_hull(ordered: list[tuple[float, float]]) -> list[tuple[float, float]]:
-    kept: list[tuple[float, float]] = []
-    for x, y in ordered:
-        while len(kept) > 1:
-            (ax, ay), (bx, by) = kept[-2:]
-            if (bx - ax) * (y - ay) - (by - ay) * (x - ax) > 1e-12:
-                break
-            kept.pop()
-        kept.append((x, y))
-    return kept[:-1]
+        """Distance from each (..., 2) point to the nearest side's line; negative outside."""
+        return -self.excess(points).max(axis=-1)

@@ -10,7 +10,7 @@ from ..body.motion import Motion
 from ..body.roles import SIDES, other_side, sided
 from ..body.shape import Shape
 from ..body.stance import is_seated
-from ..filters import smooth
+from ..filters import speed_of
 
 _SHORTEST_TRAVEL = 0.15
 _SLOWEST_PEAK = 0.3
@@ -81,12 +81,12 @@ def find_moves(path: Array, fps: float, shortest: float = _SHORTEST_TRAVEL) -> l
     """The first and last frame of each bell of speed along a (frames, 3) path in metres."""
     if len(path) < 4:
         return []
-    speed = norm(np.gradient(smooth(path, 0.04 * fps), axis=0)) * fps
+    speed = speed_of(path, fps)
     taken, moves = np.zeros(len(speed), dtype=bool), []
     for peak in np.argsort(-speed)[: np.count_nonzero(speed > _SLOWEST_PEAK)].tolist():
         if taken[peak]:
             continue
-        first, last = (_bell_edge(speed, peak, step) for step in (-1, 1))
+        first, last = (bell_edge(speed, peak, step) for step in (-1, 1))
         clean = not taken[first + 1 : last].any() and max(speed[first], speed[last]) < 0.35 * speed[peak]
         taken[first : last + 1] = True
         if clean and _SECONDS[0] <= (last - first) / fps <= _SECONDS[1] and norm(path[last] - path[first]) > shortest:
@@ -94,7 +94,7 @@ def find_moves(path: Array, fps: float, shortest: float = _SHORTEST_TRAVEL) -> l
     return sorted(moves)
 
 
-def _bell_edge(speed: Array, peak: int, step: int) -> int:
+def bell_edge(speed: Array, peak: int, step: int) -> int:
     """Walk down from a peak until the hand rests, or speeds up again from well below it."""
     frame = peak
     while 0 <= frame + step < len(speed) and speed[frame] > _RESTING_SHARE * speed[peak]:

@@ -54,9 +54,7 @@ def load_model(path: Path) -> MotionModel:
         if str(arrays.get("format")) != FORMAT:
             raise ValueError("it is some other kind of file")
         if int(arrays["version"]) > VERSION:
-            raise FileError(
-                f"{path} is a version {arrays['version']} model, from a newer Humotion. Update this one."
-            )
+            raise FileError(f"{path} is a version {arrays['version']} model, from a newer Humotion. Update this one.")
         return _build(arrays)
     except (
         zipfile.BadZipFile,

@@ -12,12 +12,28 @@ from ..body.motion import Motion
 from ..body.roles import SIDES, sided
 from ..body.shape import Shape
 from ..body.stance import Support
+from ..geometry.polygon import Polygon
 from .solver import Problem, Term, solve
 from .terms import Limit, Orient, Place, below_floor, inside_body, off_balance
 
 BALANCE_MARGIN = 0.035
 CLEARANCE = 0.015
 FIRM = 1e7
+
+
+def planted_feet(shape: Shape, motion: Motion) -> list[Term]:
+    """The balls of the feet where a motion has them. Toes keep their orientation too, so a heel can only rise."""
+    toes, (rotations, positions) = [shape.index[sided("toe", side)] for side in SIDES], motion.frames
+    return [Place(toes, positions[:, toes], FIRM), Orient(toes, rotations[:, toes], FIRM / 50)]
+
+
+def body_limits(shape: Shape, support: Polygon, hand_floor: float) -> list[Limit]:
+    """Balance first, then the body's own flesh, then the floor."""
+    return [
+        Limit(off_balance(shape, support, BALANCE_MARGIN), 1e5),
+        Limit(inside_body(shape, CLEARANCE), 1e4),
+        Limit(below_floor(shape, hand_floor), 2e4),
+    ]
 
 
 class Constraints:
@@ -33,20 +49,10 @@ class Constraints:
     ) -> None:
         self.shape, self.start, self.support = shape, start, support
         self.kinematics = Kinematics(shape, base or start)
-        self._toes = [shape.index[sided("toe", side)] for side in SIDES]
-        self.limits = [
-            Limit(off_balance(shape, support.polygon, BALANCE_MARGIN), 1e5),
-            Limit(inside_body(shape, CLEARANCE), 1e4),
-            Limit(below_floor(shape, hand_floor), 2e4),
-        ]
+        self.limits = body_limits(shape, support.polygon, hand_floor)
 
     def feet(self) -> list[Term]:
-        """The balls of the feet where they began. Toes keep their orientation too, so a heel can only rise."""
-        rotations, positions = self.start.frames
-        return [
-            Place(self._toes, positions[:, self._toes], FIRM),
-            Orient(self._toes, rotations[:, self._toes], FIRM / 50),
-        ]
+        return planted_feet(self.shape, self.start)
 
     @cached_property
     def ranges(self) -> tuple[Array, Array]:

@@ -8,18 +8,19 @@ from ..arrays import Array, norm, smoothstep, transpose
 from ..body import coordinates
 from ..body.hands import palm_axes
 from ..body.roles import sided
+from ..body.shape import Shape
 from ..geometry import rotation
 from . import habits
 from .constraints import FIRM, Constraints
 from .gaze import NECK, look_at
-from .goal import Reach
+from .goal import HandGoal, Reach
 from .guide import Guide
 from .solver import Problem, Term, cost, solve
 from .terms import Centre, Orient, Place
 
 POSITION_TOLERANCE, ANGLE_TOLERANCE = 5e-4, np.radians(0.5)
 # The most that a hand may pull and twist: enough to take any joint to its limit, too little to break one.
-_PULL, _TWIST = 200.0, 25.0
+PULL, _TWIST = 200.0, 25.0
 # A hand that moves this far leaves the start posture's own habits wholly behind.
 _FULL_COMMITMENT = 0.3
 
@@ -41,6 +42,17 @@ class EndPosture:
         return bool(self.miss < POSITION_TOLERANCE and self.turn_miss < ANGLE_TOLERANCE)
 
 
+def hand_terms(shape: Shape, hands: tuple[HandGoal, ...]) -> tuple[Place, Orient]:
+    """Terms for the goals' positions, at the shape's "point" markers, and for the orientations that they have."""
+    points = [shape.index[sided("point", hand.side)] for hand in hands]
+    turned = [(hand.side, hand.rotation) for hand in hands if hand.rotation is not None]
+    rotations = np.array([turn @ palm_axes(side).T for side, turn in turned]).reshape(-1, 3, 3)
+    joints = [shape.index[sided("hand", side)] for side, _ in turned]
+    return Place(points, np.array([hand.position for hand in hands]), FIRM, PULL), Orient(
+        joints, rotations, FIRM / 100, _TWIST
+    )
+
+
 class EndSolver:
     """Finds the least effortful posture that meets a reach's goals, or else comes nearest to them."""
 
@@ -48,12 +60,10 @@ class EndSolver:
         self.constraints, self.reach, self._guide = constraints, reach, guide
         shape = constraints.shape
         self._begin = constraints.start.coordinates[0]
-        self._points = [shape.index[sided("point", hand.side)] for hand in reach.hands]
+        self._place, self._orient = hand_terms(shape, reach.hands)
+        self._points, self._targets = self._place.markers, self._place.positions
+        self._turned, self._rotations = self._orient.joints, self._orient.rotations
         self._wrists = [shape.index[sided("hand", hand.side)] for hand in reach.hands]
-        self._targets = np.array([hand.position for hand in reach.hands])
-        turned = [(hand.side, hand.rotation) for hand in reach.hands if hand.rotation is not None]
-        self._turned = [shape.index[sided("hand", side)] for side, _ in turned]
-        self._rotations = np.array([turn @ palm_axes(side).T for side, turn in turned]).reshape(-1, 3, 3)
         distance, angle = (float(miss[0]) for miss in self._misses(self._begin[None]))
         self.commitment = float(smoothstep(distance + 0.1 * angle, 0.0, _FULL_COMMITMENT))
 
@@ -114,7 +124,7 @@ class EndSolver:
         limits += [
             replace(limit, allowance=(1 - commitment) * each) for limit, each in zip(others, excesses, strict=True)
         ]
-        terms: list[Term] = [*self._goals(self._targets, self._rotations), *constraints.feet(), *limits]
+        terms: list[Term] = [self._place, self._orient, *constraints.feet(), *limits]
         terms += habits.arm_rhythm(self.reach, self._begin, commitment)
         if not constraints.support.seated:
             began = constraints.shape.centre_of_mass(constraints.start)[0, :2]
@@ -122,9 +132,6 @@ class EndSolver:
                 Centre(constraints.shape, began + 0.5 * commitment * (constraints.support.polygon.centre - began), 60.0)
             )
         return Problem(constraints.kinematics, references, effort, lower, upper, terms)
-
-    def _goals(self, positions: Array, rotations: Array) -> list[Term]:
-        return [Place(self._points, positions, FIRM, _PULL), Orient(self._turned, rotations, FIRM / 100, _TWIST)]
 
     def _follow_trunk(self, problem: Problem, values: Array) -> Problem:
         """Set the head, the idle arm and the model's advice for the body as it now stands."""
@@ -150,7 +157,8 @@ class EndSolver:
         rotations = np.where(turn_misses[:, None, None, None] < 0.02, self._rotations, pose.rotations[:, self._turned])
         excesses = self.constraints.excesses(values)
         limits = [replace(limit, allowance=each) for limit, each in zip(self.constraints.limits, excesses, strict=True)]
-        terms = [*self._goals(positions, rotations), *self.constraints.feet(), *limits]
+        goals = replace(self._place, positions=positions), replace(self._orient, rotations=rotations)
+        terms: list[Term] = [*goals, *self.constraints.feet(), *limits]
         return solve(
             replace(problem, reference=values, effort=problem.effort + 1, terms=terms), iterations=6, tolerance=2e-3
         )

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Array, apply, transpose
 from ..body import coordinates
 from ..body.kinematics import Pose
-from ..body.shape import Shape
+from ..body.shape import Girth, Shape
 from .timing import minimum_jerk
 
 NECK = coordinates.select("neck")
@@ -24,7 +24,9 @@ def look_at(shape: Shape, pose: Pose, point: Array, final_turn: float | None = N
     if final_turn is not None:
         turn = np.where((np.abs(turn) > 2.0) & (turn * final_turn < 0), turn - np.sign(turn) * 2 * np.pi, turn)
     turn = _FURTHEST_TURN * np.tanh(_HEAD_SHARE * turn / _FURTHEST_TURN)
-    nod = _FURTHEST_NOD * np.tanh(_HEAD_SHARE * np.arctan2(-z, np.hypot(x, y)) / _FURTHEST_NOD)
+    # People look down mostly with their eyes, and a cartoon's large head would sink into its chest.
+    furthest = _FURTHEST_NOD * np.where(z < 0, 0.7, 1.0) * (Girth.head / shape.girth.head) ** 0.5
+    nod = furthest * np.tanh(np.where(z < 0, 0.65, _HEAD_SHARE) * np.arctan2(-z, np.hypot(x, y)) / furthest)
     # The nod is about the turned head's own ear-to-ear axis, which lies partly along the chest's forward one.
     return np.stack([nod * np.cos(turn), -nod * np.sin(turn), turn], axis=1)
 

@@ -23,7 +23,14 @@ from .timing import minimum_jerk
 
 _STYLES = {"stoop": -1.0, "auto": 0.0, "squat": 1.0}
 # Cost per squared metre of leaving a predicted joint centre. The idle arm's are the least sure.
-_WEIGHTS = {"own_upper_arm": 60, "other_upper_arm": 40, "own_forearm": 30, "skull": 8, "other_forearm": 5, "other_hand": 2}
+_WEIGHTS = {
+    "own_upper_arm": 60,
+    "other_upper_arm": 40,
+    "own_forearm": 30,
+    "skull": 8,
+    "other_forearm": 5,
+    "other_hand": 2,
+}
 _WEIGHTS |= {"own_thigh": 30, "other_thigh": 30, "own_shin": 2, "other_shin": 2}
 # Past this many metres a prediction pulls no harder, so that a wild one cannot wreck the posture.
 _DOUBT = 0.06

@@ -103,8 +103,8 @@ def off_balance(shape: Shape, polygon: Polygon, margin: float) -> Excess:
 
     def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
         centre, moving = pose.blend(shape.mass_shares[None])
-        amounts = centre[:, 0, :2] @ polygon.normals.T - polygon.limits + margin
-        return amounts, lambda rows: polygon.normals[rows] @ moving[:, 0, :2]
+        amounts = polygon.excess(centre[:, 0, :2]) + margin
+        return amounts, lambda rows: polygon.normals[..., rows, :] @ moving[:, 0, :2]
 
     return excess
 

@@ -15,7 +15,7 @@ _Y_UP = rotation.transform(np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]]), np.ze
 def write_bvh(body: Rig, first: int, last: int, path: Path) -> None:
     """A plain rig with one root keeps all its bones; of any other, the body's own are written."""
     tree, binding = body.armature.tree, body.binding
-    if not any(bone.constraints for bone in body.armature.pose_bones) and tree.parents.count(-1) == 1:
+    if not body.armature.constrained and tree.parents.count(-1) == 1:
         bones = turning = list(range(len(tree.names)))
         parents = list(tree.parents)
     else:

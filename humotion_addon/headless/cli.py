@@ -4,14 +4,11 @@ import os
 import sys
 import traceback
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, NoReturn
+from typing import Annotated, NoReturn
 
 import typer
 
 from ...core.errors import HumotionError, check_choice
-
-if TYPE_CHECKING:
-    from ..result import Result
 
 app = typer.Typer(
     help="Humanoid rigs that reach, pick up and place the way measured people do.",
@@ -21,6 +18,10 @@ app = typer.Typer(
 )
 
 Output = Annotated[Path, typer.Option("--output", "-o", help="A .blend, .glb, .fbx, .bvh or .mp4 file to write.")]
+Outputs = Annotated[
+    Path, typer.Option("--output", "-o", help="A file as for `reach`, or for a folder of clips, a folder.")
+]
+Extension = Annotated[str, typer.Option("--format", help="For a folder of clips: blend, glb, fbx, bvh or mp4.")]
 Target = Annotated[
     tuple[float, float, float], typer.Option(metavar="X Y Z", help="World coordinates, as Blender imports the file.")
 ]
@@ -73,7 +74,7 @@ def reach(
     """Key a whole-body reach on a rig."""
     from ..reaching import reach as key_reach
     from .loading import first_frame, open_rig
-    from .saving import check_output, save
+    from .saving import check_output, save_result
 
     check_output(output)
     character = open_rig(rig, armature)
@@ -95,8 +96,57 @@ def reach(
         model=model,
         variation=variation,
     )
-    save(output, character, result.frame_start, result.frame_end)
-    tell(result, output)
+    save_result(output, character, result)
+
+
+@app.command()
+def adapt(
+    clip: Annotated[Path, typer.Argument(help="A clip, or a folder of them.")],
+    target: Target,
+    output: Outputs,
+    hand: Annotated[str, typer.Option(help="right, left, nearer or both.")] = "right",
+    frame: Annotated[int | None, typer.Option(help="The frame of contact; by default it is found.")] = None,
+    point: Point = "grip",
+    library: Annotated[
+        bool, typer.Option("--library", help="Adapt only the folder's clip that comes nearest the target.")
+    ] = False,
+    extension: Extension = "glb",
+    armature: ArmatureName = None,
+) -> None:
+    """Bend a captured action to a new target."""
+    from . import clip_commands
+
+    source = clip_commands.nearest_clip(clip, target, hand, point, armature) if library else clip
+    clip_commands.for_each_clip(
+        source, output, extension, lambda path: clip_commands.adapt_file(path, target, hand, frame, point, armature)
+    )
+
+
+@app.command()
+def retarget(
+    clip: Annotated[Path, typer.Argument(help="A clip, or a folder of them.")],
+    rig: Annotated[Path, typer.Argument(help="The character to move it to.")],
+    output: Outputs,
+    foot_contacts: Annotated[bool, typer.Option(help="Hold planted feet still.")] = True,
+    hand_contacts: Annotated[bool, typer.Option(help="Touch the same places in the world as the source.")] = False,
+    in_place: Annotated[bool, typer.Option("--in-place", help="Leave out the travel across the floor.")] = False,
+    scale: Annotated[float, typer.Option(help="Scale the clip first: 0.01 for one in centimetres.")] = 1.0,
+    fps: Annotated[
+        float | None,
+        typer.Option(min=1, max=1000, help="Frames a second; by default a .blend rig's, or else the clip's."),
+    ] = None,
+    extension: Extension = "glb",
+    armature: ArmatureName = None,
+) -> None:
+    """Move a captured action to another rig."""
+    from . import clip_commands
+    from .loading import check_input
+
+    check_input(rig)
+    options = {"foot_contacts": foot_contacts, "hand_contacts": hand_contacts, "in_place": in_place}
+    clip_commands.for_each_clip(
+        clip, output, extension, lambda path: clip_commands.retarget_file(path, rig, armature, scale, fps, options)
+    )
 
 
 @app.command()
@@ -143,12 +193,6 @@ def evaluate(
         Console(width=None if sys.stdout.isatty() else 160).print(table)
     plot_paths(trials, plot)
     print(f"Wrote {plot}")
-
-
-def tell(result: "Result", output: Path) -> None:
-    for warning in result.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
-    print(f"Wrote {output}: frames {result.frame_start} to {result.frame_end}, miss {result.error:.4f}")
 
 
 def main() -> NoReturn:

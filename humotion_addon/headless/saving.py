@@ -1,5 +1,6 @@
 """Writing the scene out, in the format that the file's extension names."""
 
+import sys
 from pathlib import Path
 
 import bpy
@@ -9,6 +10,7 @@ from ...core.arrays import Array
 from ...core.errors import FileError
 from ...core.files import replacing
 from ...core.geometry import rotation
+from ..result import Result
 from ..rigs.rig import Rig
 from ..rigs.skin import skinned_meshes, world_vertices
 from ..targets import Space
@@ -28,6 +30,14 @@ def check_output(path: Path) -> None:
         )
     if path.is_dir():
         raise FileError(f"{path} is a folder; give a file's name.")
+
+
+def save_result(path: Path, rig: bpy.types.Object, result: Result) -> None:
+    """Save a result's frames, and tell of it."""
+    save(path, rig, result.frame_start, result.frame_end)
+    for warning in result.warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    print(f"Wrote {path}: frames {result.frame_start} to {result.frame_end}, miss {result.error:.4f}")
 
 
 def save(path: Path, rig: bpy.types.Object, first: int, last: int) -> None:

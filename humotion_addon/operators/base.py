@@ -28,12 +28,12 @@ def active_rig(context: bpy.types.Context) -> bpy.types.Object | None:
     return None
 
 
-def target_named(context: bpy.types.Context, name: str) -> Any:
+def target_named(context: bpy.types.Context, name: str, role: str = "target") -> Any:
     """The object of this name, or with no name the 3D cursor's location."""
     if not name:
         return context.scene.cursor.location.copy()
     if name not in context.scene.objects:
-        raise InputError(f"The target {name!r} is not in the scene. Choose another, or none for the 3D cursor.")
+        raise InputError(f"The {role} {name!r} is not in the scene. Choose another.")
     return context.scene.objects[name]
 
 
@@ -54,6 +54,7 @@ class Reporting:
     bl_options = {"REGISTER", "UNDO"}
     properties: Any
     report: Any
+    layout: Any
 
     def run(self, context: bpy.types.Context) -> None:
         raise NotImplementedError
@@ -71,6 +72,10 @@ class Reporting:
             if window:
                 window.cursor_modal_restore()
         return {"FINISHED"}
+
+    def split_layout(self) -> bpy.types.UILayout:
+        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        return self.layout
 
     def take_settings(self, context: bpy.types.Context, *names: str) -> None:
         """Fill the properties that the caller left unset from the panel. Objects are taken by name."""
@@ -100,7 +105,13 @@ class OnRig(Reporting):
 
     @classmethod
     def poll(cls, context: bpy.types.Context) -> bool:
-        if active_rig(context) is None:
-            cls.poll_message_set("Select a character's armature, or add a worker")
-            return False
-        return True
+        rig = active_rig(context)
+        reason = "Select a character's armature, or add a worker" if rig is None else cls.why_not(context, rig)
+        if reason:
+            cls.poll_message_set(reason)
+        return not reason
+
+    @classmethod
+    def why_not(cls, context: bpy.types.Context, rig: bpy.types.Object) -> str:
+        """The reason that the button is disabled, if there is one."""
+        return ""

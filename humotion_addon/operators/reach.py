@@ -38,8 +38,7 @@ class HUMOTION_OT_reach(OnRig, bpy.types.Operator):
         self.report_result(context, result)
 
     def draw(self, context: bpy.types.Context) -> None:
-        layout = self.layout
-        layout.use_property_split, layout.use_property_decorate = True, False
+        layout = self.split_layout()
         layout.prop_search(self, "target", context.scene, "objects")
         for draw in (draw_target_options, draw_timing, draw_manner, draw_model):
             draw(layout, self)

@@ -21,6 +21,13 @@ class Sidebar:
         return self.layout
 
 
+def draw_button(layout: bpy.types.UILayout, operator: str, text: str, icon: str) -> None:
+    """A panel's main button."""
+    row = layout.row()
+    row.scale_y = 1.4
+    row.operator(operator, text=text, icon=icon)
+
+
 def draw_wrapped(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str = "NONE") -> None:
     """A label that runs over as many lines as the sidebar's width needs."""
     column = layout.column(align=True)

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from .main import Sidebar
+from .main import Sidebar, draw_button
 
 
 def draw_target_options(layout: bpy.types.UILayout, options: Any) -> None:
@@ -51,9 +51,7 @@ class HUMOTION_PT_reach(Sidebar, bpy.types.Panel):
         layout, settings = self.split_layout(), context.scene.humotion
         layout.prop(settings, "target")
         draw_target_options(layout, settings)
-        row = layout.row()
-        row.scale_y = 1.4
-        row.operator("humotion.reach", text="Reach" if settings.target else "Reach for 3D Cursor", icon="VIEW_PAN")
+        draw_button(layout, "humotion.reach", "Reach" if settings.target else "Reach for 3D Cursor", "VIEW_PAN")
 
 
 class HUMOTION_PT_reach_timing(Sidebar, bpy.types.Panel):

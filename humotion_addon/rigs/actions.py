@@ -96,3 +96,14 @@ def split_path(data_path: str) -> tuple[str | None, str]:
     """The bone that a data path belongs to, if any, and the rest of the path."""
     match = _BONE_PATH.fullmatch(data_path)
     return (bpy.utils.unescape_identifier(match[1]), match[2]) if match else (None, data_path)
+
+
+def change_speed(owner: bpy.types.Object, first: float, speed: float) -> None:
+    """Move the keys of the current action, so that from the first frame on it plays this many times as fast."""
+    for curve in fcurves(owner) if speed != 1 else ():
+        for name in ("co", "handle_left", "handle_right"):
+            values = [0.0] * (2 * len(curve.keyframe_points))
+            curve.keyframe_points.foreach_get(name, values)
+            values[::2] = [first + (frame - first) / speed for frame in values[::2]]
+            curve.keyframe_points.foreach_set(name, values)
+        curve.update()

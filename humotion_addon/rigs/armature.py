@@ -1,6 +1,6 @@
 """Reading an armature's bones and poses into arrays."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -22,11 +22,13 @@ class Snapshot:
         poses: (frames, bones, 4, 4) evaluated transforms in the armature's space.
         bases: (frames, bones, 4, 4) what the bones' own channels say.
         world: (frames, 4, 4) the armature object's transform.
+        objects: the (frames, 2, 4, 4) world and own transforms of the other objects that its constraints aim at.
     """
 
     poses: Array
     bases: Array
     world: Array
+    objects: dict[bpy.types.Object, Array] = field(default_factory=dict)
 
 
 def check_armature(rig: object) -> None:
@@ -63,7 +65,24 @@ class Armature:
         poses, bases = (
             _matrices(self.object.pose.bones, name)[self._pose_order] for name in ("matrix", "matrix_basis")
         )
-        return Snapshot(poses[None], bases[None], np.array(self.object.matrix_world)[None])
+        objects = {each: np.array([[each.matrix_world, each.matrix_basis]]) for each in self.constraint_objects}
+        return Snapshot(poses[None], bases[None], np.array(self.object.matrix_world)[None], objects)
+
+    @cached_property
+    def constrained(self) -> list[int]:
+        return [bone for bone, holder in enumerate(self.pose_bones) if holder.constraints]
+
+    @cached_property
+    def constraint_objects(self) -> list[bpy.types.Object]:
+        """The other objects that constraints aim at, and those that they in turn hang from or aim at."""
+        found, holders = [], [self.pose_bones[bone] for bone in self.constrained]
+        for holder in holders:
+            aims = [getattr(each, name, None) for each in holder.constraints for name in ("target", "pole_target")]
+            for other in [*aims, holder.parent]:
+                if isinstance(other, bpy.types.Object) and other != self.object and other not in found:
+                    found.append(other)
+                    holders.append(other)
+        return found
 
     @cached_property
     def is_plain(self) -> bool:
@@ -71,7 +90,7 @@ class Armature:
         data = self.object.animation_data
         if data and (data.drivers or actions.playing_strips(self.object) or not _action_plays_whole(data)):
             return False
-        return not any(bone.constraints for bone in self.pose_bones)
+        return not self.constrained
 
     def play(self, frames: Array) -> Snapshot:
         """A plain rig's bones on these frames, from their curves and without moving the timeline."""

@@ -53,7 +53,7 @@ class ControlSet:
 
     Attributes:
         driven: the joint of each bone that follows the controls without being one.
-        hinged: the forearm joints that IK bends but cannot twist.
+        hinged: the forearm and shin joints that IK bends but cannot twist.
     """
 
     controls: list[Control] = field(default_factory=list)

@@ -89,6 +89,31 @@ def own_action(owner: bpy.types.Object, undo: ExitStack) -> str | None:
     return None
 
 
+def write_new_action(
+    rig: bpy.types.Object, tracks: list[Track], label: str, undo: ExitStack, source: bpy.types.Action | None = None
+) -> list[str]:
+    """Key the tracks in a new action, empty or a copy of `source`, and return any warnings.
+
+    Other objects that they key get new actions too. An action that is replaced is kept from being purged.
+    """
+    warnings = []
+    for owner in dict.fromkeys([rig, *(track.owner for track in tracks)]):
+        check_keyable(owner)
+        old = actions.current_action(owner)
+        copied = source and (source if owner == rig else old)
+        action = copied.copy() if copied else bpy.data.actions.new(label)
+        action.name, action.use_fake_user = f"{copied.name} {label}" if copied else f"{label} on {owner.name}", False
+        use_action(owner, action, undo)
+        if old is not None and old.users == 0:
+            undo.callback(setattr, old, "use_fake_user", False)
+            old.use_fake_user = True
+        if owner != rig:
+            warnings.append(f"The control object {owner.name!r} has a new action too.")
+    write_tracks(tracks, undo)
+    bpy.context.view_layer.update()
+    return warnings
+
+
 def write_tracks(tracks: list[Track], undo: ExitStack) -> None:
     """Key each track in its owner's current action, in place of the keys from its first frame to its last."""
     for owner in dict.fromkeys(track.owner for track in tracks):
@@ -96,7 +121,8 @@ def write_tracks(tracks: list[Track], undo: ExitStack) -> None:
         existing = {(curve.data_path, curve.array_index): curve for curve in store.fcurves}
         own = [track for track in tracks if track.owner == owner]
         resumes = _next_key(existing.values(), max(track.frames[-1] for track in own))
-        for track in own:
+        # Of two tracks for one curve, the later counts.
+        for track in {(track.data_path, track.index): track for track in own}.values():
             points = np.column_stack([track.frames, track.values]).astype(np.float32)
             curve = existing.get((track.data_path, track.index))
             if curve is None:

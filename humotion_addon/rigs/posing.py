@@ -38,9 +38,10 @@ class Poser:
         self._poses: dict[Handle, Array] = {}
         self._bases: dict[Handle, Array] = {}
         self.sliding: set[Handle] = set()
+        self.moved: set[Handle] = set()
 
     def bases(self) -> dict[Handle, Array]:
-        """(frames, 4, 4) own transform of each control. Afterwards `sliding` has those that need location keys."""
+        """(frames, 4, 4) own transform of each control. Then `moved` and `sliding` say which changed and slid."""
         for handle in self._controls:
             self._pose(handle)
         return {handle: self._bases[handle] for handle in self._controls}
@@ -54,10 +55,13 @@ class Poser:
     def _was(self, handle: Handle) -> Array:
         if isinstance(handle, int):
             return self._snapshot.poses[:, handle]
-        return np.linalg.inv(self._snapshot.world) @ np.array(handle.matrix_world)
+        return np.linalg.inv(self._snapshot.world) @ self._object(handle)[:, 0]
 
     def _old_basis(self, handle: Handle) -> Array:
-        return self._snapshot.bases[:, handle] if isinstance(handle, int) else np.array(handle.matrix_basis)[None]
+        return self._snapshot.bases[:, handle] if isinstance(handle, int) else self._object(handle)[:, 1]
+
+    def _object(self, handle: Any) -> Array:
+        return self._snapshot.objects.get(handle, np.array([[handle.matrix_world, handle.matrix_basis]]))
 
     def _pose(self, handle: Handle) -> Array:
         if handle not in self._poses:
@@ -97,6 +101,8 @@ class Poser:
         else:
             basis[:, :3, 3] = old_basis[:, :3, 3]
         self._bases[handle] = basis
+        if np.abs(basis[:, :3, :3] - old_basis[:, :3, :3]).max() > 1e-5 or slide > 2e-5 * self._metre:
+            self.moved.add(handle)
         return compose(*frames, basis)
 
     def _may_slide(self, control: Control) -> bool:

@@ -14,6 +14,7 @@ from ...core.body.recognise import recognise
 from ...core.body.shape import Girth, measure_girth
 from ...core.errors import RigError
 from ...core.geometry import rotation
+from ..scene_state import at_frame
 from . import actions, channels, rigify
 from .armature import Armature, Snapshot, check_armature
 from .controls import ControlSet, Handle, find_controls, target_handle
@@ -94,15 +95,25 @@ class Rig:
         """The pose bone or object whose channels a handle stands for."""
         return self.armature.pose_bones[handle] if isinstance(handle, int) else handle
 
-    def tracks(self, new: Motion, frames: Array, source: tuple[Snapshot, Array, Motion] | None = None) -> list[Track]:
+    def tracks(
+        self,
+        new: Motion,
+        frames: Array,
+        source: tuple[Snapshot, Array, Motion] | None = None,
+        *,
+        only_changed: bool = False,
+    ) -> list[Track]:
         """The curves that give the rig a motion.
 
         Args:
             source: the snapshot to carry on from, its stage and its motion; by default the rig's own.
+            only_changed: leave out the controls that stay as the source has them.
         """
         snapshot, stage, old = source or (self.snapshot, self.stage, self.posture)
         poser, tracks = Poser(self.armature, self.controls, snapshot, stage, old, new), []
         for handle, basis in poser.bases().items():
+            if only_changed and handle not in poser.moved:
+                continue
             holder = self.holder(handle)
             name = channels.rotation_property(holder)
             near = np.array(getattr(holder, name)[:])
@@ -112,6 +123,8 @@ class Rig:
             tracks += self.channel_tracks(handle, name, frames, turns)
         limbs = self.controls.stretchy
         for limb, factors in zip(limbs, counter_scales(self.armature, limbs, old, new), strict=True):
+            if only_changed and np.allclose(factors, 1):
+                continue
             tracks += self.channel_tracks(
                 limb.root, "scale", frames, factors[:, None] * rotation.scale_of(snapshot.bases[:, limb.root])
             )
@@ -125,10 +138,38 @@ class Rig:
         path = holder.path_from_id(name)
         return [Track(owner, path, index, group, frames, column) for index, column in enumerate(values.T)]
 
-    def holding_tracks(self, keyed: list[Track], frames: Array) -> list[Track]:
+    def resting_tracks(self, snapshot: Snapshot, frames: Array) -> list[Track]:
+        """Level curves for what `tracks` leaves out but a new action relies on, where it is posed or will be."""
+        controls, tracks = {control.handle for control in self.controls.controls}, []
+        scaled = {limb.root for limb in self.controls.stretchy}
+        for bone in sorted(self._influences()):
+            holder, basis = self.holder(bone), snapshot.bases[:, bone].repeat(2, axis=0)
+            if np.allclose([basis[0], self.snapshot.bases[0, bone]], np.eye(4), atol=1e-6) or holder.name.startswith(
+                ("MCH-", "ORG-")
+            ):
+                continue
+            values = {"location": basis[:, :3, 3]} | ({} if bone in scaled else {"scale": rotation.scale_of(basis)})
+            if bone not in controls:
+                name = channels.rotation_property(holder)
+                values[name] = channels.from_matrices(
+                    holder.rotation_mode, rotation.of_transform(basis), np.array(getattr(holder, name)[:])
+                )
+            for name, level in values.items():
+                tracks += self.channel_tracks(bone, name, frames[[0, -1]], level)
+        return tracks
+
+    def as_played(self, planned: Motion, frame: int, from_world: Array | None = None) -> Motion:
+        """The posture that Blender shows on a frame. Only a rig with constraints or the like needs asking."""
+        if self.armature.is_plain and not any(curve.mute or curve.modifiers for curve in actions.fcurves(self.object)):
+            return planned
+        with at_frame(frame):
+            shown = self.armature.snapshot()
+            return self.binding.read(shown.poses, self.stage if from_world is None else from_world @ shown.world[0])
+
+    def holding_tracks(self, keyed: list[Track], frames: Array, *, action_too: bool = True) -> list[Track]:
         """Level curves for all else that is animated and would move the body, such as a root bone's travel."""
         bones = {self.armature.tree.names[bone] for bone in self._influences()}
-        curves = [(curve.data_path, curve.array_index) for curve in actions.fcurves(self.object)]
+        curves = [(curve.data_path, curve.array_index) for curve in actions.fcurves(self.object) if action_too]
         for strip in actions.playing_strips(self.object):
             curves += [(curve.data_path, curve.array_index) for curve in actions.all_fcurves(strip.action)]
         done = {(track.data_path, track.index) for track in keyed if track.owner == self.object}

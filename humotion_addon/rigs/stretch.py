@@ -15,7 +15,9 @@ from .armature import Armature
 from .controls import StretchyLimb
 
 # Radians past the rest pose's bend at which to measure; the shrinking sets in quickly.
-_BENDS = np.array([-0.08, 0.0, 0.05, 0.12, 0.22, 0.36, 0.55, 0.8, 1.15, 1.6, 2.3])
+_BENDS = np.array([0.0, 0.05, 0.12, 0.22, 0.36, 0.55, 0.8, 1.15, 1.6, 2.3])
+# And shares of the limb's full length, since it also stretches before it is straight.
+_SPANS = np.array([1.0, 1.015, 1.04, 1.08])
 _tables: dict[tuple[float, ...], Array] = {}
 
 
@@ -54,8 +56,8 @@ def _measure(armature: Armature, limbs: list[StretchyLimb]) -> None:
         bpy.context.view_layer.update()
         sizes = np.array([root.parent.matrix.median_scale for _, root in holders])
         points = _points(armature, limbs)
-        for extra in _BENDS:
-            spans = sizes * np.sqrt(upper**2 + lower**2 + 2 * upper * lower * np.cos(_bend(rests) + extra))
+        folded = np.sqrt(upper**2 + lower**2 + 2 * upper * lower * np.cos(_bend(rests) + _BENDS[:, None]))
+        for spans in sizes * np.vstack([folded, np.outer(_SPANS, upper + lower)]):
             shifts = points[:, 0] + spans[:, None] * unit(points[:, 2] - points[:, 0]) - points[:, 2]
             for (target, _), shift in zip(holders, shifts, strict=True):
                 placed = target.matrix.copy()

@@ -51,3 +51,30 @@ def test_every_operator_and_property_has_a_tooltip_and_operators_can_be_undone()
         else:
             rna = each.bl_rna
         assert all(prop.description for prop in rna.properties if prop.is_runtime and prop.identifier != "name"), each
+
+
+def test_the_capture_operators(worker):
+    scene, other = bpy.context.scene, humotion.add_worker(1.6)
+    bpy.context.view_layer.objects.active = worker
+    assert not bpy.ops.humotion.adapt.poll()
+    humotion.reach(worker, (-0.2, -0.5, 1.0), hold=0.5, return_to_start=True)
+    scene.cursor.location = (-0.3, -0.4, 1.2)
+    assert bpy.ops.humotion.adapt() == bpy.ops.humotion.vary() == {"FINISHED"}
+    for _ in range(2):
+        bpy.ops.humotion.structure(joint="right_shoulder_forward", markers=True)
+    assert "S" in scene.humotion.joint_string
+    assert len(scene.timeline_markers) == len(scene.humotion.joint_string) + 1
+    bpy.context.view_layer.objects.active, scene.humotion.source = other, worker
+    bpy.ops.humotion.retarget()
+    assert other.animation_data.action.name.endswith(f"on {other.name}")
+
+
+def test_learn_from_actions_saves_a_model_and_uses_it(worker, tmp_path):
+    frame, path = 1, str(tmp_path / "own.npz")
+    for height in np.linspace(1.0, 1.6, 5):
+        frame = humotion.reach(worker, (-0.2, -0.5, height), start=frame, hold=0.2, return_to_start=True).frame_end
+    action = worker.animation_data.action
+    assert bpy.ops.humotion.learn(filepath=path) == {"FINISHED"}
+    assert bpy.context.scene.humotion.model == path and worker.animation_data.action == action
+    bpy.context.scene.cursor.location = (-0.2, -0.5, 1.2)
+    assert bpy.ops.humotion.reach() == {"FINISHED"}

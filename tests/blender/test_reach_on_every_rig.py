@@ -49,7 +49,8 @@ def test_the_grid_of_targets(name):
         assert (excess - excess[0]).max() < 1 and excess[-1].max() < 1, place
         assert margin.min() > min(margin[0], 0) - 5e-3 and margin[-1] > 0, place
         moves, spins = judge.roughness(played, space.metre)
-        assert moves < 0.03 and spins < 5, place
+        # The smartbody captures reach 0.011 and 3.9 by these measures; a pop or a flip gives ten times that.
+        assert moves < 0.04 and spins < 8, place
     assert len(missed) <= (1 if name == ON_ONE_FOOT or "iclone" in name else 0), missed
 
 

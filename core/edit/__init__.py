@@ -1,0 +1,1 @@
+"""Changing captured motion: its structure, bending it to new targets, and moving it to other bodies."""

@@ -1,0 +1,126 @@
+"""Holding a retargeted body's feet still wherever the source's are planted."""
+
+import numpy as np
+
+from ..arrays import Array, apply, cross, dot, norm, smoothstep, transpose
+from ..body.motion import Motion
+from ..body.roles import SIDES, sided
+from ..filters import runs, smooth
+from ..geometry import rotation
+from .contacts import planted_frames
+from .transfer import ankle_height
+
+# Seconds over which a correction fades before and after a contact.
+_FADE = 0.3
+_LONGEST_SPAN = 0.998
+
+
+def floor_height(motion: Motion) -> float:
+    """The level that the lower foot keeps coming back to."""
+    skeleton = motion.skeleton
+    soles = [motion.position(sided("toe", side))[:, 2] - skeleton.sole_depth for side in SIDES]
+    lowest = np.min(soles, axis=0)
+    return float(np.median(lowest[lowest <= np.percentile(lowest, 40)]))
+
+
+def foot_contacts(motion: Motion, side: str, fps: float) -> tuple[Array, Array]:
+    """(frames,) flags for when the ball of the foot, and the heel, are planted. The floor is at zero."""
+    ball, ankle = motion.position(sided("toe", side)), motion.position(sided("foot", side))
+    heights = ball[:, 2] - motion.skeleton.sole_depth, ankle[:, 2] - ankle_height(motion.skeleton)
+    on_ball, on_heel = planted_frames(ball, heights[0], fps), planted_frames(ankle, heights[1], fps)
+    # A foot that stands still on a step is planted too.
+    for first, last in runs(planted_frames(ball, 0 * heights[0], fps) & ~on_ball):
+        if last - first > 0.4 * fps and np.ptp(ball[first : last + 1], axis=0).max() < 0.02:
+            on_ball[first : last + 1] = on_heel[first : last + 1] = True
+    return on_ball, on_heel
+
+
+def hold_feet(motion: Motion, source: Motion, fps: float) -> Motion:
+    """The motion with its legs bent, and where they are too short its hips lowered, so that planted feet stay put."""
+    skeleton, (rotations, positions) = motion.skeleton, (frames.copy() for frames in motion.frames)
+    feet = {side: _steady_foot(motion, source, side, fps) for side in SIDES}
+    drop = np.zeros(len(motion))
+    for side, (_, ankle) in feet.items():
+        hip, knee, foot = (motion.position(sided(part, side)) for part in ("thigh", "shin", "foot"))
+        longest = np.maximum(_LONGEST_SPAN * (norm(knee - hip) + norm(foot - knee)), norm(foot - hip))
+        rise = np.sqrt(np.maximum(longest**2 - norm((hip - ankle)[:, :2]) ** 2, (0.5 * longest) ** 2))
+        drop = np.maximum(drop, np.where(norm(hip - ankle) > longest, (hip - ankle)[:, 2] - rise, 0.0))
+    positions[..., 2] -= _smooth_above(drop, 0.08 * fps)[:, None]
+    for side, (turn, ankle) in feet.items():
+        thigh, shin, foot, toe = (skeleton.index[sided(part, side)] for part in ("thigh", "shin", "foot", "toe"))
+        hinge = rotations[:, thigh] @ skeleton.axes[shin, 0]
+        upper, lower = bend_limb(positions[:, thigh], positions[:, shin], positions[:, foot], hinge, ankle)
+        to_toe = turn @ transpose(rotations[:, foot])
+        positions[:, toe] = ankle + apply(to_toe, positions[:, toe] - positions[:, foot])
+        knee = positions[:, thigh] + apply(upper, positions[:, shin] - positions[:, thigh])
+        reached = knee + apply(lower, positions[:, foot] - positions[:, shin])
+        positions[:, toe] += reached - ankle
+        positions[:, shin], positions[:, foot] = knee, reached
+        for joint, change in ((thigh, upper), (shin, lower), (foot, to_toe), (toe, to_toe)):
+            rotations[:, joint] = change @ rotations[:, joint]
+    return Motion.from_frames(skeleton, rotations, positions)
+
+
+def bend_limb(root: Array, middle: Array, end: Array, hinge: Array, goal: Array) -> tuple[Array, Array]:
+    """(frames, 3, 3) turns of a limb's two bones that take its end to a goal, or toward one that is too far."""
+    upper, lower = middle - root, end - middle
+    along = dot(upper, hinge) * dot(lower, hinge)
+    cosine, sine = dot(upper, lower) - along, dot(hinge, cross(upper, lower))
+    wanted = (dot(goal - root, goal - root) - dot(upper, upper) - dot(lower, lower)) / 2 - along
+    bend, flexion = np.arccos(np.clip(wanted / np.hypot(cosine, sine), -1.0, 1.0)), np.arctan2(sine, cosine)
+    flex = rotation.from_rotvec(hinge * (bend - flexion)[:, None])
+    swing = rotation.between(upper + apply(flex, lower), goal - root)
+    return swing, swing @ flex
+
+
+def _steady_foot(motion: Motion, source: Motion, side: str, fps: float) -> tuple[Array, Array]:
+    """A foot's orientations and ankle positions, with no sliding or swivelling during its contacts."""
+    on_ball, on_heel = foot_contacts(source, side, fps)
+    turn, ankle, ball = (
+        motion.rotation(sided("foot", side)),
+        *(motion.position(sided(part, side)) for part in ("foot", "toe")),
+    )
+    steadied, flat = np.zeros((len(motion), 3)), np.zeros(len(motion), dtype=bool)
+    for first, last in runs(on_ball & on_heel):
+        turns = rotation.as_rotvec(turn[first : last + 1] @ transpose(turn[(first + last) // 2]))
+        middle = rotation.from_rotvec(np.median(turns, axis=0)) @ turn[(first + last) // 2]
+        steadied[first : last + 1], flat[first : last + 1] = (
+            rotation.as_rotvec(middle @ transpose(turn[first : last + 1])),
+            True,
+        )
+    change = rotation.from_rotvec(_bridge(steadied, flat, fps))
+    ball = ankle + apply(change, ball - ankle)
+
+    shift, planted = np.zeros((len(motion), 3)), on_ball | on_heel
+    theirs = source.position(sided("toe", side))[:, 2] - source.skeleton.sole_depth
+    for first, last in runs(planted):
+        frames = slice(first, last + 1)
+        # From one frame to the next the foot pivots on its ball if that is down, and otherwise on its heel.
+        pivots_on_ball = on_ball[first:last] & on_ball[first + 1 : last + 1]
+        slips = np.where(pivots_on_ball[:, None], np.diff(ball[frames], axis=0), np.diff(ankle[frames], axis=0))
+        held = -np.concatenate([np.zeros((1, 3)), np.cumsum(slips, axis=0)])
+        held -= held.mean(axis=0)
+        level = theirs[frames].min() * smoothstep(theirs[frames].min(), 0.03, 0.09)
+        if on_ball[frames].any():
+            held[:, 2] += level + motion.skeleton.sole_depth - np.min((ball[frames] + held)[on_ball[frames], 2])
+        shift[frames] = held
+    return change @ turn, ankle + _bridge(shift, planted, fps)
+
+
+def _bridge(values: Array, known: Array, fps: float) -> Array:
+    """Fill the gaps between known (frames, 3) values: straight across a short one, and by way of zero in a long one."""
+    values = values.copy()
+    for first, last in runs(~known):
+        steps = np.arange(1, last - first + 2)
+        length = min(len(steps) + 1, 2 * _FADE * fps) if first > 0 and last < len(values) - 1 else _FADE * fps
+        before = values[first - 1] * (1 - smoothstep(steps, 0, length))[:, None] if first > 0 else 0.0
+        after = values[last + 1] * (1 - smoothstep(steps[::-1], 0, length))[:, None] if last < len(values) - 1 else 0.0
+        values[first : last + 1] = before + after
+    return values
+
+
+def _smooth_above(values: Array, width: float) -> Array:
+    """A smooth curve that is nowhere under the values."""
+    radius = max(1, round(2 * width))
+    widened = np.lib.stride_tricks.sliding_window_view(np.pad(values, radius, mode="edge"), 2 * radius + 1).max(axis=1)
+    return np.maximum(smooth(widened, width), values)

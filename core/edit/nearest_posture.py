@@ -1,0 +1,116 @@
+"""Equation 6 of Park et al. (2005): the posture nearest a captured one that meets a new target."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, norm
+from ..body import coordinates
+from ..body.kinematics import Kinematics
+from ..body.motion import Motion
+from ..body.roles import SIDES, sided
+from ..body.shape import Shape
+from ..body.stance import Support
+from ..reach.constraints import FIRM, body_limits, planted_feet
+from ..reach.end_posture import POSITION_TOLERANCE, PULL, hand_terms
+from ..reach.goal import HandGoal
+from ..reach.solver import Problem, Term, solve
+from ..reach.terms import Limit, Linear, Place
+
+# The paper weighs every angle alike, which bends a wrist as readily as a shoulder. These are set by eye.
+EFFORT = coordinates.table(
+    pelvis_x=6, pelvis_y=3, pelvis_z=0.5, pelvis_tilt=2, pelvis_roll=8, pelvis_turn=1.5, spine=2.5, spine_turn=1.5,
+    neck=5, clavicle=2, shoulder=0.25, elbow=0.12, forearm=1, wrist=2, hip=0.15, knee=0.3, ankle=0.5, toe=4,
+)  # fmt: skip
+LOWER_BODY = coordinates.select("pelvis", "hip", "knee", "ankle", "toe")
+# More joints move only where doing without them would add this much effort, and multiply it by this.
+_WORTH_MORE_JOINTS = (0.2, 1.8)
+
+
+def as_captured(kinematics: Kinematics, *, seated: bool) -> tuple[Array, Array, list[Term], list[Limit]]:
+    """Per-frame bounds, feet and limits that the base motion itself just meets, so that it is made no worse."""
+    motion, shape = kinematics.base, kinematics.shape
+    values, pose = motion.coordinates, kinematics.at(motion.coordinates)
+    lower, upper = np.minimum(coordinates.LOWER, values), np.maximum(coordinates.UPPER, values)
+    lower[:, coordinates.select("toe")] = values[:, coordinates.select("toe")]
+    locked = ~motion.skeleton.movable
+    locked[:3] = seated
+    limits = body_limits(shape, Support.polygons(motion, seated=seated), min(0.0, float(pose.markers[..., 2].min())))
+    limits = [replace(limit, allowance=np.maximum(limit.excess(pose)[0], 0.0)) for limit in limits]
+    return np.where(locked, values, lower), np.where(locked, values, upper), planted_feet(shape, motion), limits
+
+
+def posture_problem(shape: Shape, posture: Motion, hands: tuple[HandGoal, ...], *, seated: bool) -> Problem:
+    """Equation 6 for a one-frame posture, without the structure constraint. The idle arm and the neck stay put."""
+    kinematics, values = Kinematics(shape, posture), posture.coordinates
+    lower, upper, feet, limits = as_captured(kinematics, seated=seated)
+    idle = [side for side in SIDES if all(hand.side != side for hand in hands)]
+    still = [*coordinates.select("neck"), *(at for side in idle for at in coordinates.arm(side))]
+    lower[:, still] = upper[:, still] = values[:, still]
+    # An elbow that locks straight looks like a miss, so the trunk helps before it does.
+    elbows = -np.eye(coordinates.COUNT)[coordinates.select("elbow")]
+    unlocked = Linear(elbows, np.maximum(elbows @ values[0], -np.radians(22.0)), 2.0, one_sided=True)
+    return Problem(kinematics, values, EFFORT, lower, upper, [*hand_terms(shape, hands), *feet, *limits, unlocked])
+
+
+def nearest_posture(
+    shape: Shape, posture: Motion, hands: tuple[HandGoal, ...], limits: Array, *, seated: bool
+) -> Array:
+    """(coordinates,) that meet the goals, or come nearest. Strings give way, fewest first, where they must.
+
+    Args:
+        limits: (coordinates, 2) the least and greatest change that keeps each string.
+    """
+    problem, captured = posture_problem(shape, posture, hands, seated=seated), posture.coordinates[0]
+    markers, targets = (
+        [shape.index[sided("point", hand.side)] for hand in hands],
+        np.array([hand.position for hand in hands]),
+    )
+
+    def miss(values: Array) -> Array:
+        return norm(problem.kinematics.markers(values)[:, markers] - targets).max(axis=1)
+
+    if miss(captured[None])[0] < 1e-6 and all(hand.rotation is None for hand in hands):
+        return captured
+
+    def attempt(rooms: Array, start: Array) -> tuple[Array, Array]:
+        """Postures within (n, coordinates, 2) changes, and their efforts; infinite where they miss."""
+        lower = np.maximum(problem.lower, captured + rooms[..., 0])
+        bounded = replace(
+            problem,
+            reference=np.tile(captured, (len(rooms), 1)),
+            lower=lower,
+            upper=np.minimum(problem.upper, captured + rooms[..., 1]),
+        )
+        values = solve(bounded, np.tile(start, (len(rooms), 1)), iterations=25, tolerance=2e-3)
+        effort = np.sum(EFFORT * (values - captured) ** 2, axis=1)
+        return values, np.where(miss(values) < POSITION_TOLERANCE, effort, np.inf)
+
+    free = np.tile([-np.inf, np.inf], (coordinates.COUNT, 1))
+    # The upper body alone, then the legs too, then the heels as well; each with its strings loose and then kept.
+    rooms = np.array([free, limits] * 3)
+    rooms[:2, LOWER_BODY], rooms[2:4, coordinates.select("toe")] = 0.0, 0.0
+    postures, efforts = attempt(rooms, captured)
+    if np.isinf(efforts).all():
+        return _settled(problem, postures[4], markers)
+    enough = max(efforts.min() + _WORTH_MORE_JOINTS[0], efforts.min() * _WORTH_MORE_JOINTS[1])
+    loose = int(np.argmax(efforts <= enough)) // 2 * 2
+    kept = loose + 1
+    # Keeping every string is not worth a contorted posture.
+    bearable = 0.15 + 2.5 * efforts[[loose, kept]].min()
+    if efforts[kept] <= bearable:
+        return postures[kept]
+    change = postures[loose] - captured
+    order = np.argsort(-np.sqrt(EFFORT) * np.abs(change - np.clip(change, limits[:, 0], limits[:, 1])))
+    released = np.tile(rooms[kept], (4, 1, 1))
+    for room, count in zip(released, (1, 2, 3, 5), strict=True):
+        room[order[:count]] = rooms[loose][order[:count]]
+    others, costs = attempt(released, postures[loose])
+    return next((values for values, cost in zip(others, costs, strict=True) if cost <= bearable), postures[loose])
+
+
+def _settled(problem: Problem, values: Array, markers: list[int]) -> Array:
+    """A posture that strains for a target out of reach, with its feet put back exactly."""
+    got = Place(markers, problem.kinematics.markers(values[None])[:, markers], FIRM, PULL)
+    feet = planted_feet(problem.kinematics.shape, problem.kinematics.base)
+    return solve(replace(problem, reference=values[None], terms=[got, *feet]), iterations=4)[0]

@@ -1,0 +1,70 @@
+"""Moving a motion to another body, with its contacts."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import UP, Array, norm
+from ..body.motion import Motion
+from ..body.roles import SIDES
+from ..body.shape import Girth
+from ..filters import smooth
+from ..geometry import rotation
+from ..reach.goal import HandGoal
+from .contacts import find_touch_frames
+from .footing import floor_height, hold_feet
+from .modification import Edit, modify, point_path
+from .transfer import transfer
+
+# Two hands that touch within this many seconds of each other do so together.
+_TOGETHER = 0.4
+
+
+def retarget_motion(
+    source: Motion, base: Motion, fps: float, *, feet: bool = True, hinged: Collection[str] = ()
+) -> Motion:
+    """The source's motion on the body of a one-frame base posture, on a floor at zero."""
+    source = source.moved(rotation.transform(np.eye(3), -floor_height(source) * UP))
+    motion = transfer(source, base, fps, hinged)
+    return hold_feet(motion, source, fps) if feet and len(motion) > 1 else motion
+
+
+def hand_contacts(source: Motion, into_target: Array, fps: float) -> list[Edit]:
+    """Where the source's hands touch things, as edits in the space that a (4, 4) transform leads to."""
+    touches = sorted((frame, side) for side in SIDES for frame in find_touch_frames(source, side, fps) if frame > 0)
+    groups: list[tuple[int, list[str]]] = []
+    for frame, side in touches:
+        if groups and frame - groups[-1][0] < _TOGETHER * fps:
+            groups[-1] = (groups[-1][0], list(dict.fromkeys([*groups[-1][1], side])))
+        else:
+            groups.append((frame, [side]))
+    paths = {side: rotation.move_points(into_target, point_path(source, side, "grip", 0)) for side in SIDES}
+    edits = []
+    for frame, sides in groups:
+        # An idle hand is carried far from its resting place as the trunk bends, but it touches nothing.
+        goals = tuple(HandGoal(side, paths[side][frame]) for side in sides if _is_reaching(source, side, frame))
+        if goals:
+            edits.append(Edit(frame, goals, np.stack([paths[goal.side] for goal in goals], axis=1)))
+    return edits
+
+
+def _is_reaching(source: Motion, side: str, frame: int) -> bool:
+    """Whether a hand is well away from where it would hang, or about as far from the hips as the other is."""
+    posture = source[[frame]]
+    hips, chest = posture.position("pelvis")[0], posture.rotation("chest")[0]
+    arms = {each: posture.position(f"{each}_hand")[0] - posture.position(f"{each}_upper_arm")[0] for each in SIDES}
+    raised = min(norm(arms[side] + norm(arms[side]) * down) for down in (UP, chest[:, 2]))
+    reaches = {each: float(norm(posture.position(f"{each}_hand")[0] - hips)) for each in SIDES}
+    return bool(raised > 0.45 or reaches[side] > max(reaches.values()) - 0.08)
+
+
+def keep_hand_contacts(motion: Motion, edits: list[Edit], fps: float, girth: Girth) -> Motion:
+    return modify(motion, edits, fps, girth=girth) if edits else motion
+
+
+def in_place(motion: Motion, fps: float) -> Motion:
+    """The motion without its travel across the floor. The hips keep the sway that comes and goes within a stride."""
+    offsets = motion.offsets.copy()
+    offsets[:, 0, :2] -= smooth(offsets[:, 0, :2], 0.25 * fps) - offsets[0, 0, :2]
+    return replace(motion, offsets=offsets)

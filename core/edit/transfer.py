@@ -1,0 +1,107 @@
+"""One body's postures on another: every segment points as the source's does."""
+
+from collections.abc import Collection
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, transpose
+from ..body.hands import with_fingers
+from ..body.motion import Motion
+from ..body.roles import FINGERS, SIDES, sided
+from ..body.skeleton import Skeleton
+from ..filters import smooth
+from ..geometry import rotation
+
+
+def leg_ratio(source: Skeleton, target: Skeleton) -> float:
+    legs = ("right_shin", "right_foot", "left_shin", "left_foot")
+    return target.length(*legs) / source.length(*legs)
+
+
+def ankle_height(skeleton: Skeleton) -> float:
+    """Above the floor, with the foot flat."""
+    return float(skeleton.sole_depth - skeleton.rest_offsets[skeleton.index["right_toe"], 2])
+
+
+def transfer(source: Motion, base: Motion, fps: float, hinged: Collection[str] = ()) -> Motion:
+    """The source's motion on the body of a one-frame base posture, with its travel scaled by the legs' length.
+
+    Args:
+        hinged: the forearms and shins that can only bend on their hinges, as under IK.
+    """
+    skeleton, rotations = base.skeleton, true_hinges(source, fps, hinged).frames[0]
+    wanted: dict[int, Array] = {}
+    for lowest, part, highest in (("pelvis", "spine", "chest"), ("chest", "neck", "head")):
+        (theirs, their_levels), (ours, our_levels) = (
+            _column(each, lowest, part, highest) for each in (source.skeleton, skeleton)
+        )
+        for joint, level in zip(ours, our_levels, strict=True):
+            place = float(np.interp(level, their_levels, np.arange(len(theirs))))
+            below, above = theirs[int(place)], theirs[min(int(place) + 1, len(theirs) - 1)]
+            wanted[joint] = (
+                rotation.slerp(rotations[:, below], rotations[:, above], place % 1)
+                if place % 1
+                else rotations[:, below]
+            )
+    for joint, name in enumerate(skeleton.names[: skeleton.body_count]):
+        if name.startswith(SIDES) and name in source.skeleton.index and name not in skeleton.rigid:
+            wanted[joint] = rotations[:, source.skeleton.index[name]]
+    for finger in (sided(finger, side) for side in SIDES for finger in FINGERS):
+        # A lone bone is a marker on the hand, and not a finger that bends.
+        if len(theirs := source.skeleton.joints_of(finger)) > 1:
+            wanted.update(
+                {ours: rotations[:, joint] for ours, joint in zip(skeleton.joints_of(finger), theirs, strict=False)}
+            )
+
+    relaxed = with_fingers(with_fingers(base, "right", "relaxed"), "left", "relaxed").angles.copy()
+    relaxed[:, : skeleton.body_count] = 0.0
+    local = skeleton.rotations_of(relaxed).repeat(len(source), axis=0)
+    world = np.empty_like(local)
+    for joint, parent in enumerate(skeleton.parents):
+        world[:, joint] = wanted[joint] if joint in wanted else world[:, parent] @ local[:, joint]
+        local[:, joint] = transpose(world[:, parent]) @ world[:, joint] if joint else world[:, 0]
+    offsets, angles = base.offsets.repeat(len(source), axis=0), skeleton.angles_of(local)
+    angles[..., 2] = np.unwrap(angles[..., 2], axis=0)
+    their_ankle, our_ankle = ([0.0, 0.0, ankle_height(each)] for each in (source.skeleton, skeleton))
+    offsets[:, 0] = (source.offsets[:, 0] - their_ankle) * leg_ratio(source.skeleton, skeleton) + our_ankle
+    return _share_forearm_twist(Motion(skeleton, offsets, angles))
+
+
+def _column(skeleton: Skeleton, lowest: str, part: str, highest: str) -> tuple[list[int], Array]:
+    """A run of joints up the body, and how far up it the middle of each one's segment lies, from 0 to 1."""
+    joints = list(dict.fromkeys([skeleton.index[lowest], *skeleton.joints_of(part), skeleton.index[highest]]))
+    heights = np.concatenate([[0.0], np.cumsum(np.linalg.norm(skeleton.rest_offsets[joints[1:]], axis=1) + 1e-6)])
+    middles = np.concatenate([[0.0], (heights[1:-1] + heights[2:]) / 2, [1.25 * heights[-1]]])
+    return joints, middles / middles[-1]
+
+
+def true_hinges(motion: Motion, fps: float, hinged: Collection[str]) -> Motion:
+    """The motion with upper arms and thighs rolled so that elbows and knees bend on their hinges."""
+    skeleton, (rotations, positions) = motion.skeleton, motion.frames
+    rotations = rotations.copy()
+    for hinge in (skeleton.index[sided(part, side)] for side in SIDES for part in ("forearm", "shin")):
+        flexion, aside = motion.angles[:, hinge, 0], motion.angles[:, hinge, 1]
+        # Near straight, the plane of the bend is noise.
+        roll = smooth(np.arctan2(aside * np.maximum(flexion, 0), flexion**2 + 0.02), 0.1 * fps)
+        axis = np.cross(skeleton.axes[hinge, 0], skeleton.axes[hinge, 1])
+        rotations[:, hinge - 1] = rotations[:, hinge - 1] @ rotation.from_rotvec(roll[:, None] * axis)
+        if skeleton.names[hinge] in hinged:
+            # What is left of a sideways bend is straightened, half from each bone.
+            sideways = rotations[:, hinge - 1] @ skeleton.axes[hinge, 1]
+            half = rotation.from_rotvec(sideways * (aside * np.cos(roll) - flexion * np.sin(roll))[:, None] / 2)
+            rotations[:, hinge - 1], rotations[:, hinge] = (
+                half @ rotations[:, hinge - 1],
+                transpose(half) @ rotations[:, hinge],
+            )
+    return Motion.from_frames(skeleton, rotations, positions)
+
+
+def _share_forearm_twist(motion: Motion) -> Motion:
+    """Half at the elbow and half at the wrist, which pinches a skin least, however the source had it."""
+    angles = motion.angles.copy()
+    for side in SIDES:
+        pair = [motion.skeleton.index[sided(part, side)] for part in ("forearm", "hand")]
+        total = angles[:, pair, 2].sum(axis=1, keepdims=True)
+        angles[:, pair, 2] = (total - 2 * np.pi * np.round(np.median(total) / (2 * np.pi))) / 2
+    return replace(motion, angles=angles)

@@ -1,0 +1,70 @@
+"""The Adapt and Retarget panels."""
+
+from typing import Any
+
+import bpy
+
+from .main import Sidebar, draw_button, draw_wrapped
+from .reach import draw_optional
+
+
+def draw_adapt(layout: bpy.types.UILayout, options: Any) -> None:
+    layout.prop(options, "hand")
+    layout.prop(options, "point")
+    draw_optional(layout, options, "frame", "Contact Frame")
+    layout.prop(options, "use_library")
+
+
+def draw_thresholds(layout: bpy.types.UILayout, options: Any) -> None:
+    for name in ("slope", "time", "displacement"):
+        layout.prop(options, name)
+
+
+def draw_retarget(layout: bpy.types.UILayout, options: Any) -> None:
+    for name in ("foot_contacts", "hand_contacts", "in_place", "source_fps"):
+        layout.prop(options, name)
+
+
+class HUMOTION_PT_adapt(Sidebar, bpy.types.Panel):
+    bl_label = "Adapt"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.split_layout(), context.scene.humotion
+        layout.prop(settings, "target")
+        draw_adapt(layout, settings)
+        draw_button(layout, "humotion.adapt", "Adapt" if settings.target else "Adapt to 3D Cursor", "MOD_SIMPLEDEFORM")
+        layout.operator("humotion.vary", icon="DUPLICATE")
+
+
+class HUMOTION_PT_structure(Sidebar, bpy.types.Panel):
+    bl_label = "Structure"
+    bl_parent_id = "HUMOTION_PT_adapt"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.split_layout(), context.scene.humotion
+        draw_thresholds(layout, settings)
+        layout.operator_menu_enum(
+            "humotion.structure", "joint", text=settings.joint.replace("_", " ").title() or "Show a Joint"
+        )
+        if settings.joint:
+            box = layout.box()
+            draw_wrapped(box, context, " ".join(settings.joint_string))
+            draw_wrapped(box, context, f"Frames {settings.joint_boundaries}")
+            button = layout.operator("humotion.structure", text="Add Markers", icon="MARKER")
+            button.joint, button.markers = settings.joint, True
+
+
+class HUMOTION_PT_retarget(Sidebar, bpy.types.Panel):
+    bl_label = "Retarget"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.split_layout(), context.scene.humotion
+        layout.prop(settings, "source")
+        draw_retarget(layout, settings)
+        draw_button(layout, "humotion.retarget", "Retarget", "CON_ARMATURE")
+
+
+CLASSES = [HUMOTION_PT_adapt, HUMOTION_PT_structure, HUMOTION_PT_retarget]
