@@ -50,7 +50,7 @@ def replacing(path: Path) -> Iterator[Path]:
     """A scratch path of the same name, which takes the file's place if the block ends well."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        folder = tempfile.mkdtemp(prefix=".unfinished-", dir=path.parent)
+        folder = tempfile.mkdtemp(prefix=".unfinished-", dir=path.parent.absolute())
     except OSError as error:
         raise FileError(f"{path} cannot be written: {error.strerror}.") from None
     try:

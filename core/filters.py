@@ -15,6 +15,14 @@ def smooth(values: Array, width: float) -> Array:
     return np.lib.stride_tricks.sliding_window_view(padded, len(kernel), axis=0) @ (kernel / kernel.sum())
 
 
+def smooth_above(values: Array, width: float) -> Array:
+    """A smooth curve that is nowhere under the values."""
+    radius = max(1, round(2 * width))
+    padded = np.pad(values, [(radius, radius)] + [(0, 0)] * (values.ndim - 1), mode="edge")
+    widened = np.lib.stride_tricks.sliding_window_view(padded, 2 * radius + 1, axis=0).max(axis=-1)
+    return np.maximum(smooth(widened, width), values)
+
+
 def speed_of(path: Array, fps: float) -> Array:
     """(frames,) speed along a (frames, 3) path, with a capture's jitter taken out."""
     return norm(np.gradient(smooth(path, 0.04 * fps), axis=0)) * fps

@@ -39,17 +39,18 @@ def limb_angles(source, played, level=None):
 
 
 def planted_slide(source, played, source_space, metre):
-    """The furthest that a ball of the foot moves while the source's is low and slower than 12 cm a second."""
+    """The furthest that a toe, or with none an ankle, moves while the source's is low and under 12 cm a second."""
     fps, slides = bpy.context.scene.render.fps, [0.0]
     for side in judge.SIDES:
-        ball = source_space.position(source.ball(side))
+        role = f"{side}_toe" if f"{side}_toe" in source.roles.keys() & played.roles else f"{side}_foot"
+        ball = source_space.position(source.head(role))
         planted = (np.linalg.norm(np.gradient(ball, axis=0), axis=1) * fps < 0.12) & (
             ball[:, 2] < np.percentile(ball[:, 2], 10) + 0.03
         )
         for (run,) in find_objects(label(planted)[0]):
             if run.stop - run.start > 0.15 * fps:
                 slides.append(
-                    np.linalg.norm(played.ball(side)[run] - played.ball(side)[run.start], axis=1).max() / metre
+                    np.linalg.norm(played.head(role)[run] - played.head(role)[run.start], axis=1).max() / metre
                 )
     return max(slides)
 

@@ -75,7 +75,7 @@ def find_touch_frames(motion: Motion, side: str, fps: float) -> list[int]:
 
 def _prominence(values: Array, peak: int) -> float:
     """How far a peak stands above the higher of the troughs that part it from higher ground."""
-    troughs = []
+    troughs: list[float] = []
     for side in (values[peak::-1], values[peak:]):
         higher = np.flatnonzero(side > values[peak])
         troughs.append(side[: higher[0]].min() if len(higher) else side.min() if not troughs else -np.inf)

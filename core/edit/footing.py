@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Array, apply, cross, dot, norm, smoothstep, transpose
 from ..body.motion import Motion
 from ..body.roles import SIDES, sided
-from ..filters import runs, smooth
+from ..filters import runs, smooth_above
 from ..geometry import rotation
 from .contacts import planted_frames
 from .transfer import ankle_height
@@ -41,11 +41,11 @@ def hold_feet(motion: Motion, source: Motion, fps: float) -> Motion:
     feet = {side: _steady_foot(motion, source, side, fps) for side in SIDES}
     drop = np.zeros(len(motion))
     for side, (_, ankle) in feet.items():
-        hip, knee, foot = (motion.position(sided(part, side)) for part in ("thigh", "shin", "foot"))
-        longest = np.maximum(_LONGEST_SPAN * (norm(knee - hip) + norm(foot - knee)), norm(foot - hip))
+        hip, knee, was = (motion.position(sided(part, side)) for part in ("thigh", "shin", "foot"))
+        longest = np.maximum(_LONGEST_SPAN * (norm(knee - hip) + norm(was - knee)), norm(was - hip))
         rise = np.sqrt(np.maximum(longest**2 - norm((hip - ankle)[:, :2]) ** 2, (0.5 * longest) ** 2))
         drop = np.maximum(drop, np.where(norm(hip - ankle) > longest, (hip - ankle)[:, 2] - rise, 0.0))
-    positions[..., 2] -= _smooth_above(drop, 0.08 * fps)[:, None]
+    positions[..., 2] -= smooth_above(drop, 0.08 * fps)[:, None]
     for side, (turn, ankle) in feet.items():
         thigh, shin, foot, toe = (skeleton.index[sided(part, side)] for part in ("thigh", "shin", "foot", "toe"))
         hinge = rotations[:, thigh] @ skeleton.axes[shin, 0]
@@ -64,7 +64,7 @@ def hold_feet(motion: Motion, source: Motion, fps: float) -> Motion:
 def bend_limb(root: Array, middle: Array, end: Array, hinge: Array, goal: Array) -> tuple[Array, Array]:
     """(frames, 3, 3) turns of a limb's two bones that take its end to a goal, or toward one that is too far."""
     upper, lower = middle - root, end - middle
-    along = dot(upper, hinge) * dot(lower, hinge)
+    along: Array = dot(upper, hinge) * dot(lower, hinge)
     cosine, sine = dot(upper, lower) - along, dot(hinge, cross(upper, lower))
     wanted = (dot(goal - root, goal - root) - dot(upper, upper) - dot(lower, lower)) / 2 - along
     bend, flexion = np.arccos(np.clip(wanted / np.hypot(cosine, sine), -1.0, 1.0)), np.arctan2(sine, cosine)
@@ -117,10 +117,3 @@ def _bridge(values: Array, known: Array, fps: float) -> Array:
         after = values[last + 1] * (1 - smoothstep(steps[::-1], 0, length))[:, None] if last < len(values) - 1 else 0.0
         values[first : last + 1] = before + after
     return values
-
-
-def _smooth_above(values: Array, width: float) -> Array:
-    """A smooth curve that is nowhere under the values."""
-    radius = max(1, round(2 * width))
-    widened = np.lib.stride_tricks.sliding_window_view(np.pad(values, radius, mode="edge"), 2 * radius + 1).max(axis=1)
-    return np.maximum(smooth(widened, width), values)

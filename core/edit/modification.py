@@ -18,7 +18,7 @@ from ..body.roles import sided
 from ..body.shape import Girth, Shape
 from ..body.stance import is_seated
 from ..errors import InputError
-from ..filters import smooth
+from ..filters import smooth, smooth_above
 from ..reach.constraints import FIRM
 from ..reach.goal import HandGoal
 from ..reach.solver import Problem, solve
@@ -27,7 +27,7 @@ from ..reach.timing import minimum_jerk
 from .contacts import Touch
 from .nearest_posture import EFFORT, LOWER_BODY, as_captured, nearest_posture
 from .profiles import Span
-from .roughness import ROUGHEST, calmed, roughening
+from .roughness import calmed, steadied
 from .structure import Thresholds, find_segments, string_of
 
 ANGLES = range(3, coordinates.COUNT)
@@ -70,7 +70,7 @@ def modify(
         latest = edits[number + 1].frame if number + 1 < len(edits) else len(motion) - 1
         touch = _fitted(touch, earliest, latest, fps)
         touches[number] = touch
-        motion = _apply(motion, edit, touch, (earliest, latest), fps, girth or Girth(), thresholds)
+        motion = _apply(motion, edit, touch, fps, girth or Girth(), thresholds)
     return motion
 
 
@@ -118,7 +118,6 @@ def _apply(
     motion: Motion,
     edit: Edit,
     touch: Touch,
-    room: tuple[int, int],
     fps: float,
     girth: Girth,
     thresholds: Thresholds | None,
@@ -153,21 +152,10 @@ def _apply(
         for (first, last), span, sign in zip(ways, spans[column], (1, -1), strict=False):
             scaled[first : last + 1, column] = eased[first, column] + span.change(sign * change[column])
     added = calmed(motion, scaled, eased, touch, fps, thresholds) if thresholds else eased
-    tries = []
-    for _ in range(3):
-        window, values = slice(touch.sets_out, touch.is_done + 1), captured.copy()
-        values[window] = _correct(shape, motion[window], added[window], edit, touch, fps, seated=seated)
-        edited = motion.with_coordinates(values)
-        tries.append((roughening(motion, edited, touch) if thresholds else 0.0, edited))
-        if tries[-1][0] < ROUGHEST:
-            break
-        # The change is too much for the time that the move takes, so it is given longer.
-        extra = round(0.3 * fps)
-        touch = replace(
-            touch, sets_out=max(touch.sets_out - extra, room[0]), is_done=min(touch.is_done + extra, room[1])
-        )
-        added = _eased(change, touch, len(motion))
-    return min(tries, key=lambda each: each[0])[1]
+    window, values = slice(touch.sets_out, touch.is_done + 1), captured.copy()
+    values[window] = _correct(shape, motion[window], added[window], edit, touch, fps, seated=seated)
+    edited = motion.with_coordinates(values)
+    return steadied(motion, edited, [hand.side for hand in edit.hands], touch, fps) if thresholds else edited
 
 
 def _eased(change: Array, touch: Touch, count: int) -> Array:
@@ -215,7 +203,9 @@ def _correct(
     if strays or edit.paths is not None:
         # A limit sets in from one frame to the next; spread what it does, then see to the firm terms again.
         taper = smoothstep(np.abs(frames[:, None] - [0, contact, frames[-1]]).min(axis=1), 0.0, 0.3 * fps)
-        values = np.clip(reference + taper[:, None] * smooth(values - reference, 0.12 * fps), lower, upper)
+        values = reference + taper[:, None] * smooth(values - reference, 0.12 * fps)
+        under, over = (smooth_above(np.maximum(excess, 0.0), 0.1 * fps) for excess in (lower - values, values - upper))
+        values += taper[:, None] * (under - over)
         values = solve(replace(problem, reference=values, terms=terms), iterations=4, tolerance=5e-3)
     return values
 

@@ -66,5 +66,8 @@ def keep_hand_contacts(motion: Motion, edits: list[Edit], fps: float, girth: Gir
 def in_place(motion: Motion, fps: float) -> Motion:
     """The motion without its travel across the floor. The hips keep the sway that comes and goes within a stride."""
     offsets = motion.offsets.copy()
-    offsets[:, 0, :2] -= smooth(offsets[:, 0, :2], 0.25 * fps) - offsets[0, 0, :2]
+    travel = smooth(offsets[:, 0, :2], 0.3 * fps)
+    # Smoothing cuts the corner wherever the pace changes; smoothing what it left out puts that back.
+    travel += smooth(offsets[:, 0, :2] - travel, 0.3 * fps)
+    offsets[:, 0, :2] -= travel - offsets[0, 0, :2]
     return replace(motion, offsets=offsets)

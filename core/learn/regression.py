@@ -54,7 +54,7 @@ def fit_local(
     """
     overall, robust = fit_huber(predictors, responses, weights, groups, ridges[0])
     centres = _region_centres(places, weights, regions)
-    left = responses - predictors @ overall
+    left: Array = responses - predictors @ overall
     nearness = np.exp(-_squared_distances(centres, places) / (2 * width**2))
     local = [_fit_groups(predictors, left, robust * near[:, None], groups, ridges[1]) for near in nearness.T]
     return LocalRegression(centres, width, overall + np.array(local))

@@ -35,6 +35,8 @@ _WEIGHTS |= {"own_thigh": 30, "other_thigh": 30, "own_shin": 2, "other_shin": 2}
 # Past this many metres a prediction pulls no harder, so that a wild one cannot wreck the posture.
 _DOUBT = 0.06
 _GUIDED = [chains.AT[name] for name in _WEIGHTS]
+_ON_TRUNK = np.array([not name.endswith(("forearm", "hand")) for name in _WEIGHTS])
+_ON_IDLE_ARM = np.array([name in ("other_forearm", "other_hand") for name in _WEIGHTS])
 _PELVIS = coordinates.select("pelvis_tilt", "pelvis_roll", "pelvis_turn")
 _DRAWS = 64
 
@@ -79,6 +81,12 @@ class Guide:
         self._mirrors = np.array([mirror_of(hand.side) for hand in reach.hands])
         self._markers = np.array([chains.marker_indices(constraints.shape, hand.side) for hand in reach.hands])
         self._start = constraints.kinematics.markers(begin[None])[0, self._markers] * self._mirrors[:, None]
+        arm = self._start[:, chains.AT["own_upper_arm"] : chains.AT["own_hand"] + 1]
+        stretch = norm(targets * self._mirrors - arm[:, 0]) / norm(np.diff(arm, axis=1)).sum(axis=1)
+        # Within an easy arm's length, what the trunk does in the captures is mostly fidgeting.
+        self._weights = np.array(list(_WEIGHTS.values()), dtype=float)
+        self._weights[_ON_TRUNK] *= 0.1 + 0.9 * smoothstep(stretch.max(), 0.75, 1.1)
+        self._weights[_ON_IDLE_ARM] *= reach.relax_idle_arm
         self.confidence = 0.0
         if self._kind is not None and manner.method == "learned":
             self.confidence = float(self._kind.confidence(self._situation(targets)).min()) * _likeness(
@@ -155,14 +163,8 @@ class Guide:
 
     def _term(self, points: Array, scale: float) -> Term:
         hands = len(self._markers)
-        weights = np.array(
-            [
-                weight * (self._reach.relax_idle_arm or name not in ("other_forearm", "other_hand"))
-                for name, weight in _WEIGHTS.items()
-            ]
-        )
         markers = self._markers[:, _GUIDED].ravel().tolist()
-        weights = scale * self.confidence * np.tile(weights, hands) / hands
+        weights = scale * self.confidence * np.tile(self._weights, hands) / hands
         return Place(markers, points[:, :, _GUIDED].reshape(len(points), -1, 3), weights, _DOUBT * weights + 1e-12)
 
 

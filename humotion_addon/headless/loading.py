@@ -87,9 +87,9 @@ def add_objects(path: Path, *, take_frame_rate: bool = False) -> list[bpy.types.
             if suffix == ".blend":
                 _append_scene(path)
             elif suffix == ".fbx":
-                bpy.ops.import_scene.fbx(filepath=str(path))
+                bpy.ops.import_scene.fbx(filepath=str(path.absolute()))
             else:
-                bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
+                bpy.ops.import_scene.gltf(filepath=str(path.absolute()), disable_bone_shape=True)
     if not take_frame_rate:
         scene.render.fps, scene.render.fps_base = fps
     scene.frame_set(scene.frame_current)

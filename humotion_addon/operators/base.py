@@ -13,8 +13,8 @@ from ..settings import VERSION
 api: Any = import_module("...", __package__)
 
 
-def active_rig(context: bpy.types.Context) -> bpy.types.Object | None:
-    """The armature that is active, or that moves the active mesh, or else the only one that is selected or there."""
+def active_rig(context: bpy.types.Context) -> Any:
+    """The armature that is active, or that moves the active mesh, or else the only one selected or shown; or None."""
     active = context.view_layer.objects.active
     if active is not None:
         for candidate in (active, active.find_armature(), active.parent if active.type == "MESH" else None):

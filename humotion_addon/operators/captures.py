@@ -17,7 +17,7 @@ _MARKER_PREFIX = "Humotion: "
 _joint_items: list[tuple[str, str, str]] = []
 
 
-def _joints(*_: object) -> list[tuple[str, str, str]]:
+def _joints(operator: bpy.types.Operator, context: bpy.types.Context) -> list[tuple[str, str, str]]:
     """Blender needs the list kept alive, and making it loads numpy, so it is made once and late."""
     from ...core.body.coordinates import NAMES
 
@@ -136,11 +136,11 @@ class HUMOTION_OT_retarget(OnRig, bpy.types.Operator):
         self.take_settings(context, "source", *_RETARGET)
         rig = active_rig(context)
         others = [each.name for each in context.selected_objects if each.type == "ARMATURE" and each != rig]
-        self.source = self.source or (others[0] if len(others) == 1 else "")
-        if not self.source:
+        source = self.source or (others[0] if len(others) == 1 else "")
+        if not source:
             raise InputError("There is no source. Choose the armature whose animation to take.")
         options = {name: getattr(self, name) for name in _RETARGET} | {"source_fps": self.source_fps or None}
-        self.report_result(context, api.retarget(target_named(context, self.source, "source"), rig, **options))
+        self.report_result(context, api.retarget(target_named(context, source, "source"), rig, **options))
 
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.split_layout()

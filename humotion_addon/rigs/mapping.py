@@ -6,6 +6,7 @@ import bpy
 
 from ...core.body.roles import OPTIONAL_ROLES, ROLES
 from ...core.errors import InputError, RigError, check_choice
+from . import storage
 
 PROPERTY = "humotion_mapping"
 VERSION = 1
@@ -13,7 +14,7 @@ VERSION = 1
 
 def stored_mapping(rig: bpy.types.Object) -> dict[str, str]:
     """Bone names by role; an empty name leaves an optional role out."""
-    stored = rig.get(PROPERTY)
+    stored = storage.stored(rig, PROPERTY)
     if stored is None:
         return {}
     try:
@@ -35,8 +36,4 @@ def store_mapping(rig: bpy.types.Object, bones: Mapping[str, str]) -> None:
             raise InputError(f"The {role} cannot be left out. Only clavicles and toes can.")
         if name != "" and (not isinstance(name, str) or name not in rig.data.bones):
             raise InputError(f"{rig.name!r} has no bone called {name!r}, which was given for the {role}.")
-    if bones:
-        rig[PROPERTY] = {"version": VERSION, "bones": dict(bones)}
-        rig.property_overridable_library_set(f'["{PROPERTY}"]', True)
-    elif PROPERTY in rig:
-        del rig[PROPERTY]
+    storage.store(rig, PROPERTY, {"version": VERSION, "bones": dict(bones)} if bones else None)

@@ -19,7 +19,7 @@ JOINTS = ("head", "right_forearm", "right_hand", "left_hand", "left_shin", "righ
 
 
 def reach_and_record(rig, target=TARGET, **options):
-    result = humotion.reach(rig, target, point="wrist", duration=0.75, **options)
+    result = humotion.reach(rig, target, point="wrist", **{"duration": 0.75} | options)
     played = judge.Recording.of(rig, result.frame_start, result.frame_end)
     metre = judge.space_of(rig).metre
     assert result.reached, result.warnings
@@ -113,13 +113,13 @@ def test_rotation_modes_are_kept_with_no_flips_as_the_pelvis_passes_half_a_turn(
     for bone in worker.pose.bones:
         bone.rotation_mode = mode
     worker.pose.bones["hips"].matrix_basis = Matrix.Rotation(np.radians(175), 4, "Y")
-    reach_and_record(worker, np.array([-0.55, 0.2, 1.1]))
+    reach_and_record(worker, np.array([-0.55, 0.2, 1.1]), duration=1.5)
     assert {bone.rotation_mode for bone in worker.pose.bones} == {mode}
     scene, poses = bpy.context.scene, []
-    for frame in np.arange(1, 19, 0.5):
+    for frame in np.arange(1, 37, 0.5):
         scene.frame_set(int(frame), subframe=frame % 1)
         poses.append(judge.pose_now(worker))
-    assert np.abs(np.diff(poses, 2, axis=0)).max() < 0.06
+    assert np.abs(np.diff(poses, 2, axis=0)).max() < 0.03
 
 
 @pytest.mark.parametrize(

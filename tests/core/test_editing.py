@@ -46,13 +46,14 @@ def test_a_variant_passes_through_its_new_boundary_points_and_keeps_the_string()
     angles = curve(0, 30, 30, -10)
     structure, values, frames = (
         find_segments(angles, FPS, Thresholds()),
-        np.radians([0, 50, 50.5, 0]),
+        np.radians([0, 50, 50, 0]),
         np.array([0, 20, 70, 100]),
     )
     variant = generalize(angles, structure, values, frames)
     assert np.allclose(variant[frames], values)
     assert string_of(variant, FPS, Thresholds()) == "USD"
-    assert np.abs(np.diff(variant[20:71])).max() < 1e-3
+    uneven = generalize(angles, structure, values + np.array([0, 0, 0.01, 0]))
+    assert uneven[60] == pytest.approx(values[2] + 0.01) and np.abs(np.diff(uneven[30:61])).max() < 1e-3
 
 
 @pytest.mark.parametrize("total", [0.2, -0.5, 1.4])

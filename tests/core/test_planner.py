@@ -94,7 +94,7 @@ def test_the_head_turns_before_the_hand_arrives():
 
 def test_a_start_out_of_range_and_balance_is_eased_back():
     values = standing().coordinates.copy()
-    values[0, [INDEX["left_elbow_flexion"], INDEX["spine_flexion"]]] = -0.5, -0.9
+    values[0, [INDEX["left_elbow_flexion"], INDEX["spine_flexion"]]] = -0.5, -1.2
     planned = plan((0.2, 0.4, 1.2), start=standing().with_coordinates(values))
     motion = planned.motion(30)
     assert np.allclose(motion.coordinates[0], values)
