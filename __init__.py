@@ -6,27 +6,33 @@ The public functions load on first use, so that `humotion.core` can be imported 
 from importlib import import_module
 from typing import Any
 
-from .core.errors import FileError, HumotionError, InputError, RigError
+from .core.errors import BlockedError, FileError, HumotionError, InputError, RigError
 
 _MODULE_OF = {
     "Contact": "adapting",
     "JointStructure": "adapting",
+    "Preview": "previewing",
     "Result": "result",
+    "Step": "steps",
     "adapt": "adapting",
+    "add_envelope": "enveloping",
+    "add_path": "paths",
     "add_worker": "worker.build",
     "fit": "learning",
     "get_mapping": "inspection",
     "hand_frame": "inspection",
+    "perform": "performing",
     "reach": "reaching",
     "register": "registration",
     "retarget": "retargeting",
     "set_mapping": "inspection",
+    "simplify": "simplifying",
     "structure": "adapting",
     "unregister": "registration",
     "vary": "adapting",
 }
 
-__all__ = ["FileError", "HumotionError", "InputError", "RigError", *_MODULE_OF]
+__all__ = ["BlockedError", "FileError", "HumotionError", "InputError", "RigError", *_MODULE_OF]
 
 
 def __getattr__(name: str) -> Any:

@@ -15,6 +15,10 @@ class RigError(HumotionError):
     """The rig is not a humanoid armature, or cannot be keyed as it stands."""
 
 
+class BlockedError(HumotionError):
+    """An obstacle leaves no way to the target."""
+
+
 class FileError(HumotionError):
     """A file cannot be read or written."""
 

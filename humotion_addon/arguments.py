@@ -15,6 +15,7 @@ from ..core.geometry import quaternion, rotation
 from .rigs import actions
 
 LAST_FRAME = 1_048_574
+MOST_FRAMES = 100_000
 _FURTHEST = 1e9
 
 
@@ -42,6 +43,13 @@ def as_frame(name: str, value: object) -> int:
     if frame != round(frame):
         raise InputError(f"{name} is {frame:g}; it must be a whole frame number.")
     return round(frame)
+
+
+def check_frames(frames: Array) -> None:
+    if len(frames) > MOST_FRAMES or frames[-1] > LAST_FRAME:
+        raise InputError(
+            f"The motion would end on frame {frames[-1]}; it may have {MOST_FRAMES}, up to frame {LAST_FRAME}."
+        )
 
 
 def as_position(name: str, value: Any) -> Array:

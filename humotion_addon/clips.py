@@ -8,11 +8,12 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.body.motion import Motion
 from ..core.errors import RigError
+from .arguments import MOST_FRAMES
 from .rigs import actions
 from .rigs.armature import Snapshot
 from .rigs.keys import Track
 from .rigs.rig import Rig
-from .scene_state import MOST_FRAMES, record
+from .scene_state import record
 from .targets import Space
 
 

@@ -3,14 +3,15 @@
 import bpy
 
 
-def flat_material(name: str, colour: tuple[float, float, float]) -> bpy.types.Material:
+def flat_material(name: str, colour: tuple[float, float, float], opacity: float = 1.0) -> bpy.types.Material:
     """The material of this name, made in this colour if the file has none."""
     if (material := bpy.data.materials.get(name)) is None:
         material = bpy.data.materials.new(name)
-        material.diffuse_color, material.roughness = (*colour, 1.0), 0.7
+        material.diffuse_color, material.roughness = (*colour, opacity), 0.7
         if material.node_tree is None:
             material.use_nodes = True
         shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
         shader.inputs["Base Color"].default_value = material.diffuse_color
         shader.inputs["Roughness"].default_value = material.roughness
+        shader.inputs["Alpha"].default_value = opacity
     return material

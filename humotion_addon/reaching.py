@@ -8,16 +8,24 @@ import numpy as np
 from ..core.body.motion import Motion
 from ..core.body.shape import POINTS, Shape
 from ..core.body.stance import arms_are_out, is_seated, relaxed_stance
+from ..core.edit import layering
 from ..core.errors import InputError, check_choice
+from ..core.geometry.solids import Union
 from ..core.reach.goal import STYLES, HandGoal, Reach
 from ..core.reach.planner import ReachPlan, plan_reach
-from .arguments import LAST_FRAME, as_frame, as_number, as_position
+from ..core.reach.surroundings import Surroundings
+from .arguments import MOST_FRAMES, as_frame, as_number, as_position, check_frames
+from .clips import Clip
 from .learning import as_manner
+from .paths import as_route
 from .result import Result
 from .rigs.armature import check_armature
-from .rigs.keys import check_keyable, own_action, undo_on_failure, write_tracks
+from .rigs.keys import check_keyable, undo_on_failure, write_in_place
+from .rigs.nla import write_layer
 from .rigs.rig import Rig
-from .scene_state import MOST_FRAMES, at_frame, evaluated, frames_per_second, may_move
+from .scene_state import at_frame, evaluated, frames_per_second, may_move
+from .simplifying import reduce_keys
+from .solids import as_solids, obstacle_objects
 from .targets import HANDS, Space, hand_goals, is_pair, is_reached, measure_miss
 
 POSTURES = ("auto", "standing", "seated")
@@ -44,6 +52,11 @@ def reach(
     method: str = "learned",
     model: Any = None,
     variation: float = 0.5,
+    margin: float | None = None,
+    path: Any = None,
+    layer: bool = False,
+    blend: float = 0.2,
+    tolerance: float | None = None,
 ) -> Result:
     """Key a whole-body reach in the rig's current action. docs/reference.md describes the arguments."""
     check_armature(rig)
@@ -58,49 +71,72 @@ def reach(
     duration = None if duration is None else as_number("duration", duration, above=0.0, high=MOST_FRAMES / fps)
     held = round(as_number("hold", hold, low=0.0, high=MOST_FRAMES / fps) * fps)
     spread = None if spread is None else as_number("spread", spread, low=0.0)
-    manner = as_manner(model, method, seed, variation)
+    manner, tolerance, blend = (
+        as_manner(model, method, seed, variation),
+        as_tolerance(tolerance),
+        as_number("blend", blend, low=0.0),
+    )
+    if layer and tolerance is not None:
+        raise InputError("A layer's keys cannot be thinned as they are made. Leave out either layer or tolerance.")
     check_keyable(rig)
+
+    def plan_from(begin: Motion, space: Space, seated: bool, relax: bool) -> ReachPlan:
+        goals = hand_goals(space, begin, target, hand, point, orientation, spread)
+        solids = as_solids(body.without_own(obstacle_objects(obstacles)), space)
+        around = Surroundings(Union(solids), space.margin(margin), body.hand_skins if solids else {})
+        wanted = Reach(goals, _gaze_point(space, gaze, goals), style, relax, around, as_route(path, space))
+        return plan_reach(begin, wanted, manner, girth=body.girth, seated=seated)
 
     with evaluated(rig), undo_on_failure() as undo:
         with at_frame(first):
             body = Rig(rig)
-            begin, seated = start_posture(body, posture, relax=relax)
-            parent_began = _parent_matrix(rig)
-
-            def aim() -> tuple[Space, Reach]:
-                carried = _parent_matrix(rig) @ np.linalg.inv(parent_began) @ body.snapshot.world[0]
-                space = Space(body.stage @ np.linalg.inv(carried))
-                goals = hand_goals(space, begin, target, hand, point, orientation, spread)
-                return space, Reach(goals, _gaze_point(space, gaze, goals), style, relax)
-
-            space, wanted = aim()
-            plan = plan_reach(begin, wanted, manner, girth=body.girth, seated=seated)
+            space, parent_began = Space.of(body), _parent_matrix(rig)
+            begin, seated = start_posture(body, posture, relax=relax and not layer)
+            plan = plan_from(begin, space, seated, relax)
             steps = max(1, round((plan.duration if duration is None else duration) * fps))
-            if any(may_move(each) for each in (rig.parent, *(target if is_pair(target) else [target]))):
+            frames = first + np.arange(1 + held + steps * (2 if return_to_start or layer else 1))
+            check_frames(frames)
+            if layer:
+                clip = Clip.of(body, frames)
                 with at_frame(first + steps):
-                    space, wanted = aim()
-                plan = plan_reach(begin, wanted, manner, girth=body.girth, seated=seated)
-            motion = _whole_motion(plan, steps, held, return_to_start)
-            frames = first + np.arange(len(motion))
-            if frames[-1] > LAST_FRAME:
-                raise InputError(f"The reach would end on frame {frames[-1]}, past Blender's last. Start it earlier.")
-            tracks = body.tracks(motion, frames)
-            tracks += body.holding_tracks(tracks, frames)
+                    here = clip.motion[[steps]].footing()
+                    space, beneath = Space(here @ clip.space.from_world), clip.motion.moved(here)
+                    # Legs that are walking must go on walking, so the reach leaves the hips where they are.
+                    plan = plan_from(beneath[[steps]], space, seated or layering.is_stepping(beneath), False)
+                motion = layering.layer(beneath, plan, steps, held)
+                tracks = clip.tracks(motion.moved(np.linalg.inv(here)))
+            else:
+                if any(may_move(each) for each in (rig.parent, *(target if is_pair(target) else [target]))):
+                    with at_frame(first + steps):
+                        carried = _parent_matrix(rig) @ np.linalg.inv(parent_began) @ body.snapshot.world[0]
+                        space = Space(body.stage @ np.linalg.inv(carried))
+                        plan = plan_from(begin, space, seated, relax)
+                motion = _whole_motion(plan, steps, held, return_to_start)
+                tracks = body.tracks(motion, frames)
+                tracks += body.holding_tracks(tracks, frames)
 
-        owners = list(dict.fromkeys(track.owner for track in tracks))
-        for owner in owners:
-            check_keyable(owner)
-        warnings = body.warnings + [warning for owner in owners if (warning := own_action(owner, undo))]
-        write_tracks(tracks, undo)
-        bpy.context.view_layer.update()
-        played = body.as_played(motion[[steps]], first + steps)
+        warnings = body.warnings
+        if layer:
+            action = write_layer(tracks, "Reach", blend * fps, undo)
+        else:
+            warnings += write_in_place(tracks, undo)
+            warnings += [
+                f"The {side} foot starts off the ground, and stays there." for side in plan.constraints.support.lifted
+            ]
+            action = rig.animation_data.action
+            if tolerance is not None:
+                reduce_keys(body, frames, tolerance, frames[[steps, steps + held]], undo)
+        played = body.as_played(motion[[steps]], first + steps, space.from_world if layer else None)
 
-    error, angle = measure_miss(space, played, wanted.hands)
-    reached = is_reached(space, error, angle)
-    if not reached:
+    error, angle = measure_miss(space, played, plan.reach.hands)
+    if not (reached := is_reached(space, error, angle)):
         warnings.append(describe_miss(error, angle, space, planned=plan.end.reached))
-    warnings += [f"The {side} foot starts off the ground, and stays there." for side in plan.constraints.support.lifted]
-    return Result(rig.animation_data.action, first, int(frames[-1]), first + steps, reached, error, tuple(warnings))
+    paths = tuple(space.world_position(route.pieces) for route in plan.journey.routes)
+    return Result(action, first, int(frames[-1]), first + steps, reached, error, tuple(warnings), paths=paths)
+
+
+def as_tolerance(value: Any) -> float | None:
+    return None if value is None else as_number("tolerance", value, above=0.0)
 
 
 def start_posture(body: Rig, posture: str, *, relax: bool) -> tuple[Motion, bool]:

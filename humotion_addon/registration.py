@@ -1,28 +1,38 @@
 """Adding the operators, panels and settings to Blender, and taking them away."""
 
+from importlib import import_module
+
 import bpy
+from bpy.props import PointerProperty
 
-from . import settings
-from .operators import captures, learn, mapping, reach, worker
-from .panels import captures as capture_panels
-from .panels import main as main_panels
-from .panels import mapping as mapping_panels
-from .panels import reach as reach_panels
+from . import live, settings, task_list
+from .operators.worker import draw_menu_entry
 
-_OPERATORS = (captures, learn, mapping, reach, worker)
-_PANELS = (main_panels, mapping_panels, reach_panels, capture_panels)
-CLASSES = [each for module in (settings, *_OPERATORS, *_PANELS) for each in module.CLASSES]
+_OPERATORS = ("captures", "learn", "mapping", "reach", "task", "worker")
+# In the order in which they are shown.
+_PANELS = ("main", "mapping", "reach", "task", "options", "captures")
+_MODULES = [
+    settings,
+    task_list,
+    live,
+    *(import_module(f".operators.{name}", __package__) for name in _OPERATORS),
+    *(import_module(f".panels.{name}", __package__) for name in _PANELS),
+]
+CLASSES = [each for module in _MODULES for each in module.CLASSES]
 
 
 def register() -> None:
     for each in CLASSES:
         bpy.utils.register_class(each)
-    bpy.types.Scene.humotion = bpy.props.PointerProperty(type=settings.SceneSettings)
-    bpy.types.VIEW3D_MT_armature_add.append(worker.draw_menu_entry)
+    bpy.types.Scene.humotion = PointerProperty(type=settings.SceneSettings)
+    bpy.types.Object.humotion_task = PointerProperty(type=task_list.TaskList, override={"LIBRARY_OVERRIDABLE"})
+    bpy.types.WindowManager.humotion = PointerProperty(type=live.LiveSwitches)
+    bpy.types.VIEW3D_MT_armature_add.append(draw_menu_entry)
 
 
 def unregister() -> None:
-    bpy.types.VIEW3D_MT_armature_add.remove(worker.draw_menu_entry)
-    del bpy.types.Scene.humotion
+    live.stop()
+    bpy.types.VIEW3D_MT_armature_add.remove(draw_menu_entry)
+    del bpy.types.Scene.humotion, bpy.types.Object.humotion_task, bpy.types.WindowManager.humotion
     for each in reversed(CLASSES):
         bpy.utils.unregister_class(each)

@@ -1,6 +1,7 @@
 """What the public functions return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import bpy
 
@@ -14,6 +15,8 @@ class Result:
         reached: whether the hand is on its target, to a millimetre and a degree for a body of 1.75 m.
         error: the hand's distance from its target, in scene units.
         changed_joints: for `adapt`, the anatomical angles whose strings the target changed.
+        paths: for `reach`, each working wrist's path, and for `perform`, each step's or None; see `add_path`.
+        steps: for `perform`, each step's first frame, frame of contact and last frame.
     """
 
     action: bpy.types.Action
@@ -24,3 +27,5 @@ class Result:
     error: float
     warnings: tuple[str, ...] = ()
     changed_joints: tuple[str, ...] = ()
+    paths: tuple[Any, ...] = field(default=(), compare=False, repr=False)
+    steps: tuple[tuple[int, int, int], ...] = ()

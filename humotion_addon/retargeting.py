@@ -9,14 +9,14 @@ from ..core.edit import retargeting
 from ..core.edit.footing import floor_height
 from ..core.errors import InputError
 from ..core.geometry import rotation
-from .arguments import as_number
+from .arguments import MOST_FRAMES, as_number
 from .clips import Clip, animated_frames
 from .result import Result
 from .rigs import actions
 from .rigs.armature import Snapshot, check_armature
 from .rigs.keys import check_keyable, undo_on_failure, write_new_action
 from .rigs.rig import Rig
-from .scene_state import MOST_FRAMES, evaluated, frames_per_second
+from .scene_state import evaluated, frames_per_second
 from .targets import Space, is_reached, measure_miss
 
 # Past this ratio of sizes, two rigs are in different units and share no world to keep contacts in.

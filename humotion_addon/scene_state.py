@@ -12,7 +12,6 @@ from .rigs import actions
 from .rigs.armature import Armature, Snapshot
 from .rigs.keys import check_keyable, keep_action
 
-MOST_FRAMES = 100_000
 _CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
 
 

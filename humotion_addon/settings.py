@@ -73,6 +73,31 @@ def reach_options(**extra: Any) -> dict[str, Any]:
             default=True,
             **extra,
         ),
+        "layer": BoolProperty(
+            name="As NLA Layer",
+            description="Lay the reach and its return over the playing animation, as a strip",
+            **extra,
+        ),
+        "blend": FloatProperty(
+            name="Blend", description="Time over which the strip blends in and out", default=0.2, min=0.0, **seconds
+        ),
+        "use_margin": BoolProperty(
+            name="Set Margin", description="Choose the margin, in place of one that suits the body's size", **extra
+        ),
+        "margin": FloatProperty(
+            name="Margin", description="How far to keep from obstacles", default=0.02, min=0, unit="LENGTH", **extra
+        ),
+        "use_tolerance": BoolProperty(
+            name="Reduce Keys", description="Make few keys with Bézier handles, in place of one a frame", **extra
+        ),
+        "tolerance": FloatProperty(
+            name="Tolerance",
+            description="Millimetres that hands and feet may move by, for a body of 1.75 m",
+            default=2.0,
+            min=0.01,
+            soft_max=20,
+            **extra,
+        ),
         "method": EnumProperty(name="Method", description="Where the motion comes from", items=_METHOD_ITEMS, **extra),
         "model": StringProperty(
             name="Model",
@@ -171,6 +196,9 @@ class SceneSettings(bpy.types.PropertyGroup):
         ),
         "source": PointerProperty(
             name="Source", description="The armature whose animation to take", type=bpy.types.Object, poll=_is_armature
+        ),
+        "obstacles": PointerProperty(
+            name="Obstacles", description="A collection of things to keep clear of", type=bpy.types.Collection
         ),
         "joint": StringProperty(name="Joint", description="The angle whose structure was last shown"),
         "joint_string": StringProperty(name="String", description="Its segments: Up, Down and Still"),

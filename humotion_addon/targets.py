@@ -13,7 +13,7 @@ from ..core.body.roles import SIDES, sided
 from ..core.errors import InputError
 from ..core.geometry import rotation
 from ..core.reach.goal import HandGoal
-from .arguments import as_position, as_rotation
+from .arguments import as_number, as_position, as_rotation
 from .rigs.rig import Rig
 
 HANDS = (*SIDES, "nearer", "both")
@@ -34,6 +34,10 @@ class Space:
     def metre(self) -> float:
         """Scene units in a nominal metre."""
         return float(1 / rotation.scale_of(self.from_world).mean())
+
+    def margin(self, distance: float | None) -> float:
+        """A margin given in scene units; by default 2 cm for a body of 1.75 m."""
+        return 0.02 if distance is None else as_number("margin", distance, low=0.0, high=0.25 * self.metre) / self.metre
 
     def position(self, world_position: Array) -> Array:
         return rotation.move_points(self.from_world, world_position)
@@ -64,7 +68,9 @@ def hand_goals(
     positions = [space.position(as_position("target", each)) for each in targets]
     turns = _orientations(space, targets, orientation)
     if hand != "both":
-        return (HandGoal(_nearer(start, positions[0]) if hand == "nearer" else hand, positions[0], point, turns[0]),)
+        return (
+            HandGoal(nearer_side(start, positions[0]) if hand == "nearer" else hand, positions[0], point, turns[0]),
+        )
     if not paired:
         away = positions[0] - start.position("pelvis")[0] + [0.0, 0.1, 0.0]
         across = unit(np.cross(away, UP)) if turns[0] is None else turns[0][:, 0]
@@ -93,7 +99,7 @@ def _orientations(space: Space, targets: list[Any], orientation: Any) -> list[Ar
     ]
 
 
-def _nearer(start: Motion, position: Array) -> str:
+def nearer_side(start: Motion, position: Array) -> str:
     """The side whose shoulder is nearer; the right where there is little in it."""
     right, left = (norm(start.position(sided("upper_arm", side))[0] - position) for side in SIDES)
     return "left" if left < right - 0.01 else "right"

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import bpy
 import numpy as np
+from mathutils import Vector
+from mathutils.bvhtree import BVHTree
 from scipy.spatial import ConvexHull
 from scipy.spatial.transform import Rotation
 
@@ -11,6 +13,7 @@ import humotion
 from humotion.core.body import coordinates
 from humotion.humotion_addon.rigs import actions
 from humotion.humotion_addon.rigs.rig import Rig
+from humotion.humotion_addon.rigs.skin import skinned_meshes, world_vertices
 from humotion.humotion_addon.targets import Space
 
 SIDES = ("right", "left")
@@ -165,3 +168,44 @@ def scene_state():
 
 def keyed_bones(rig):
     return {actions.split_path(curve.data_path)[0] for curve in actions.fcurves(rig)} - {None}
+
+
+def surface(thing):
+    """An object's evaluated world vertices, and a tree of its faces."""
+    mesh = thing.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
+    vertices = world_vertices(thing)
+    return vertices, BVHTree.FromPolygons(vertices.tolist(), [face.vertices[:] for face in mesh.polygons])
+
+
+def depth_inside(points, thing):
+    """How deep the deepest of some points is in a closed object: inside is where rays out cross an odd number of faces."""
+    vertices, tree = surface(thing)
+
+    def is_inside(point, direction):
+        crossings = 0
+        while (point := tree.ray_cast(point, direction)[0]) is not None:
+            crossings, point = crossings + 1, point + 1e-5 * direction
+        return crossings % 2
+
+    near = points[((points > vertices.min(axis=0)) & (points < vertices.max(axis=0))).all(axis=1)]
+    rays = Vector((0.6, 0.1, 0.79)), Vector((-0.3, 0.9, -0.2))
+    return max(
+        [tree.find_nearest(point)[3] for point in map(Vector, near) if all(is_inside(point, ray) for ray in rays)],
+        default=0.0,
+    )
+
+
+def deepest_penetration(rig, props, obstacles, frames):
+    """The furthest that the skin goes into a prop or obstacle, or a prop into an obstacle, and where."""
+    worst = (0.0, None, None)
+    for frame in frames:
+        bpy.context.scene.frame_set(frame)
+        skin = [world_vertices(mesh) for mesh in skinned_meshes(rig)]
+        pairs = [(points, thing) for points in skin for thing in (*props, *obstacles)]
+        pairs += [(world_vertices(prop), thing) for prop in props for thing in obstacles]
+        pairs += [(world_vertices(thing), prop) for prop in props for thing in obstacles]
+        worst = max(
+            [worst, *((depth_inside(points, thing), frame, thing.name) for points, thing in pairs)],
+            key=lambda each: each[0],
+        )
+    return worst

@@ -42,11 +42,13 @@ class Shape:
 
     Attributes:
         extra: further markers by name, each a joint's name and a place in its frame.
+        loads: weights carried at markers, as shares of the body's own.
     """
 
     skeleton: Skeleton
     girth: Girth = Girth()
     extra: dict[str, tuple[str, Array]] = field(default_factory=dict)
+    loads: dict[str, float] = field(default_factory=dict)
 
     @cached_property
     def _markers(self) -> dict[str, tuple[str, Array]]:
@@ -105,7 +107,9 @@ class Shape:
         for side in SIDES:
             for start, end, mass, share in _LIMB_MASSES:
                 shares += mass * self.blend(sided(start, side), sided(end, side), share)
-        return shares
+        for marker, weight in self.loads.items():
+            shares += weight * self.blend(marker)
+        return shares / shares.sum()
 
     def centre_of_mass(self, motion: Motion) -> Array:
         """(frames, 3) positions."""

@@ -14,6 +14,7 @@ from ..body.shape import Shape
 from ..body.stance import Support
 from ..geometry.polygon import Polygon
 from .solver import Problem, Term, solve
+from .surroundings import Clearance
 from .terms import Limit, Orient, Place, below_floor, inside_body, off_balance
 
 BALANCE_MARGIN = 0.035
@@ -45,9 +46,15 @@ class Constraints:
     """
 
     def __init__(
-        self, shape: Shape, start: Motion, support: Support, hand_floor: float = 0.0, base: Motion | None = None
+        self,
+        shape: Shape,
+        start: Motion,
+        support: Support,
+        hand_floor: float = 0.0,
+        base: Motion | None = None,
+        clearance: Clearance | None = None,
     ) -> None:
-        self.shape, self.start, self.support = shape, start, support
+        self.shape, self.start, self.support, self.clearance = shape, start, support, clearance
         self.kinematics = Kinematics(shape, base or start)
         self.limits = body_limits(shape, support.polygon, hand_floor)
 

@@ -16,7 +16,8 @@ from .gaze import NECK, look_at
 from .goal import HandGoal, Reach
 from .guide import Guide
 from .solver import Problem, Term, cost, solve
-from .terms import Centre, Orient, Place
+from .surroundings import TOUCH
+from .terms import Centre, Limit, Orient, Place
 
 POSITION_TOLERANCE, ANGLE_TOLERANCE = 5e-4, np.radians(0.5)
 # The most that a hand may pull and twist: enough to take any joint to its limit, too little to break one.
@@ -31,15 +32,22 @@ class EndPosture:
     values: (coordinates,).
     miss: the furthest that a hand is from its goal, in nominal metres.
     turn_miss: the same for its orientation, in radians.
+    blocker: the obstacle that the body cannot get out of, if there is one.
     """
 
     values: Array
     miss: float
     turn_miss: float
+    blocker: str | None = None
 
     @property
     def reached(self) -> bool:
         return bool(self.miss < POSITION_TOLERANCE and self.turn_miss < ANGLE_TOLERANCE)
+
+    @property
+    def fault(self) -> float:
+        """Zero for a posture that does all that is asked, and larger the worse one fails."""
+        return 0.03 * (not self.reached) + self.miss + 0.1 * self.turn_miss + 0.3 * bool(self.blocker)
 
 
 def hand_terms(shape: Shape, hands: tuple[HandGoal, ...]) -> tuple[Place, Orient]:
@@ -65,6 +73,13 @@ class EndSolver:
         self._turned, self._rotations = self._orient.joints, self._orient.rotations
         self._wrists = [shape.index[sided("hand", hand.side)] for hand in reach.hands]
         distance, angle = (float(miss[0]) for miss in self._misses(self._begin[None]))
+        self._obstacles: list[Limit] = []
+        if (clearance := constraints.clearance) is not None:
+            # Whatever of the body starts inside an obstacle, such as the hips in a seat, may stay as far in.
+            began = clearance(constraints.kinematics.at(self._begin[None]))[0][0]
+            self._obstacles = [
+                Limit(clearance, 2e4, np.maximum(clearance.slack_at_work, began * (clearance.cloud.radii > 0.045)))
+            ]
         self.commitment = float(smoothstep(distance + 0.1 * angle, 0.0, _FULL_COMMITMENT))
 
     def habit(self) -> Array:
@@ -80,11 +95,16 @@ class EndSolver:
     def solve(self) -> EndPosture:
         reference = self.habit()
         best = self._solve_from(reference[None])
-        if not best.reached and best.miss < 0.25:
+        if best.blocker or (not best.reached and best.miss < 0.25):
             other = self._solve_from(self._variants(reference))
-            if other.reached or other.miss + 0.1 * other.turn_miss < best.miss + 0.1 * best.turn_miss - 0.02:
+            if other.fault < best.fault - 0.02:
                 return other
         return best
+
+    def nudge(self, values: Array) -> EndPosture:
+        """A quick update of the posture for a goal close to this one, for use while a target is dragged."""
+        problem = self._follow_trunk(self._problem(self.habit()[None]), values[None])
+        return self._judge(solve(problem, values[None], iterations=3, tolerance=0.01))[0]
 
     def _variants(self, reference: Array) -> Array:
         """Other first guesses, for goals that the arm can only meet another way round."""
@@ -102,11 +122,32 @@ class EndSolver:
             problem = self._follow_trunk(unguided, values)
             values = solve(problem, values, iterations=iterations, tolerance=2e-3)
         costs = cost(problem, values)
-        values = self._settle(problem, values)
-        misses, turn_misses = self._misses(values)
-        failed = (misses >= POSITION_TOLERANCE) | (turn_misses >= ANGLE_TOLERANCE)
-        best = int(np.argmin(np.where(failed, 1e6 * (1 + misses + 0.1 * turn_misses), costs)))
-        return EndPosture(values[best], float(misses[best]), float(turn_misses[best]))
+        ends = self._judge(self._settle(problem, values))
+        return ends[
+            int(
+                np.argmin(
+                    [
+                        1e6 * end.fault if end.blocker or not end.reached else each
+                        for end, each in zip(ends, costs, strict=True)
+                    ]
+                )
+            )
+        ]
+
+    def _judge(self, values: Array) -> list[EndPosture]:
+        blockers: list[str | None] = [None] * len(values)
+        if (clearance := self.constraints.clearance) is not None:
+            pose = self.constraints.kinematics.at(values)
+            depths = clearance(pose)[0] - np.maximum(self._obstacles[0].allowance, clearance.margin)
+            points = clearance.cloud.locate(pose.rotations, pose.markers)
+            blockers = [
+                clearance.obstacles.nearest_name(at[each.argmax()]) if each.max() > TOUCH else None
+                for at, each in zip(points, depths, strict=True)
+            ]
+        return [
+            EndPosture(*each)
+            for each in zip(values, *(miss.tolist() for miss in self._misses(values)), blockers, strict=True)
+        ]
 
     def _problem(self, references: Array) -> Problem:
         constraints, commitment = self.constraints, self.commitment
@@ -125,6 +166,7 @@ class EndSolver:
             replace(limit, allowance=(1 - commitment) * each) for limit, each in zip(others, excesses, strict=True)
         ]
         terms: list[Term] = [self._place, self._orient, *constraints.feet(), *limits]
+        terms += self._obstacles
         terms += habits.arm_rhythm(self.reach, self._begin, commitment)
         if not constraints.support.seated:
             began = constraints.shape.centre_of_mass(constraints.start)[0, :2]
@@ -158,7 +200,7 @@ class EndSolver:
         excesses = self.constraints.excesses(values)
         limits = [replace(limit, allowance=each) for limit, each in zip(self.constraints.limits, excesses, strict=True)]
         goals = replace(self._place, positions=positions), replace(self._orient, rotations=rotations)
-        terms: list[Term] = [*goals, *self.constraints.feet(), *limits]
+        terms: list[Term] = [*goals, *self.constraints.feet(), *limits, *self._obstacles]
         return solve(
             replace(problem, reference=values, effort=problem.effort + 1, terms=terms), iterations=6, tolerance=2e-3
         )

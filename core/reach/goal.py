@@ -1,9 +1,11 @@
 """What a reach is asked to do, in the body's own space."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from ..arrays import Array
 from ..body.roles import SIDES
+from ..geometry.route import Route
+from .surroundings import Surroundings
 
 STYLES = ("auto", "stoop", "squat")
 METHODS = ("learned", "least_cost", "published")
@@ -16,12 +18,14 @@ class HandGoal:
     Attributes:
         point: what lands on the position: "grip", "fingertip" or "wrist".
         rotation: (3, 3) orientation of the palm's frame; by default a comfortable one.
+        fingers: (finger joints, 3) angles to end with; by default open, or pointing for a fingertip.
     """
 
     side: str
     position: Array
     point: str = "grip"
     rotation: Array | None = None
+    fingers: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +36,16 @@ class Reach:
         gaze: the point that the head turns to; by default the neck is left alone.
         style: how to get down to a low target; one of STYLES.
         relax_idle_arm: let an arm with no goal hang, in place of holding its pose.
+        route: the first wrist's path, whose ends will be moved to the wrist's; or else `vias`, places for it to pass.
     """
 
     hands: tuple[HandGoal, ...]
     gaze: Array | None = None
     style: str = "auto"
     relax_idle_arm: bool = True
+    surroundings: Surroundings = field(default_factory=Surroundings)
+    route: Route | None = None
+    vias: tuple[Array, ...] = ()
 
     @property
     def idle_sides(self) -> list[str]:

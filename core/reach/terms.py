@@ -126,7 +126,7 @@ def below_floor(shape: Shape, hand_floor: float) -> Excess:
 
 
 def inside_body(shape: Shape, margin: float) -> Excess:
-    """How deep each ball on the arms is in each of the body's capsules, and the knees in each other and the chest."""
+    """How deep the arms and any prop are in each of the body's capsules, and the knees in each other and the chest."""
     weights, radii = (np.concatenate(parts) for parts in zip(*map(shape.arm_spheres, SIDES), strict=True))
     pairs = [(sphere, capsule) for sphere in range(len(radii)) for capsule in shape.capsules]
     for side, other in (SIDES, SIDES[::-1]):
@@ -135,6 +135,9 @@ def inside_body(shape: Shape, margin: float) -> Excess:
             np.vstack([weights, shape.blend(sided("shin", side))]),
             np.append(radii, 0.6 * shape.girth.shin),
         )
+    for name in (name for name in shape.index if name.startswith("prop ")):
+        pairs += [(len(radii), capsule) for capsule in shape.capsules]
+        weights, radii = np.vstack([weights, shape.blend(name)]), np.append(radii, 0.01)
     spheres = np.array([sphere for sphere, _ in pairs])
     starts, ends, girths = map(np.array, zip(*(shape.capsules[capsule] for _, capsule in pairs), strict=True))
     apart = radii[spheres] + girths + margin

@@ -1,16 +1,14 @@
 """The way from one posture to another: solved at a few instants, then splined to the frames."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array, lerp, norm, resample
 from ..body import coordinates
-from ..body.kinematics import Kinematics, Pose
-from ..body.motion import Motion
+from ..body.kinematics import Pose
 from ..body.roles import sided
 from ..geometry.bezier import arc_length_progress, evaluate_bezier, fit_bezier
-from ..geometry.bspline import rest_to_rest_weights
 from ..geometry.capsule import offset_from_segment
 from . import habits
 from .constraints import Constraints
@@ -25,8 +23,8 @@ from .timing import minimum_jerk
 
 # Solving at fixed instants makes a reach the same at any frame rate, and the spline keeps it smooth.
 TIMES = np.linspace(0.0, 1.0, 13)
-_EFFORT = 4 * habits.EFFORT + coordinates.table(0.6, neck=1e4)
-_SMOOTHING = 1.5
+EFFORT = 4 * habits.EFFORT + coordinates.table(0.6, neck=1e4)
+SMOOTHING = 1.5
 _PATH_WEIGHT = 400.0
 # Metres from the trunk, and arm lengths from the shoulder, for a straight path and for one learned from people.
 _ROOM = np.array([[0.2, 0.68], [0.05, 0.42]])
@@ -130,17 +128,5 @@ def follow(constraints: Constraints, reach: Reach, way: Way, ends: Array, guides
     """(times, coordinates) postures between two (2, coordinates) ends, as near the way as the constraints let."""
     lower, upper, limits = constraints.eased(ends[0], ends[1], minimum_jerk(TIMES))
     terms = [Place(hand_joints(constraints, reach), way.wrists, _PATH_WEIGHT), *constraints.feet(), *limits, *guides]
-    problem = Problem(constraints.kinematics, way.postures, _EFFORT, lower, upper, terms, _SMOOTHING)
+    problem = Problem(constraints.kinematics, way.postures, EFFORT, lower, upper, terms, SMOOTHING)
     return solve(problem, iterations=10, tolerance=0.01)
-
-
-def fill_frames(constraints: Constraints, base: Motion, postures: Array) -> Array:
-    """Values for the base's frames that pass through the postures, with feet, ranges and balance made exact."""
-    times = np.linspace(0.0, 1.0, len(base))
-    values = rest_to_rest_weights(len(postures), times) @ postures
-    lower, upper, (balance, *_) = constraints.eased(postures[0], postures[-1], minimum_jerk(times))
-    # The margin has room for the spline's overshoot; only the edge of the support itself is enforced again.
-    terms = [*constraints.feet(), replace(balance, allowance=balance.allowance + 0.015)]
-    return solve(
-        Problem(Kinematics(constraints.shape, base), values, _EFFORT, lower, upper, terms), iterations=5, tolerance=4e-3
-    )

@@ -21,6 +21,10 @@ def active_rig(context: bpy.types.Context) -> Any:
             if candidate is not None and candidate.type == "ARMATURE":
                 return candidate
     objects = context.view_layer.objects
+    # While a task's target or path is being edited, its character is the one meant.
+    for rig in (each for each in objects if active is not None and each is not None and each.type == "ARMATURE"):
+        if any(active in (step.target, step.path) for step in rig.humotion_task.steps):
+            return rig
     for group in (objects.selected, objects):
         rigs = [each for each in group if each is not None and each.type == "ARMATURE" and each.visible_get()]
         if len(rigs) == 1:
@@ -60,6 +64,8 @@ class Reporting:
         raise NotImplementedError
 
     def execute(self, context: bpy.types.Context) -> set[str]:
+        # An operator starts from the rig's own pose, and not from the one that is being previewed.
+        context.window_manager.humotion.preview = False
         window = context.window
         if window:
             window.cursor_modal_set("WAIT")

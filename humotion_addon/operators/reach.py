@@ -3,7 +3,7 @@
 import bpy
 from bpy.props import StringProperty
 
-from ..panels.reach import draw_manner, draw_model, draw_target_options, draw_timing
+from ..panels.reach import draw_keys, draw_manner, draw_model, draw_target_options, draw_timing
 from ..settings import reach_options
 from .base import OnRig, active_rig, api, target_named
 
@@ -24,7 +24,20 @@ class HUMOTION_OT_reach(OnRig, bpy.types.Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         self.take_settings(context, "target", *_OPTIONS)
-        plain = ("hand", "point", "gaze", "posture", "style", "hold", "return_to_start", "relax", "method", "variation")
+        plain = (
+            "hand",
+            "point",
+            "gaze",
+            "posture",
+            "style",
+            "hold",
+            "return_to_start",
+            "relax",
+            "method",
+            "variation",
+            "layer",
+            "blend",
+        )
         result = api.reach(
             active_rig(context),
             target_named(context, self.target),
@@ -32,6 +45,9 @@ class HUMOTION_OT_reach(OnRig, bpy.types.Operator):
             orientation=("target" if self.target else context.scene.cursor.matrix) if self.use_orientation else None,
             seed=self.seed if self.use_seed else None,
             model=self.model or None,
+            obstacles=context.scene.humotion.obstacles,
+            margin=self.margin if self.use_margin else None,
+            tolerance=self.tolerance if self.use_tolerance and not self.layer else None,
             spread=self.spread or None,
             **{name: getattr(self, name) for name in plain},
         )
@@ -40,7 +56,7 @@ class HUMOTION_OT_reach(OnRig, bpy.types.Operator):
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.split_layout()
         layout.prop_search(self, "target", context.scene, "objects")
-        for draw in (draw_target_options, draw_timing, draw_manner, draw_model):
+        for draw in (draw_target_options, draw_timing, draw_manner, draw_keys, draw_model):
             draw(layout, self)
 
 

@@ -45,6 +45,8 @@ class HUMOTION_PT_character(Sidebar, bpy.types.Panel):
         else:
             draw_wrapped(self.layout, context, "Select a character's armature, or add a worker.", "INFO")
         self.layout.operator("humotion.add_worker", icon="ADD")
+        if problem := context.window_manager.humotion.problem:
+            draw_wrapped(self.layout, context, problem, "ERROR")
 
 
 CLASSES = [HUMOTION_PT_character]

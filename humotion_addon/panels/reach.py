@@ -12,6 +12,7 @@ def draw_target_options(layout: bpy.types.UILayout, options: Any) -> None:
     if options.hand == "both":
         layout.prop(options, "spread")
     layout.prop(options, "point")
+    layout.prop(options, "style")
     layout.prop(options, "use_orientation")
 
 
@@ -28,10 +29,22 @@ def draw_timing(layout: bpy.types.UILayout, options: Any) -> None:
     draw_optional(layout, options, "duration", "Duration")
     layout.prop(options, "hold")
     layout.prop(options, "return_to_start")
+    layout.prop(options, "layer")
+    if options.layer:
+        layout.prop(options, "blend")
+
+
+def draw_obstacles(layout: bpy.types.UILayout, options: Any) -> None:
+    layout.prop(bpy.context.scene.humotion, "obstacles")
+    draw_optional(layout, options, "margin", "Margin")
+
+
+def draw_keys(layout: bpy.types.UILayout, options: Any) -> None:
+    draw_optional(layout, options, "tolerance", "Reduce to mm")
 
 
 def draw_manner(layout: bpy.types.UILayout, options: Any) -> None:
-    for name in ("posture", "style", "gaze", "relax"):
+    for name in ("posture", "gaze", "relax"):
         layout.prop(options, name)
 
 
@@ -51,6 +64,7 @@ class HUMOTION_PT_reach(Sidebar, bpy.types.Panel):
         layout, settings = self.split_layout(), context.scene.humotion
         layout.prop(settings, "target")
         draw_target_options(layout, settings)
+        layout.prop(context.window_manager.humotion, "preview")
         draw_button(layout, "humotion.reach", "Reach" if settings.target else "Reach for 3D Cursor", "VIEW_PAN")
 
 
@@ -63,23 +77,4 @@ class HUMOTION_PT_reach_timing(Sidebar, bpy.types.Panel):
         draw_timing(self.split_layout(), context.scene.humotion)
 
 
-class HUMOTION_PT_reach_manner(Sidebar, bpy.types.Panel):
-    bl_label = "Manner"
-    bl_parent_id = "HUMOTION_PT_reach"
-    bl_options = {"DEFAULT_CLOSED"}
-
-    def draw(self, context: bpy.types.Context) -> None:
-        draw_manner(self.split_layout(), context.scene.humotion)
-
-
-class HUMOTION_PT_reach_model(Sidebar, bpy.types.Panel):
-    bl_label = "Model"
-    bl_parent_id = "HUMOTION_PT_reach"
-    bl_options = {"DEFAULT_CLOSED"}
-
-    def draw(self, context: bpy.types.Context) -> None:
-        draw_model(self.split_layout(), context.scene.humotion)
-        self.layout.operator("humotion.learn", text="Learn From Actions...", icon="FILE_NEW")
-
-
-CLASSES = [HUMOTION_PT_reach, HUMOTION_PT_reach_timing, HUMOTION_PT_reach_manner, HUMOTION_PT_reach_model]
+CLASSES = [HUMOTION_PT_reach, HUMOTION_PT_reach_timing]

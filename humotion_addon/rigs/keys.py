@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
+from typing import Any
 
 import bpy
 import numpy as np
@@ -27,11 +28,13 @@ _KEY_FIELDS: dict[str, tuple[int, type, float]] = {
     "period": (1, np.float32, 4.1),
 }
 Keys = dict[str, Array]
+# The key type that marks a task's keys, and the handle type that stays as it is set.
+GENERATED, _ALIGNED = 5, 3
 
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """The values of one F-curve at some frames."""
+    """The values of one F-curve at some frames. A `stepped` one holds each value until the next."""
 
     owner: bpy.types.Object
     data_path: str
@@ -39,6 +42,7 @@ class Track:
     group: str
     frames: Array
     values: Array
+    stepped: bool = False
 
 
 @contextmanager
@@ -114,7 +118,18 @@ def write_new_action(
     return warnings
 
 
-def write_tracks(tracks: list[Track], undo: ExitStack) -> None:
+def write_in_place(tracks: list[Track], undo: ExitStack, *, generated: bool = False) -> list[str]:
+    """Key the tracks in their owners' current actions, made or copied if need be, and return any warnings."""
+    owners = list(dict.fromkeys(track.owner for track in tracks))
+    for owner in owners:
+        check_keyable(owner)
+    warnings = [warning for owner in owners if (warning := own_action(owner, undo))]
+    write_tracks(tracks, undo, generated=generated)
+    bpy.context.view_layer.update()
+    return warnings
+
+
+def write_tracks(tracks: list[Track], undo: ExitStack, *, generated: bool = False) -> None:
     """Key each track in its owner's current action, in place of the keys from its first frame to its last."""
     for owner in dict.fromkeys(track.owner for track in tracks):
         store = actions.curve_store(owner)
@@ -125,8 +140,9 @@ def write_tracks(tracks: list[Track], undo: ExitStack) -> None:
         for track in {(track.data_path, track.index): track for track in own}.values():
             points = np.column_stack([track.frames, track.values]).astype(np.float32)
             curve = existing.get((track.data_path, track.index))
+            special = ({"type": GENERATED} if generated else {}) | ({"interpolation": 0} if track.stepped else {})
             if curve is None:
-                if resumes is not None:
+                if resumes is not None and not track.stepped:
                     # Later keys were made with this channel as it is now, so it goes back to that for them.
                     value = channel_value(owner, track.data_path, track.index)
                     points = np.vstack([points, np.array([resumes, value], dtype=np.float32)])
@@ -135,10 +151,12 @@ def write_tracks(tracks: list[Track], undo: ExitStack) -> None:
                 curve.group = store.groups.get(track.group) or store.groups.new(track.group)
                 curve.keyframe_points.add(len(points))
                 curve.keyframe_points.foreach_set("co", points.ravel())
+                for name, value in special.items():
+                    curve.keyframe_points.foreach_set(name, [value] * len(points))
             else:
                 old = read_keys(curve)
                 undo.callback(replace_keys, curve, old)
-                replace_keys(curve, _merge(old, points))
+                replace_keys(curve, _merge(old, points, special))
             curve.update()
         owner.update_tag(refresh={"OBJECT", "TIME"})
         owner.animation_data.action.update_tag()
@@ -180,11 +198,30 @@ def replace_keys(curve: bpy.types.FCurve, keys: Keys) -> None:
         curve.keyframe_points.foreach_set(name, values.ravel())
 
 
-def _merge(old: Keys, points: Array) -> Keys:
+def curve_of(owner: bpy.types.Object, data_path: str, index: int) -> bpy.types.FCurve | None:
+    has_curves = actions.current_action(owner) and (actions.current_slot(owner) or not actions.HAS_SLOTS)
+    return actions.curve_store(owner).fcurves.find(data_path, index=index) if has_curves else None
+
+
+def with_handles(old: Keys, frames: Array, values: Array, slopes: Array) -> Keys:
+    """The keys with these in place of those that they span, each with handles along its slope."""
+    points, gaps = np.column_stack([frames, values]), np.diff(frames) / 3
+    along = np.column_stack([np.ones(len(frames)), slopes])
+    kind = old["type"][min(np.searchsorted(old["co"][:, 0], frames[1]), len(old["type"]) - 1), 0]
+    handles = {
+        "handle_left": points - np.append(gaps[0], gaps)[:, None] * along,
+        "handle_right": points + np.append(gaps, gaps[-1])[:, None] * along,
+    }
+    return _merge(old, points, handles | {"handle_left_type": _ALIGNED, "handle_right_type": _ALIGNED, "type": kind})
+
+
+def _merge(old: Keys, points: Array, special: dict[str, Any]) -> Keys:
     frames = old["co"][:, 0]
     before, after = frames < points[0, 0] - 1e-3, frames > points[-1, 0] + 1e-3
     merged = {}
     for name, (width, dtype, value) in _KEY_FIELDS.items():
-        new = points if width == 2 else np.full((len(points), 1), value, dtype=dtype)
+        new: Array = np.broadcast_to(special.get(name, points if width == 2 else value), (len(points), width)).astype(
+            dtype
+        )
         merged[name] = np.concatenate([old[name][before], new, old[name][after]])
     return merged

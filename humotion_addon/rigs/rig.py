@@ -9,8 +9,10 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.body.binding import Binding, bind
 from ...core.body.bones import Humanoid
+from ...core.body.cloud import Cloud, hand_skin
 from ...core.body.motion import Motion
 from ...core.body.recognise import recognise
+from ...core.body.roles import SIDES
 from ...core.body.shape import Girth, measure_girth
 from ...core.errors import RigError
 from ...core.geometry import rotation
@@ -21,10 +23,11 @@ from .controls import ControlSet, Handle, find_controls, target_handle
 from .keys import Track, channel_value
 from .mapping import stored_mapping
 from .posing import Poser
-from .skin import skin_points
+from .skin import skin_points, skinned_meshes
 from .stretch import counter_scales
 
 _CALIBRATION_POSES = 12
+_GIRTH_POINTS = 1000
 _OBJECT_GROUP = "Object Transforms"
 
 
@@ -69,9 +72,25 @@ class Rig:
         return self.binding.read(self.snapshot.poses, self.stage)
 
     @cached_property
+    def _skin(self) -> Array:
+        return rotation.move_points(self.stage, skin_points(self.object))
+
+    @cached_property
     def girth(self) -> Girth:
-        points = skin_points(self.object)
-        return measure_girth(self.posture, rotation.move_points(self.stage, points)) if len(points) else Girth()
+        return (
+            measure_girth(self.posture, self._skin[:: len(self._skin) // _GIRTH_POINTS + 1])
+            if len(self._skin)
+            else Girth()
+        )
+
+    @cached_property
+    def hand_skins(self) -> dict[str, Cloud]:
+        return {side: hand_skin(self.posture, side, self.girth, self._skin) for side in SIDES}
+
+    def without_own(self, things: list[bpy.types.Object]) -> list[bpy.types.Object]:
+        """These objects, less the character itself, which is no obstacle to its own arms in this sense."""
+        own = {self.object, *skinned_meshes(self.object)} if things else set()
+        return [thing for thing in things if thing not in own]
 
     @property
     def is_unposed(self) -> bool:

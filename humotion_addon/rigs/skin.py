@@ -6,8 +6,6 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.geometry import rotation
 
-_MOST_POINTS = 1500
-
 
 def skinned_meshes(rig: bpy.types.Object) -> list[bpy.types.Object]:
     """Visible meshes that the rig deforms, or that hang from its bones."""
@@ -30,6 +28,6 @@ def world_vertices(mesh_object: bpy.types.Object) -> Array:
 
 
 def skin_points(rig: bpy.types.Object) -> Array:
-    """(n, 3) an even sample of the skin's vertices in the armature's space; none for a bare skeleton."""
+    """(n, 3) the skin's vertices in the armature's space; none for a bare skeleton."""
     points = np.concatenate([np.empty((0, 3)), *map(world_vertices, skinned_meshes(rig))])
-    return rotation.move_points(np.linalg.inv(np.array(rig.matrix_world)), points[:: len(points) // _MOST_POINTS + 1])
+    return rotation.move_points(np.linalg.inv(np.array(rig.matrix_world)), points)

@@ -54,16 +54,20 @@ def _build_bones(rig: bpy.types.Object, bones: dict[str, Bone]) -> None:
     rig.data.display_type = "STICK"
 
 
-def fill_mesh(
-    body: bpy.types.Object, rig: bpy.types.Object, loft: Loft, colours: dict[str, tuple[float, float, float]]
-) -> None:
-    """Give an empty mesh object a loft's faces, and skin it to a rig."""
-    mesh = body.data
+def fill_loft(mesh: bpy.types.Mesh, loft: Loft, colours: dict[str, tuple[float, float, float]]) -> None:
+    """Give an empty mesh a loft's faces."""
     mesh.from_pydata(np.array(loft.vertices).tolist(), [], loft.faces)
     for material, colour in colours.items():
         mesh.materials.append(flat_material(f"Worker {material}", colour))
     mesh.polygons.foreach_set("material_index", [list(colours).index(material) for material in loft.materials])
     mesh.shade_smooth()
+
+
+def fill_mesh(
+    body: bpy.types.Object, rig: bpy.types.Object, loft: Loft, colours: dict[str, tuple[float, float, float]]
+) -> None:
+    """Give an empty mesh object a loft's faces, and skin it to a rig."""
+    fill_loft(body.data, loft, colours)
     members = defaultdict(list)
     for vertex, weights in enumerate(loft.weights):
         for bone, weight in weights.items():

@@ -180,11 +180,11 @@ def test_a_failure_while_writing_leaves_the_action_as_it_was(worker, monkeypatch
     before = judge.scene_state()
     write = keys.write_tracks
 
-    def fail_midway(tracks, undo):
+    def fail_midway(tracks, undo, **_):
         write(tracks[: len(tracks) // 2], undo)
         raise MemoryError
 
-    monkeypatch.setattr("humotion.humotion_addon.reaching.write_tracks", fail_midway)
+    monkeypatch.setattr("humotion.humotion_addon.rigs.keys.write_tracks", fail_midway)
     with pytest.raises(MemoryError):
         humotion.reach(worker, BENCH)
     assert judge.scene_state() == before

@@ -1,0 +1,148 @@
+"""Points that ride on a body's joints: the skin of its hands, and balls that stand for the rest."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import FORWARD, Array, apply, norm, transpose
+from ..geometry.capsule import offset_from_segment
+from .motion import Motion
+from .roles import FINGERS, SIDES, sided
+from .shape import Girth, Shape
+from .skeleton import Skeleton, outward
+
+_MOST_PER_JOINT = (120, 24)
+
+
+@dataclass(frozen=True, eq=False)
+class Cloud:
+    """Attributes:
+    joints: (n,) the joint that each point rides on.
+    places: (n, 3) in that joint's frame.
+    radii: (n,).
+    """
+
+    joints: Array
+    places: Array
+    radii: Array
+
+    @classmethod
+    def on(cls, joint: int, places: Array, radius: float = 0.0) -> "Cloud":
+        return cls(np.full(len(places), joint), places, np.full(len(places), radius))
+
+    @classmethod
+    def join(cls, *clouds: "Cloud") -> "Cloud":
+        return cls(
+            *(np.concatenate([getattr(cloud, name) for cloud in clouds]) for name in ("joints", "places", "radii"))
+        )
+
+    def __getitem__(self, chosen: Array) -> "Cloud":
+        return Cloud(self.joints[chosen], self.places[chosen], self.radii[chosen])
+
+    def locate(self, rotations: Array, positions: Array) -> Array:
+        """(frames, n, 3) positions, given the joints' frames."""
+        located = np.empty((len(rotations), len(self.joints), 3))
+        for joint in set(self.joints.tolist()):
+            riding = self.joints == joint
+            located[:, riding] = positions[:, joint, None] + self.places[riding] @ transpose(rotations[:, joint])
+        return located
+
+    def frozen_to(self, joint: int, posture: Motion) -> "Cloud":
+        """The same points, as they lie in the first posture, all riding on one joint."""
+        rotations, positions = posture[:1].frames
+        places = (self.locate(rotations, positions)[0] - positions[0, joint]) @ rotations[0, joint]
+        return Cloud(np.full(len(places), joint), places, self.radii)
+
+    def thinned(self, count: int) -> "Cloud":
+        """At most this many points of one joint's cloud, each as far as can be from those before it."""
+        if len(self.joints) <= count:
+            return self
+        gaps, chosen = norm(self.places - self.places.mean(axis=0)), []
+        for number in range(count):
+            chosen.append(int(np.argmax(gaps)))
+            gaps = np.minimum(gaps if number else np.inf, norm(self.places - self.places[chosen[-1]]))
+        return self[np.array(chosen)]
+
+
+def hand_joints(skeleton: Skeleton, side: str) -> list[int]:
+    """The hand's joint, then its fingers'."""
+    return [
+        skeleton.index[sided("hand", side)],
+        *(joint for finger in FINGERS for joint in skeleton.joints_of(sided(finger, side))),
+    ]
+
+
+def _hand_bones(skeleton: Skeleton, side: str) -> list[tuple[int, Array, float]]:
+    """Each bone in a hand: its joint, its far end in that joint's frame, and its usual radius."""
+    hand, size, out = skeleton.index[sided("hand", side)], skeleton.hand_length, outward(side)
+    chains = [chain for finger in FINGERS if len(chain := skeleton.joints_of(sided(finger, side))) > 1]
+    length = 0.52 if len(chains) > 1 else 0.93
+    bones = [(hand, size * (length * out + across * FORWARD), 0.075 * size) for across in (-0.14, 0.0, 0.14)]
+    for chain in chains:
+        ends = [*skeleton.rest_offsets[chain[1:]], 0.65 * norm(skeleton.rest_offsets[chain[-1]]) * out]
+        bones += [(joint, end, 0.048 * size) for joint, end in zip(chain, ends, strict=True)]
+    return bones
+
+
+def hand_skin(posture: Motion, side: str, girth: Girth, vertices: Array | None = None) -> Cloud:
+    """A hand's surface: those of the (n, 3) skin's vertices that are on it, or with too few, balls along its bones."""
+    skeleton, (rotations, positions) = posture.skeleton, (frames[0] for frames in posture[:1].frames)
+    bones = _hand_bones(skeleton, side)
+    joints, ends, radii = map(np.array, zip(*bones, strict=True))
+    if vertices is not None:
+        vertices = vertices[norm(vertices - positions[joints[0]]) < 1.4 * skeleton.hand_length]
+        others = [
+            (sided("forearm", side), sided("hand", side), girth.arm),
+            *((sided("thigh", each), sided("shin", each), girth.thigh) for each in SIDES),
+        ]
+        starts = np.vstack([positions[joints], [positions[skeleton.index[start]] for start, _, _ in others]])
+        stops = np.vstack(
+            [
+                positions[joints] + apply(rotations[joints], ends),
+                [positions[skeleton.index[end]] for _, end, _ in others],
+            ]
+        )
+        gaps = norm(offset_from_segment(vertices[:, None], starts, stops)[0]) - np.append(
+            radii, [0.6 * radius for *_, radius in others]
+        )
+        nearest = np.argmin(gaps, axis=1)
+        on_hand = (nearest < len(bones)) & (gaps.min(axis=1) < 0.2 * skeleton.hand_length)
+        if np.count_nonzero(on_hand) > 30:
+            owners, points = joints[nearest[on_hand]], vertices[on_hand]
+            parts = [
+                Cloud.on(joint, (points[owners == joint] - positions[joint]) @ rotations[joint])
+                for joint in np.unique(owners)
+            ]
+            return Cloud.join(*(part.thinned(_MOST_PER_JOINT[number > 0]) for number, part in enumerate(parts)))
+    return Cloud.join(*(Cloud.on(joint, np.outer([0.25, 0.5, 0.75, 1.0], end), radius) for joint, end, radius in bones))
+
+
+def body_balls(shape: Shape) -> Cloud:
+    """Balls along the arms and legs, and for the trunk and head."""
+    skeleton, girth = shape.skeleton, shape.girth
+    parts = [
+        Cloud.on(shape.joints[at], shape.places[[at]], radius)
+        for name, radius in (
+            ("pelvis", girth.trunk),
+            ("waist", girth.trunk),
+            ("ribs", girth.trunk),
+            ("skull", 1.2 * girth.head),
+        )
+        for at in [shape.index[name]]
+    ]
+    limbs = (
+        ("upper_arm", "forearm", 1.3 * girth.arm, 4),
+        ("forearm", "hand", 1.1 * girth.arm, 6),
+        ("thigh", "shin", girth.thigh, 4),
+        ("shin", "foot", 1.2 * girth.shin, 3),
+    )
+    for side in SIDES:
+        for joint, end, radius, count in limbs:
+            shares = np.linspace(0, 1, count, endpoint=joint == "forearm")
+            ball = Cloud.on(
+                skeleton.index[sided(joint, side)],
+                np.outer(shares, skeleton.rest_offsets[skeleton.index[sided(end, side)]]),
+                radius,
+            )
+            parts.append(Cloud(ball.joints, ball.places, ball.radii * (1 - 0.5 * shares * (joint == "forearm"))))
+    return Cloud.join(*parts)

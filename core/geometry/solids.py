@@ -1,0 +1,122 @@
+"""Things that take up room, known by their signed distance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Array, norm, unit
+from . import rotation
+
+CORNERS = np.array([[x, y, z] for x in (-1.0, 1.0) for y in (-1.0, 1.0) for z in (-1.0, 1.0)])
+# Beyond this, a solid's exact distance does not matter.
+FAR = 0.3
+
+
+class Solid(Protocol):
+    @property
+    def name(self) -> str: ...
+
+    @property
+    def corners(self) -> Array:
+        """(n, 3) points whose convex hull holds it."""
+
+    def distance(self, points: Array) -> tuple[Array, Array]:
+        """(n,) distances from its surface, negative inside, and the (n, 3) directions in which they grow."""
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """Attributes:
+    axes: (3, 3) its edges' directions, as columns.
+    half: (3,) half of its size along each.
+    """
+
+    name: str
+    centre: Array
+    axes: Array
+    half: Array
+
+    @cached_property
+    def corners(self) -> Array:
+        return self.centre + (CORNERS * self.half) @ self.axes.T
+
+    def distance(self, points: Array) -> tuple[Array, Array]:
+        local = (points - self.centre) @ self.axes
+        past = np.abs(local) - self.half
+        outside, deepest = np.maximum(past, 0.0), past.max(axis=1)
+        outward = np.where(deepest[:, None] > 0, outside, past == deepest[:, None]) * np.where(local < 0, -1.0, 1.0)
+        return norm(outside) + np.minimum(deepest, 0.0), unit(outward) @ self.axes.T
+
+
+@dataclass(frozen=True, eq=False)
+class Moved:
+    """A solid after a rigid (4, 4) move."""
+
+    solid: Solid
+    move: Array
+
+    @property
+    def name(self) -> str:
+        return self.solid.name
+
+    @cached_property
+    def corners(self) -> Array:
+        return rotation.move_points(self.move, self.solid.corners)
+
+    def distance(self, points: Array) -> tuple[Array, Array]:
+        turn = self.move[:3, :3]
+        distances, outward = self.solid.distance((points - self.move[:3, 3]) @ turn)
+        return distances, outward @ turn.T
+
+
+@dataclass(frozen=True, eq=False)
+class Union:
+    """Several solids as one. Distances over FAR are given as FAR."""
+
+    solids: Sequence[Solid]
+    name: str = ""
+
+    @cached_property
+    def corners(self) -> Array:
+        return np.concatenate([solid.corners for solid in self.solids])
+
+    @cached_property
+    def _bounds(self) -> list[tuple[Array, Array]]:
+        return [
+            ((solid.corners.max(axis=0) + solid.corners.min(axis=0)) / 2, np.ptp(solid.corners, axis=0) / 2)
+            for solid in self.solids
+        ]
+
+    def distance(self, points: Array, within: float = FAR) -> tuple[Array, Array]:
+        """For points of any shape. A smaller `within` saves time, and takes the place of FAR."""
+        flat = points.reshape(-1, 3)
+        distances, outward = np.full(len(flat), within), np.zeros_like(flat)
+        x, y, z = np.ascontiguousarray(flat.T)
+        for solid, (centre, half) in zip(self.solids, self._bounds, strict=True):
+            near = np.flatnonzero(
+                (np.abs(z - centre[2]) < half[2] + within)
+                & (np.abs(y - centre[1]) < half[1] + within)
+                & (np.abs(x - centre[0]) < half[0] + within)
+            )
+            if len(near):
+                found, direction = solid.distance(flat[near])
+                closer = found < distances[near]
+                distances[near[closer]], outward[near[closer]] = found[closer], direction[closer]
+        return distances.reshape(points.shape[:-1]), outward.reshape(points.shape)
+
+    def nearest_name(self, point: Array) -> str:
+        return min(self.solids, key=lambda solid: float(solid.distance(point[None])[0][0])).name
+
+
+def trace(solid: Solid, points: Array, direction: Array, furthest: float, gap: float = 0.0) -> float:
+    """How far (n, 3) points can go along a unit direction before one is within `gap` of the solid."""
+    gone = 0.0
+    for _ in range(40):
+        room = float(solid.distance(points + gone * direction)[0].min()) - gap
+        if room < 1e-5 or gone >= furthest:
+            break
+        gone += room
+    return min(gone, furthest)

@@ -1,0 +1,216 @@
+"""A natural reach, sent along a given route or round obstacles, with whatever it holds kept level."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import islice, product
+
+import numpy as np
+
+from ..arrays import UP, Array, norm, resample, transpose, unit
+from ..body.kinematics import Kinematics, Pose
+from ..body.motion import Motion
+from ..body.roles import sided
+from ..body.skeleton import outward
+from ..errors import BlockedError
+from ..geometry import rotation
+from ..geometry.bezier import arc_length_progress, fit_bezier
+from ..geometry.bspline import rest_to_rest_weights
+from ..geometry.capsule import offset_from_segment
+from ..geometry.route import Route
+from . import travel
+from .constraints import FIRM, Constraints
+from .detour import SAMPLES, Sweep, detours
+from .goal import Reach
+from .solver import Problem, Term, solve
+from .surroundings import TOUCH, Rigid
+from .terms import Limit, Orient, Place
+from .timing import minimum_jerk
+
+TIMES = np.linspace(0.0, 1.0, 21)
+_CHECKS = np.linspace(0.0, 1.0, 41)
+
+
+@dataclass(frozen=True, eq=False)
+class Journey:
+    """Postures evenly spaced in time, and the route that each working wrist takes.
+
+    Attributes:
+        exact: the first wrist must keep to its route on every frame.
+    """
+
+    postures: Array
+    routes: tuple[Route, ...]
+    exact: bool = False
+
+
+def natural_journey(constraints: Constraints, reach: Reach, postures: Array) -> Journey:
+    wrists = travel.wrists_at(constraints, reach, postures)
+    return Journey(postures, tuple(Route(fit_bezier(path)[None]) for path in wrists.swapaxes(0, 1)))
+
+
+def reroute(constraints: Constraints, reach: Reach, natural: Journey, route: Route | None = None) -> Journey:
+    """The journey that also meets the route and the surroundings, or a BlockedError that names what is in the way."""
+    if route is None and not reach.surroundings.held and _collision(constraints, natural.postures, 0.5) is None:
+        return natural
+    postures, blocker = rest_to_rest_weights(len(natural.postures), TIMES) @ natural.postures, None
+    for routes in islice(_candidates(constraints, reach, natural, route), 4):
+        journey = Journey(
+            _follow(constraints, reach, postures, routes, exact=route is not None), routes, route is not None
+        )
+        if (found := _collision(constraints, journey.postures, 0.0)) is None:
+            return journey
+        blocker = blocker or found
+    remedy = "Move the path's handles clear of it." if route else "Move it or the target, or add a via point."
+    raise BlockedError(f"No way was found past {blocker!r}. {remedy}")
+
+
+def fill_frames(constraints: Constraints, reach: Reach, base: Motion, journey: Journey) -> Array:
+    """Values for the base's frames that pass through a journey, with all that is firm made exact."""
+    times, postures = np.linspace(0.0, 1.0, len(base)), journey.postures
+    values = rest_to_rest_weights(len(postures), times) @ postures
+    lower, upper, (balance, *_) = constraints.eased(postures[0], postures[-1], minimum_jerk(times))
+    # The margins have room for the spline's overshoot; only the edges themselves are enforced again.
+    terms = [*constraints.feet(), replace(balance, allowance=balance.allowance + 0.025), *_grips(constraints, reach)]
+    if (clearance := constraints.clearance) is not None:
+        ends = clearance(constraints.kinematics.at(postures[[0, -1]]))[0].max(axis=0)
+        terms.append(Limit(clearance, 2e5, np.maximum(ends, clearance.margin)))
+    if journey.exact:
+        terms.append(
+            Place(
+                travel.hand_joints(constraints, reach)[:1],
+                journey.routes[0].at(minimum_jerk(times))[:, None],
+                1e5,
+                20.0,
+            )
+        )
+    return solve(
+        Problem(Kinematics(constraints.shape, base), values, travel.EFFORT, lower, upper, terms),
+        iterations=5,
+        tolerance=4e-3,
+    )
+
+
+def _collision(constraints: Constraints, postures: Array, margin_share: float) -> str | None:
+    """The obstacle that a journey goes deepest into, or within this share of the margin, beyond what its ends do."""
+    if (clearance := constraints.clearance) is None:
+        return None
+    pose = constraints.kinematics.at(rest_to_rest_weights(len(postures), _CHECKS) @ postures)
+    amounts, points = clearance(pose)[0], clearance.cloud.locate(pose.rotations, pose.markers)
+    excess = amounts - np.maximum(amounts[[0, -1]].max(axis=0), (1 - margin_share) * clearance.margin)
+    return clearance.obstacles.nearest_name(points.reshape(-1, 3)[excess.argmax()]) if excess.max() > TOUCH else None
+
+
+def _grips(constraints: Constraints, reach: Reach) -> list[Term]:
+    terms: list[Term] = []
+    for held in (held for held in reach.surroundings.held if len(held.sides) == 2):
+        joints = [sided("hand", side) for side in held.sides]
+        leader, follower = (
+            rotation.transform(constraints.start.rotation(joint)[0], constraints.start.position(joint)[0])
+            for joint in joints
+        )
+        terms.append(
+            Rigid(
+                constraints.shape.index[joints[0]],
+                constraints.shape.index[joints[1]],
+                np.linalg.solve(leader, follower),
+                FIRM / 10,
+            )
+        )
+    return terms
+
+
+def _candidates(
+    constraints: Constraints, reach: Reach, natural: Journey, route: Route | None
+) -> Iterator[tuple[Route, ...]]:
+    if route is not None or constraints.clearance is None:
+        yield (route or natural.routes[0], *natural.routes[1:])
+        return
+    # Postures at even steps along the path, and not in time.
+    dense = rest_to_rest_weights(len(natural.postures), _CHECKS) @ natural.postures
+    covered = arc_length_progress(travel.wrists_at(constraints, reach, dense)[:, 0])
+    pose = constraints.kinematics.at(resample(dense, covered, SAMPLES))
+    leading = 1 if _grips(constraints, reach) else len(reach.hands)
+    options = []
+    for hand, path in zip(reach.hands[:leading], natural.routes, strict=False):
+        # A shelf most likely opens toward the body, and a hand leaves a thing that it let go by its own back.
+        back = unit((pose.markers[[0, -1], 0] - path.pieces[0, [0, 3]]) * [1.0, 1.0, 0.0])
+        palms = pose.rotations[[0, -1], constraints.shape.index[sided("hand", hand.side)]]
+        exits = unit(
+            np.stack(
+                [
+                    back + 0.25 * UP,
+                    back + 1.5 * UP,
+                    back + outward(hand.side),
+                    0.7 * palms[..., 2] - palms @ outward(hand.side),
+                ],
+                axis=1,
+            )
+        )
+        options.append(detours(path.pieces[0], _sweep(constraints, reach, pose, hand.side), exits))
+    firsts = [next(each) for each in options]
+    yield (*firsts, *natural.routes[leading:])
+    for routes in islice(product(*([first, *rest] for first, rest in zip(firsts, options, strict=True))), 1, None):
+        yield (*routes, *natural.routes[leading:])
+
+
+def _sweep(constraints: Constraints, reach: Reach, pose: Pose, side: str) -> Sweep:
+    shape, clearance = constraints.shape, constraints.clearance
+    assert clearance is not None
+    sides = next((held.sides for held in reach.surroundings.held if side in held.sides), (side,))
+    wrist, shoulder = shape.index[sided("hand", side)], pose.markers[:, shape.index[sided("upper_arm", side)]]
+    cloud = clearance.cloud
+    near_wrist = (cloud.joints == wrist - 1) & (norm(cloud.places) > 0.55 * shape.skeleton.length("right_hand"))
+    cloud = cloud[np.isin(cloud.joints, [shape.index[sided("hand", each)] for each in sides]) | near_wrist]
+    offsets = cloud.locate(pose.rotations, pose.markers) - pose.markers[:, wrist, None]
+    if any(side in held.sides for held in reach.surroundings.held):
+        turns = rotation.slerp(pose.rotations[0, wrist], pose.rotations[-1, wrist], SAMPLES)
+        level = offsets[0] @ pose.rotations[0, wrist] @ transpose(turns)
+        offsets = np.where((cloud.joints != wrist - 1)[:, None], level, offsets)
+    ends = clearance.excess_at(pose.markers[[0, -1], wrist, None] + offsets[[0, -1]], cloud.radii)[0]
+    length = norm(np.diff(pose.markers[:, wrist], axis=0)).sum()
+    allowance = clearance.allowance(ends, length * SAMPLES, length * SAMPLES[::-1])
+
+    def excess(points: Array) -> tuple[Array, Array]:
+        amounts, away = clearance.excess_at(points, cloud.radii)
+        return amounts - allowance, away
+
+    def from_body(wrists: Array) -> tuple[Array, Array]:
+        trunk = offset_from_segment(wrists, pose.markers[:, 0], pose.markers[:, shape.index["skull"]])[0]
+        arm = shape.skeleton.length("right_forearm", "right_hand")
+        amounts = np.stack([shape.girth.trunk + 0.05 - norm(trunk), norm(wrists - shoulder) - arm - 0.12], axis=-1)
+        return amounts, unit(np.stack([trunk, shoulder - wrists], axis=-2))
+
+    natural = np.maximum(from_body(pose.markers[:, wrist])[0], 0.0)
+
+    def wrist_excess(wrists: Array) -> tuple[Array, Array]:
+        amounts, away = from_body(wrists)
+        return 0.5 * (amounts - natural), away
+
+    return Sweep(offsets, excess, wrist_excess)
+
+
+def _follow(
+    constraints: Constraints, reach: Reach, postures: Array, routes: tuple[Route, ...], *, exact: bool
+) -> Array:
+    progress, hands, grips = minimum_jerk(TIMES), travel.hand_joints(constraints, reach), _grips(constraints, reach)
+    leading = 1 if grips else len(hands)
+    wrists = np.stack([route.at(progress) for route in routes[:leading]], axis=1)
+    lower, upper, limits = constraints.eased(postures[0], postures[-1], progress)
+    terms: list[Term] = [Place(hands[:leading], wrists, 2e4 if exact else 1500.0), *constraints.feet(), *limits, *grips]
+    pose = constraints.kinematics.at(postures)
+    for held in reach.surroundings.held:
+        joint = constraints.shape.index[sided("hand", held.sides[0])]
+        terms.append(
+            Orient(
+                [joint], rotation.slerp(pose.rotations[0, joint], pose.rotations[-1, joint], progress)[:, None], 60.0
+            )
+        )
+    problem = Problem(constraints.kinematics, postures, travel.EFFORT, lower, upper, terms, travel.SMOOTHING)
+    if (clearance := constraints.clearance) is None:
+        return solve(problem, iterations=10, tolerance=0.01)
+    length = max(route.length for route in routes)
+    ends = clearance(constraints.kinematics.at(postures[[0, -1]]))[0]
+    limit = Limit(clearance, 4e3, clearance.allowance(ends, length * progress, length * (1 - progress)))
+    # The hand must be on its route's side of a thin board before the board may push it.
+    values = solve(problem, iterations=3, tolerance=0.03)
+    return solve(replace(problem, terms=[*terms, limit]), values, iterations=8, tolerance=0.01)

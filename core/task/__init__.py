@@ -1,0 +1,1 @@
+"""Tasks of several steps: grasping, carrying and placing things."""

@@ -1,0 +1,354 @@
+"""Playing a task's steps one after another. Each begins and ends at rest, so they join without a jump."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import islice
+
+import numpy as np
+
+from ..arrays import UP, Array, lerp, norm, unit
+from ..body.cloud import Cloud, hand_joints
+from ..body.hands import palm_axes, point_in_hand, with_fingers
+from ..body.motion import Motion
+from ..body.roles import SIDES, sided
+from ..body.shape import Girth
+from ..body.skeleton import outward
+from ..errors import BlockedError
+from ..geometry import rotation
+from ..geometry.route import Route
+from ..geometry.solids import Solid, Union
+from ..reach.constraints import Constraints
+from ..reach.end_posture import EndPosture
+from ..reach.goal import HandGoal, Reach
+from ..reach.guide import Guide, Manner
+from ..reach.planner import constrain, find_end, plan_to
+from ..reach.surroundings import Held, Surroundings
+from ..reach.timing import minimum_jerk
+from . import grasp
+from .grasp import Grip, Prop
+from .steps import Move, assign_hands, describe
+
+_FINGER_SECONDS, _HOLD_SECONDS, _PRESS_DEPTH = 0.25, 0.5, 0.04
+_MOST_TRIES = 6
+Ending = tuple[Constraints, Reach, EndPosture, Guide]
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The body and the world that a task is played in."""
+
+    girth: Girth
+    skins: dict[str, Cloud]
+    obstacles: Sequence[Solid]
+    margin: float
+    manner: Manner
+    fps: float
+    seated: bool = False
+    gaze: bool = True
+
+
+@dataclass(eq=False)
+class Carry:
+    """A prop's time in the hands: the frames of grasp and release, and its (4, 4) move from where it first stood.
+
+    Attributes:
+        in_hand: that move, in the frame of the first hand's joint.
+        resting: that move once it is placed.
+    """
+
+    prop: Prop
+    grips: list[Grip]
+    grasp: int
+    in_hand: Array
+    release: int | None = None
+    resting: Array | None = None
+
+    @property
+    def sides(self) -> tuple[str, ...]:
+        return tuple(grip.side for grip in self.grips)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """A step's frames, its hands' goals, how far they fell short, and the first wrist's route."""
+
+    first: int
+    contact: int
+    last: int
+    goals: tuple[HandGoal, ...] = ()
+    miss: float = 0.0
+    reached: bool = True
+    route: Route | None = None
+
+
+@dataclass(eq=False)
+class Performance:
+    motion: Motion
+    outcomes: list[Outcome] = field(default_factory=list)
+    carries: list[Carry] = field(default_factory=list)
+
+
+def perform(
+    start: Motion, moves: Sequence[Move], stage: Stage, progress: Callable[[float], None] | None = None
+) -> Performance:
+    """Play the steps from a one-frame posture. A step that cannot be done raises an error that gives its number."""
+    moves = [replace(move, sides=sides) for move, sides in zip(moves, assign_hands(moves), strict=True)]
+    performer = _Performer(start, moves, stage)
+    for number, move in enumerate(moves):
+        try:
+            performer.play(number)
+        except BlockedError as error:
+            raise BlockedError(f"{describe(number, move)}: {error}") from None
+        if progress:
+            progress((number + 1) / len(moves))
+    return Performance(Motion.join(*performer.parts), performer.outcomes, performer.carries)
+
+
+class _Performer:
+    def __init__(self, start: Motion, moves: list[Move], stage: Stage) -> None:
+        self.start, self.moves, self.stage = start, moves, stage
+        self.parts, self.posture, self.frame = [start], start, 0
+        self.outcomes: list[Outcome] = []
+        self.carries: list[Carry] = []
+        self._resting = {move.prop: np.eye(4) for move in moves if move.prop is not None}
+        self._vias: list[Array] = []
+        self._number = 0
+
+    def play(self, number: int) -> None:
+        move, first, self._number = self.moves[number], self.frame, number
+        outcome = getattr(self, f"_{move.kind}")(move) or Outcome(first, self.frame, self.frame)
+        self._stay(move.hold)
+        self.outcomes.append(replace(outcome, first=first, last=self.frame))
+
+    def _via(self, move: Move) -> None:
+        assert move.position is not None
+        self._vias.append(move.position)
+
+    def _hold(self, move: Move) -> None:
+        self._stay(move.duration or _HOLD_SECONDS)
+
+    def _reach(self, move: Move) -> Outcome:
+        assert move.position is not None
+        if carry := self._carry_in(move.sides):
+            return self._go(move, self._carried_to(move, carry, move.position, resting=False))
+        across = (
+            np.cross(unit((move.position - self.posture.offsets[0, 0]) * [1.0, 1.0, 0.0]), UP)
+            * 0.15
+            * (len(move.sides) - 1)
+        )
+        goals = [
+            HandGoal(side, move.position + across * outward(side)[0], move.point, move.rotation) for side in move.sides
+        ]
+        return self._go(move, [tuple(goals)])
+
+    def _point(self, move: Move) -> Outcome:
+        assert move.position is not None
+        goals, skeleton = [], self.start.skeleton
+        for side in move.sides:
+            shoulder = self.start.position(sided("upper_arm", side))[0]
+            aim, arm = (
+                unit(move.position - shoulder),
+                0.88 * skeleton.length("right_forearm", "right_hand") + skeleton.hand_length,
+            )
+            tip = shoulder + aim * min(arm, float(norm(move.position - shoulder)) - 0.08)
+            goals.append(self._finger_along(side, tip, aim))
+        return self._go(move, [tuple(goals), tuple(replace(goal, rotation=None) for goal in goals)])
+
+    def _press(self, move: Move) -> Outcome:
+        assert move.position is not None
+        side = move.sides[0]
+        elbow = self.start.position(sided("upper_arm", side))[0] - 0.15 * UP
+        aim = unit(move.position - elbow) if move.approach is None else move.approach
+        goal = self._finger_along(side, move.position, aim)
+        outcome = self._go(replace(move, sides=(side,)), [(goal,), (replace(goal, rotation=None),)])
+        self._stay(0.12)
+        back = replace(
+            outcome.goals[0],
+            position=self._frame_of(side)[:3] @ np.append(point_in_hand(self.posture, side, "fingertip"), 1)
+            - _PRESS_DEPTH * aim,
+        )
+        self._go(Move("reach", (side,), back.position, duration=0.25), [(replace(back, fingers=self._fingers(side)),)])
+        return outcome
+
+    def _finger_along(self, side: str, tip: Array, aim: Array) -> HandGoal:
+        """The goal that has the index finger's tip at a place, and the line to it from the wrist along an aim."""
+        finger = palm_axes(side).T @ point_in_hand(with_fingers(self.posture, side, "pointing"), side, "fingertip")
+        palm = rotation.from_axes(aim, UP + 0.8 * outward(side) - 0.3 * np.array([0.0, 1.0, 0.0]), "yz")
+        return HandGoal(side, tip, "fingertip", palm @ rotation.between(finger, np.array([0.0, 1.0, 0.0])))
+
+    def _pick_up(self, move: Move) -> Outcome:
+        assert move.prop is not None
+        resting, posture, skins = self._resting[move.prop], self.posture, self.stage.skins
+        prop = move.prop.moved(resting)
+        later = (each for each in self.moves[self._number :] if each.kind == "place" and each.sides == move.sides)
+        heights = [
+            prop.centre[2],
+            *(
+                each.position[2] + prop.centre[2] - prop.base[2]
+                for each in islice(later, 1)
+                if each.position is not None
+            ),
+        ]
+        pitch = float(np.mean([grasp.forearm_pitch(posture, height) for height in heights]))
+        grips_of = {}
+
+        def options() -> Iterator[tuple[HandGoal, ...]]:
+            for palms in grasp.palm_frames(posture, prop, move.sides, pitch, move.approach):
+                grips = [
+                    grasp.place_hand(posture, side, skins[side], prop, palm, wraps=len(palms) == 1)
+                    for side, palm in zip(move.sides, palms, strict=True)
+                ]
+                goals = tuple(_goal(grip.side, grip.frame, grip.opened) for grip in grips)
+                grips_of[goals] = grips
+                yield goals
+
+        outcome = self._go(replace(move, position=prop.centre), options(), lifting=prop.weight)
+        if outcome.reached:
+            grips = [
+                grasp.close_fingers(self.posture, skins[grip.side], prop, grip) for grip in grips_of[outcome.goals]
+            ]
+            self._curl({grip.side: grip.closed for grip in grips})
+            self.carries.append(
+                Carry(move.prop, grips, self.frame, np.linalg.solve(self._frame_of(move.sides[0]), resting))
+            )
+            del self._resting[move.prop]
+        return outcome
+
+    def _place(self, move: Move) -> Outcome:
+        assert move.position is not None
+        if (carry := self._carry_in(move.sides)) is None:
+            return Outcome(self.frame, self.frame, self.frame, reached=False)
+        outcome = self._go(move, self._carried_to(move, carry, move.position, resting=True))
+        if outcome.reached:
+            carry.release, carry.resting = self.frame, self._frame_of(carry.sides[0]) @ carry.in_hand
+            self._resting[carry.prop] = carry.resting
+            self._curl({grip.side: grip.opened for grip in carry.grips})
+        return outcome
+
+    def _carried_to(
+        self, move: Move, carry: Carry, position: Array, *, resting: bool
+    ) -> Iterator[tuple[HandGoal, ...]]:
+        """Goals that put a held prop's underside, or else its centre, at a place, turned as suits the arms."""
+        frames = [self._frame_of(side) for side in carry.sides]
+        now = frames[0] @ carry.in_hand
+        prop, shoulder = (
+            carry.prop.moved(now),
+            np.mean([self.start.position(sided("upper_arm", side))[0] for side in carry.sides], axis=0),
+        )
+        was, will = ((place - shoulder)[:2] for place in (prop.centre, position))
+        swing = np.arctan2(was[0] * will[1] - was[1] * will[0], was @ will) * (0.9 if len(frames) == 1 else 0.5)
+        yaws = [swing + change for change in (0.0, 0.35, -0.35, 0.7, -0.7)]
+        turns = (
+            [rotation.from_rotvec(yaw * UP) for yaw in yaws]
+            if move.rotation is None
+            else [move.rotation @ now[:3, :3].T]
+        )
+        for turn in turns:
+            turned = prop.moved(rotation.transform(turn, np.zeros(3)))
+            change = rotation.transform(turn, position - (turned.base if resting else turned.centre))
+            yield tuple(
+                _goal(grip.side, change @ frame, grip.closed) for grip, frame in zip(carry.grips, frames, strict=True)
+            )
+
+    def _return(self, move: Move) -> Outcome:
+        held = [carry for carry in self.carries if carry.release is None]
+        if held:
+            # A full hand cannot hang as it did, so the prop is carried in front of the waist.
+            carry = held[-1]
+            depth = np.ptp(carry.prop.surface, axis=0)[:2].max() / 2
+            aside = 0.18 * outward(carry.sides[0])[0] * (2 - len(carry.sides))
+            place = self.start.offsets[0, 0] + [aside, self.stage.girth.trunk + 0.12 + depth, 0.12]
+            return self._go(replace(move, sides=carry.sides), self._carried_to(move, carry, place, resting=False))
+        away = {side: norm(self._frame_of(side)[:3, 3] - self.start.position(sided("hand", side))[0]) for side in SIDES}
+        sides = [side for side in SIDES if away[side] >= 0.75 * max(away.values())]
+        # The fingers keep their shape until the hand is clear of what it let go.
+        goals = tuple(
+            HandGoal(side, self.start.position(sided("hand", side))[0], "wrist", fingers=self._fingers(side))
+            for side in sides
+        )
+        outcome = self._travel(move, self._ending(move, goals, known=self.start.coordinates[0]))
+        last, fingers = self.parts[-1], slice(self.start.skeleton.body_count, None)
+        easing = minimum_jerk(np.linspace(-1.0, 1.0, len(last)))[:, None, None]
+        last.angles[:, fingers] += easing * (self.start.angles[:, fingers] - last.angles[:, fingers])
+        self.posture = last[[-1]]
+        return outcome
+
+    def _go(self, move: Move, options: Iterable[tuple[HandGoal, ...]], lifting: float = 0.0) -> Outcome:
+        """Travel to the first of some goals that can be met, or else to the one that is missed by least."""
+        missed: list[Ending] = []
+        blocked = None
+        for goals in islice(options, _MOST_TRIES):
+            ending = self._ending(move, goals, lifting)
+            if not ending[2].reached:
+                missed.append(ending)
+                if ending[2].miss > 0.12:
+                    break
+                continue
+            try:
+                return self._travel(move, ending)
+            except BlockedError as error:
+                blocked = blocked or error
+        if blocked is not None:
+            raise blocked
+        return self._travel(move, min(missed, key=lambda each: each[2].fault))
+
+    def _ending(
+        self, move: Move, goals: tuple[HandGoal, ...], lifting: float = 0.0, known: Array | None = None
+    ) -> Ending:
+        stage, held = self.stage, []
+        for carry in (carry for carry in self.carries if carry.release is None):
+            held.append(Held(carry.sides, rotation.move_points(carry.in_hand, carry.prop.surface), carry.prop.weight))
+        obstacles = Union([*stage.obstacles, *(prop.moved(resting).solid for prop, resting in self._resting.items())])
+        around = Surroundings(obstacles, stage.margin, stage.skins, tuple(held), lifting)
+        idle_is_full = any(side not in [goal.side for goal in goals] for each in held for side in each.sides)
+        gaze = move.position if stage.gaze else None
+        reach = Reach(goals, gaze, move.style, not idle_is_full, around, move.route, tuple(self._vias))
+        constraints = constrain(self.posture, reach, stage.girth, seated=stage.seated)
+        manner = (
+            stage.manner
+            if stage.manner.seed is None
+            else replace(stage.manner, seed=1000 * stage.manner.seed + self._number)
+        )
+        if known is None:
+            return constraints, reach, *find_end(constraints, reach, manner)
+        guide = Guide(
+            manner, constraints, reach, self.posture.coordinates[0], np.array([goal.position for goal in goals])
+        )
+        return constraints, reach, EndPosture(known, 0.0, 0.0), guide
+
+    def _travel(self, move: Move, ending: Ending) -> Outcome:
+        plan = plan_to(*ending)
+        self._vias = []
+        self._add(plan.motion(max(1, round((move.duration or plan.duration) * self.stage.fps)))[1:])
+        return Outcome(
+            0, self.frame, self.frame, plan.reach.hands, plan.end.miss, plan.end.reached, plan.journey.routes[0]
+        )
+
+    def _curl(self, fingers: dict[str, Array]) -> None:
+        angles, steps = self.posture.angles[0].copy(), max(1, round(_FINGER_SECONDS * self.stage.fps))
+        for side, values in fingers.items():
+            angles[hand_joints(self.start.skeleton, side)[1:]] = values
+        curled = lerp(self.posture.angles[0], angles, minimum_jerk(np.arange(1, steps + 1) / steps))
+        self._add(Motion(self.start.skeleton, self.posture.offsets.repeat(steps, axis=0), curled))
+
+    def _stay(self, seconds: float) -> None:
+        if steps := round(seconds * self.stage.fps):
+            self._add(self.posture[[0] * steps])
+
+    def _add(self, motion: Motion) -> None:
+        self.parts.append(motion)
+        self.posture, self.frame = motion[[-1]], self.frame + len(motion)
+
+    def _carry_in(self, sides: tuple[str, ...]) -> Carry | None:
+        return next((carry for carry in self.carries if carry.release is None and carry.sides == sides), None)
+
+    def _frame_of(self, side: str) -> Array:
+        joint = sided("hand", side)
+        return rotation.transform(self.posture.rotation(joint)[0], self.posture.position(joint)[0])
+
+    def _fingers(self, side: str) -> Array:
+        return self.posture.angles[0, hand_joints(self.start.skeleton, side)[1:]]
+
+
+def _goal(side: str, frame: Array, fingers: Array) -> HandGoal:
+    return HandGoal(side, frame[:3, 3], "wrist", frame[:3, :3] @ palm_axes(side), fingers)

@@ -1,0 +1,169 @@
+"""Operators on the task list, and on the keys and reach of a character."""
+
+import bpy
+from bpy.props import EnumProperty, FloatProperty
+
+from ...core.errors import InputError
+from .. import task_list
+from ..settings import HAND_ITEMS
+from .base import OnRig, active_rig, api, progress_cursor
+from .captures import OnClip
+
+
+class OnSteps(OnRig):
+    """For operators that need a step in the list."""
+
+    @classmethod
+    def why_not(cls, context: bpy.types.Context, rig: bpy.types.Object) -> str:
+        return "" if rig.humotion_task.active < len(rig.humotion_task.steps) else "Add a step first"
+
+
+class HUMOTION_OT_add_step(OnRig, bpy.types.Operator):
+    """Add a step after the active one. Its target is the selected object, or else a new Empty at the 3D cursor"""
+
+    bl_idname = "humotion.add_step"
+    bl_label = "Add Step"
+
+    kind: EnumProperty(name="Step", description="What to do", items=task_list.KIND_ITEMS)
+
+    def run(self, context: bpy.types.Context) -> None:
+        rig = active_rig(context)
+        task = rig.humotion_task
+        if not task.steps:
+            task.start, task.version = context.scene.frame_current, task_list.VERSION
+        place = min(task.active + 1, len(task.steps))
+        hand = next(
+            (step.hand for step in reversed(task.steps[:place]) if step.kind not in (*task_list.UNTARGETED, "via")),
+            "right",
+        )
+        picked = {step.target for step in task.steps if step.kind == "pick_up"} if self.kind == "place" else set()
+        step = task.steps.add()
+        step.kind, step.hand = self.kind, hand
+        if self.kind not in task_list.UNTARGETED:
+            chosen = [
+                each
+                for each in context.selected_objects
+                if rig not in (each, each.parent, each.find_armature()) and each not in picked
+            ]
+            step.target = chosen[0] if chosen else None if self.kind == "pick_up" else _add_marker(context, self.kind)
+        task.steps.move(len(task.steps) - 1, place)
+        task.active = place
+
+
+def _add_marker(context: bpy.types.Context, kind: str) -> bpy.types.Object:
+    marker = bpy.data.objects.new(f"{kind.title()} Target", None)
+    marker.location, marker.empty_display_size, marker.empty_display_type = (
+        context.scene.cursor.location,
+        0.04,
+        "SPHERE",
+    )
+    context.scene.collection.objects.link(marker)
+    return marker
+
+
+class HUMOTION_OT_remove_step(OnSteps, bpy.types.Operator):
+    """Remove the active step. Its keys go at the next Regenerate"""
+
+    bl_idname = "humotion.remove_step"
+    bl_label = "Remove Step"
+
+    def run(self, context: bpy.types.Context) -> None:
+        task = active_rig(context).humotion_task
+        task.steps.remove(task.active)
+        task.active = max(min(task.active, len(task.steps) - 1), 0)
+
+
+class HUMOTION_OT_move_step(OnSteps, bpy.types.Operator):
+    """Move the active step up or down the list"""
+
+    bl_idname = "humotion.move_step"
+    bl_label = "Move Step"
+
+    direction: EnumProperty(
+        name="Direction", description="Which way", items=[("UP", "Up", "Earlier"), ("DOWN", "Down", "Later")]
+    )
+
+    def run(self, context: bpy.types.Context) -> None:
+        task = active_rig(context).humotion_task
+        place = min(max(task.active + (-1 if self.direction == "UP" else 1), 0), len(task.steps) - 1)
+        task.steps.move(task.active, place)
+        task.active = place
+
+
+class HUMOTION_OT_generate(OnSteps, bpy.types.Operator):
+    """Key the task, in place of the keys that it made before. Other keys stay"""
+
+    bl_idname = "humotion.generate"
+    bl_label = "Generate Task"
+
+    def run(self, context: bpy.types.Context) -> None:
+        with progress_cursor(context) as progress:
+            self.report_result(context, task_list.generate(active_rig(context), progress))
+
+
+class HUMOTION_OT_edit_path(OnSteps, bpy.types.Operator):
+    """Show this step's wrist path as a Bézier curve. Drag its handles in Edit Mode, and the body follows"""
+
+    bl_idname = "humotion.edit_path"
+    bl_label = "Edit Path"
+
+    @classmethod
+    def why_not(cls, context: bpy.types.Context, rig: bpy.types.Object) -> str:
+        task = rig.humotion_task
+        return OnSteps.why_not(context, rig) or (
+            "This step does not move" if task.steps[task.active].kind in ("hold", "via") else ""
+        )
+
+    def run(self, context: bpy.types.Context) -> None:
+        rig = active_rig(context)
+        step = rig.humotion_task.steps[rig.humotion_task.active]
+        if not (step.path and step.path.name in context.scene.objects):
+            pieces = task_list.generate(rig).paths[rig.humotion_task.active]
+            if pieces is None:
+                raise InputError("This step has no path, because the hand has nothing to place.")
+            step.path = api.add_path(pieces, f"{rig.name} Path")
+        context.window_manager.humotion.follow_paths = True
+        if context.mode == "OBJECT":
+            for each in context.selected_objects:
+                each.select_set(False)
+            step.path.select_set(True)
+            context.view_layer.objects.active = step.path
+
+
+class HUMOTION_OT_simplify(OnClip, bpy.types.Operator):
+    """Thin the keys of the character's action, keeping its hands and feet within a tolerance"""
+
+    bl_idname = "humotion.simplify"
+    bl_label = "Reduce Keys"
+
+    tolerance: FloatProperty(
+        name="Tolerance", description="Millimetres, for a body of 1.75 m", default=2.0, min=0.01, soft_max=20
+    )
+
+    def run(self, context: bpy.types.Context) -> None:
+        self.report({"INFO"}, f"Removed {api.simplify(active_rig(context), self.tolerance):.0%} of the keys")
+
+
+class HUMOTION_OT_add_envelope(OnRig, bpy.types.Operator):
+    """Add a mesh of what the character reaches with the arm alone, in green, and with the whole body, in orange"""
+
+    bl_idname = "humotion.add_envelope"
+    bl_label = "Add Reach Envelope"
+
+    hand: EnumProperty(name="Hand", description="Which hand", items=HAND_ITEMS[:2])
+
+    def run(self, context: bpy.types.Context) -> None:
+        api.add_envelope(
+            active_rig(context), self.hand, context.scene.humotion.point, posture=context.scene.humotion.posture
+        )
+
+
+CLASSES = [
+    HUMOTION_OT_add_step,
+    HUMOTION_OT_remove_step,
+    HUMOTION_OT_move_step,
+    HUMOTION_OT_generate,
+    HUMOTION_OT_edit_path,
+    HUMOTION_OT_simplify,
+    HUMOTION_OT_add_envelope,
+]

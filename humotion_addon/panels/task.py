@@ -1,0 +1,79 @@
+"""The Task panel."""
+
+from typing import Any
+
+import bpy
+
+from ..operators.base import active_rig
+from ..task_list import KIND_ITEMS, UNTARGETED
+from .main import Sidebar, draw_button, draw_wrapped
+from .reach import draw_optional
+
+_LOOKS = {kind: (label, icon) for kind, label, _, icon, _ in KIND_ITEMS}
+_OPTIONS = {
+    "reach": ("hand", "point", "use_orientation", "style"),
+    "point": ("hand",),
+    "press": ("hand",),
+    "pick_up": ("hand", "mass", "style"),
+    "place": ("hand", "use_orientation", "style"),
+}
+
+
+class HUMOTION_UL_steps(bpy.types.UIList):
+    def draw_item(
+        self, context: Any, layout: Any, data: Any, item: Any, icon: int, active_data: Any, active_property: str
+    ) -> None:
+        row = layout.split(factor=0.45)
+        row.label(text=_LOOKS[item.kind][0], icon=_LOOKS[item.kind][1])
+        if item.kind not in UNTARGETED:
+            row.alert = not (item.target and item.target.name in context.scene.objects)
+            row.label(text="No target" if row.alert else item.target.name, translate=False)
+
+
+class HUMOTION_PT_task(Sidebar, bpy.types.Panel):
+    bl_label = "Task"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, rig = self.split_layout(), active_rig(context)
+        if rig is None:
+            draw_wrapped(layout, context, "Select a character to give it a list of steps.", "INFO")
+            return
+        task, row = rig.humotion_task, layout.row()
+        row.template_list("HUMOTION_UL_steps", "", task, "steps", task, "active", rows=4)
+        buttons = row.column(align=True)
+        buttons.operator_menu_enum("humotion.add_step", "kind", text="", icon="ADD")
+        buttons.operator("humotion.remove_step", text="", icon="REMOVE")
+        buttons.separator()
+        for direction in ("UP", "DOWN"):
+            buttons.operator("humotion.move_step", text="", icon=f"TRIA_{direction}").direction = direction
+        if task.active < len(task.steps):
+            _draw_step(layout, task.steps[task.active])
+        layout.separator()
+        layout.prop(task, "start")
+        draw_button(
+            layout, "humotion.generate", "Regenerate" if "humotion_tasks" in rig else "Generate", "FILE_REFRESH"
+        )
+
+
+def _draw_step(layout: bpy.types.UILayout, step: Any) -> None:
+    column = layout.column()
+    if step.kind not in UNTARGETED:
+        column.prop(step, "target")
+    for name in _OPTIONS.get(step.kind, ()):
+        column.prop(step, name)
+    if step.kind in ("pick_up", "press"):
+        column.prop(step, "use_approach")
+        if step.use_approach:
+            column.prop(step, "approach")
+    if step.kind != "via":
+        draw_optional(column, step, "duration", "Duration")
+    if step.kind not in ("via", "hold"):
+        column.prop(step, "hold")
+        row = column.row(align=True)
+        row.prop(step, "path")
+        row.operator("humotion.edit_path", text="", icon="CURVE_BEZCURVE")
+        if step.path:
+            column.prop(bpy.context.window_manager.humotion, "follow_paths")
+
+
+CLASSES = [HUMOTION_UL_steps, HUMOTION_PT_task]

@@ -1,0 +1,51 @@
+"""A wrist's path as a Blender Bézier curve, and back."""
+
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.arrays import Array
+from ..core.errors import InputError
+from ..core.geometry import rotation
+from ..core.geometry.route import Route
+from .arguments import object_matrix
+from .targets import Space
+
+
+def add_path(pieces: Any, name: str = "Wrist Path") -> bpy.types.Object:
+    """Add a curve object for one of a Result's `paths`. Edit it, and pass it back as `path`."""
+    points = np.array(pieces, dtype=float)
+    if points.ndim != 3 or points.shape[1:] != (4, 3) or not len(points) or not np.isfinite(points).all():
+        raise InputError("That is not a path. Give one of a Result's `paths`; a step that does not move has none.")
+    curve = bpy.data.curves.new(name, "CURVE")
+    curve.dimensions, curve.resolution_u = "3D", 24
+    knots = curve.splines.new("BEZIER").bezier_points
+    knots.add(len(points))
+    places = np.vstack([points[:, 0], points[-1, 3]])
+    lefts, rights = (
+        np.vstack([2 * places[0] - points[0, 1], points[:, 2]]),
+        np.vstack([points[:, 1], 2 * places[-1] - points[-1, 2]]),
+    )
+    for knot, place, left, right in zip(knots, places, lefts, rights, strict=True):
+        knot.co, knot.handle_left, knot.handle_right = place, left, right
+        knot.handle_left_type = knot.handle_right_type = "ALIGNED"
+    made = bpy.data.objects.new(name, curve)
+    made.show_in_front = made.hide_render = True
+    bpy.context.scene.collection.objects.link(made)
+    return made
+
+
+def curve_pieces(path: Any) -> Array:
+    """(pieces, 4, 3) world control points of a curve object's first spline."""
+    world = object_matrix("path", path) if isinstance(path, bpy.types.Object) else None
+    if world is None or path.type != "CURVE" or not path.data.splines or len(path.data.splines[0].bezier_points) < 2:
+        raise InputError(
+            f"path is {getattr(path, 'name', path)!r}; it must be a Bézier curve object with two points or more."
+        )
+    knots = np.array([(knot.handle_left, knot.co, knot.handle_right) for knot in path.data.splines[0].bezier_points])
+    return rotation.move_points(world, np.concatenate([knots[:-1, 1:], knots[1:, :2]], axis=1))
+
+
+def as_route(path: Any, space: Space) -> Route | None:
+    return None if path is None else Route(space.position(curve_pieces(path)))

@@ -1,0 +1,117 @@
+"""`humotion.perform`: a task of several steps."""
+
+from collections.abc import Callable
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.errors import InputError, check_choice
+from ..core.task import performer
+from ..core.task.steps import describe
+from . import task_record
+from .arguments import as_frame, as_number, check_frames
+from .learning import as_manner
+from .props import Attachments
+from .reaching import POSTURES, as_tolerance, describe_miss, start_posture
+from .result import Result
+from .rigs.armature import check_armature
+from .rigs.keys import check_keyable, undo_on_failure, write_in_place
+from .rigs.rig import Rig
+from .scene_state import at_frame, evaluated, frames_per_second
+from .simplifying import reduce_keys
+from .solids import obstacle_objects
+from .steps import Plot
+from .targets import Space, is_reached, measure_miss
+
+
+def perform(
+    rig: bpy.types.Object,
+    steps: Any,
+    start: int | None = None,
+    *,
+    name: str | None = None,
+    obstacles: Any = (),
+    margin: float | None = None,
+    posture: str = "auto",
+    gaze: bool = True,
+    body_mass: float = 75.0,
+    tolerance: float | None = None,
+    seed: int | None = None,
+    variation: float = 0.5,
+    method: str = "learned",
+    model: Any = None,
+    progress: Callable[[float], None] | None = None,
+) -> Result:
+    """Key a task in the rig's current action. docs/reference.md describes the arguments."""
+    check_armature(rig)
+    check_keyable(rig)
+    check_choice("posture", posture, POSTURES)
+    if name is not None and not (isinstance(name, str) and 0 < len(name.encode()) < 64):
+        raise InputError(f"name is {name!r}; it must be text of 1 to 63 bytes.")
+    earlier = task_record.read_record(rig, name) if name else {}
+    first = as_frame("start", earlier.get("first") if start is None else start)
+    manner, tolerance = as_manner(model, method, seed, variation), as_tolerance(tolerance)
+    body_mass = as_number("body_mass", body_mass, above=0.0)
+
+    with evaluated(rig), undo_on_failure() as undo:
+        outdated = task_record.set_aside(earlier, undo)
+        bpy.context.view_layer.update()
+        with at_frame(first):
+            body = Rig(rig)
+            space, (begin, seated) = Space.of(body), start_posture(body, posture, relax=True)
+            plot = Plot(steps, body.without_own(obstacle_objects(obstacles)), space, begin, body_mass)
+            stage = performer.Stage(
+                body.girth,
+                body.hand_skins,
+                plot.obstacles,
+                space.margin(margin),
+                manner,
+                frames_per_second(),
+                seated,
+                gaze,
+            )
+            played = performer.perform(begin, plot.moves, stage, progress)
+            frames = first + np.arange(len(played.motion))
+            check_frames(frames)
+            tracks = body.tracks(played.motion, frames)
+            tracks += body.holding_tracks(tracks, frames)
+            attached = Attachments()
+            for carry in played.carries:
+                check_keyable(plot.props[carry.prop][0])
+                attached.add(*plot.props[carry.prop], carry, body, played.motion, first, undo)
+        warnings = body.warnings + write_in_place(tracks + attached.tracks, undo, generated=name is not None)
+        if tolerance is not None:
+            rests = [each for outcome in played.outcomes for each in (outcome.contact, outcome.last)]
+            reduce_keys(body, frames, tolerance, frames[rests + [carry.grasp for carry in played.carries]], undo)
+
+        errors = [0.0]
+        for number, (move, outcome) in enumerate(zip(plot.moves, played.outcomes, strict=True)):
+            shown = body.as_played(played.motion[[outcome.contact]], first + outcome.contact) if outcome.goals else None
+            error, angle = measure_miss(space, shown, outcome.goals) if shown else (0.0, 0.0)
+            errors.append(error)
+            if not (outcome.reached and is_reached(space, error, angle)):
+                cause = (
+                    describe_miss(error, angle, space, planned=outcome.reached)
+                    if outcome.goals
+                    else "There is nothing in the hand."
+                )
+                warnings.append(f"{describe(number, move)}: {cause}")
+        reached = all(outcome.reached for outcome in played.outcomes) and is_reached(space, max(errors))
+        paths = tuple(outcome.route and space.world_position(outcome.route.pieces) for outcome in played.outcomes)
+        if name:
+            task_record.write_record(rig, name, tracks + attached.tracks, attached.constraints, attached.helpers, undo)
+        task_record.discard(earlier, outdated)
+        bpy.context.view_layer.update()
+    spans = tuple((first + outcome.first, first + outcome.contact, first + outcome.last) for outcome in played.outcomes)
+    return Result(
+        rig.animation_data.action,
+        first,
+        int(frames[-1]),
+        spans[-1][1],
+        reached,
+        max(errors),
+        tuple(warnings),
+        paths=paths,
+        steps=spans,
+    )

@@ -1,0 +1,128 @@
+"""`humotion.simplify`: fewer keys, with Bézier handles, for hands and feet within a tolerance."""
+
+from contextlib import ExitStack
+
+import bpy
+import numpy as np
+
+from ..core.arrays import Array, norm
+from ..core.errors import InputError
+from ..core.geometry import rotation
+from ..core.geometry.hermite import choose_keys, slopes_of
+from .arguments import as_frame, as_number
+from .clips import animated_frames
+from .rigs import channels
+from .rigs.armature import check_armature, sample_curve
+from .rigs.keys import Keys, check_keyable, curve_of, own_action, read_keys, replace_keys, undo_on_failure, with_handles
+from .rigs.rig import Rig
+from .scene_state import evaluated, record
+
+_TRIES = 7
+
+
+def simplify(rig: bpy.types.Object, tolerance: float = 2.0, start: int | None = None, end: int | None = None) -> float:
+    """Thin the keys on the rig's controls in place, and return the share that went.
+
+    Args:
+        tolerance: millimetres that the hands and feet may move by, for a body of 1.75 m.
+        start: and `end`, the frames to thin; by default all.
+    """
+    check_armature(rig)
+    check_keyable(rig)
+    tolerance, whole = as_number("tolerance", tolerance, above=0.0), animated_frames(rig)
+    first, last = (
+        int(whole[at]) if frame is None else as_frame(name, frame)
+        for name, frame, at in (("start", start, 0), ("end", end, -1))
+    )
+    frames = whole[(whole >= first) & (whole <= last)]
+    if len(frames) < 2:
+        raise InputError(f"There is no animation to thin from frame {first} to {last}.")
+    with evaluated(rig), undo_on_failure() as undo:
+        own_action(rig, undo)
+        return reduce_keys(Rig(rig), frames, tolerance, frames[:0], undo)
+
+
+def reduce_keys(body: Rig, frames: Array, tolerance: float, kept: Array, undo: ExitStack) -> float:
+    """Thin each control by its own leverage, then see what Blender makes of it, and tighten until that is enough."""
+    groups = []
+    for curves, lever in _channel_groups(body):
+        keys = [read_keys(curve) for curve in curves]
+        values = np.column_stack([sample_curve(curve, frames) for curve in curves])
+        groups.append((curves, keys, values, slopes_of(values), lever))
+        for curve, old in zip(curves, keys, strict=True):
+            undo.callback(replace_keys, curve, old)
+    before, allowed, saved = _extremities(body, frames), 0.5 * tolerance / 1000, 0.0
+    for attempt in range(_TRIES + 1):
+        counts = np.zeros(2)
+        for curves, keys, values, slopes, lever in groups:
+            chosen = choose_keys(
+                values,
+                slopes,
+                allowed / lever,
+                np.searchsorted(frames, kept) if np.ptp(values, axis=0).max() > 1e-6 else kept[:0],
+            )
+            for column, (curve, old) in enumerate(zip(curves, keys, strict=True)):
+                new = (
+                    _fewer(old, frames, frames[chosen], values[chosen, column], slopes[chosen, column])
+                    if attempt < _TRIES
+                    else old
+                )
+                replace_keys(curve, new)
+                curve.update()
+                counts += [_count(old, frames), _count(new, frames)]
+        body.object.update_tag(refresh={"OBJECT", "TIME"})
+        saved, error = float(1 - counts[1] / max(counts[0], 1)), float(norm(_extremities(body, frames) - before).max())
+        if error <= tolerance / 1000:
+            break
+        allowed *= np.clip(0.85 * tolerance / 1000 / error, 0.3, 0.8)
+    bpy.context.view_layer.update()
+    return saved
+
+
+def _count(keys: Keys, frames: Array) -> int:
+    return int(np.count_nonzero((keys["co"][:, 0] >= frames[0]) & (keys["co"][:, 0] <= frames[-1])))
+
+
+def _fewer(old: Keys, span: Array, frames: Array, values: Array, slopes: Array) -> Keys:
+    return with_handles(old, frames, values, slopes) if len(frames) < _count(old, span) else old
+
+
+def _channel_groups(body: Rig) -> list[tuple[list[bpy.types.FCurve], float]]:
+    """The curves of each control's channel, and the nominal metres that a unit of it can move a hand or foot."""
+    skeleton, groups = body.binding.skeleton, []
+    spans = np.full(len(skeleton.names), 0.03)
+    spans[[skeleton.index[hand] for hand in ("right_hand", "left_hand")]] = skeleton.hand_length
+    spans[skeleton.index["head"]] = 0.15
+    for joint in reversed(range(1, len(spans))):
+        spans[skeleton.parents[joint]] = max(
+            spans[skeleton.parents[joint]], spans[joint] + norm(skeleton.rest_offsets[joint])
+        )
+    for control in body.controls.controls:
+        holder = body.holder(control.handle)
+        turning = channels.rotation_property(holder)
+        in_stage = body.stage @ (
+            body.snapshot.poses[0, control.handle]
+            if isinstance(control.handle, int)
+            else np.linalg.inv(body.snapshot.world[0])
+        )
+        span = 0.15 if len(control.joints) == 3 else spans[control.joints[0]]
+        levers = {
+            "location": float(rotation.scale_of(in_stage).max()) * min(1, 4 * span if len(control.joints) == 3 else 1),
+            "scale": 0.3,
+        }
+        for name, lever in (levers | {turning: span * (2 if turning == "rotation_quaternion" else 1)}).items():
+            found = (curve_of(holder.id_data, holder.path_from_id(name), index) for index in range(4))
+            if curves := [curve for curve in found if curve and not curve.modifiers and not curve.is_empty]:
+                groups.append((curves, lever))
+    return groups
+
+
+def _extremities(body: Rig, frames: Array) -> Array:
+    """(frames, points, 3) the wrists, the middles of the palms, the ankles and the balls of the feet."""
+    motion = body.binding.read(record(body.armature, frames).poses, body.stage)
+    names = [f"{side}_{part}" for side in ("right", "left") for part in ("hand", "foot", "toe")]
+    palms = [
+        motion.position(f"{side}_hand") + sign * 0.1 * motion.rotation(f"{side}_hand")[..., 0]
+        for side, sign in (("right", 1), ("left", -1))
+    ]
+    return np.stack([*map(motion.position, names), *palms], axis=1)

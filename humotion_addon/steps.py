@@ -1,0 +1,194 @@
+"""`humotion.Step`, and turning steps in the world into moves in a body's own space."""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ..core.arrays import UP, Array, norm, unit
+from ..core.body.motion import Motion
+from ..core.body.roles import SIDES
+from ..core.body.shape import POINTS
+from ..core.errors import HumotionError, InputError, check_choice
+from ..core.geometry.solids import Solid, Union, trace
+from ..core.reach.goal import STYLES
+from ..core.task.grasp import Prop
+from ..core.task.steps import KINDS, NEED_TARGETS, Move
+from .arguments import as_number, as_position, as_rotation, object_matrix
+from .paths import as_route
+from .solids import as_prop, as_solid, as_solids
+from .targets import HANDS, Space, nearer_side
+
+MOST_STEPS = 1000
+_LONGEST_STEP = 600.0
+# A place target this far above or inside an obstacle's top, in nominal metres, means that top.
+_SETTLES = 0.08
+
+
+@dataclass(frozen=True)
+class Step:
+    """One step of a task. docs/reference.md describes the fields."""
+
+    kind: str
+    target: Any = None
+    hand: str | None = None
+    _: KW_ONLY
+    point: str = "grip"
+    duration: float | None = None
+    hold: float = 0.0
+    style: str = "auto"
+    orientation: Any = None
+    approach: Any = None
+    mass: float = 0.0
+    path: Any = None
+
+
+class Plot:
+    """A task's steps as moves, with the objects that they involve.
+
+    Attributes:
+        props: the object behind each prop, and its world transform at the start.
+    """
+
+    def __init__(
+        self, steps: Any, obstacles: list[bpy.types.Object], space: Space, start: Motion, body_mass: float
+    ) -> None:
+        if not isinstance(steps, Sequence) or isinstance(steps, str) or not 0 < len(steps) <= MOST_STEPS:
+            raise InputError(f"A task needs a list of from 1 to {MOST_STEPS} steps.")
+        self._space, self._start, self._body_mass, self._obstacle_objects = space, start, body_mass, obstacles
+        self.props: dict[Prop, tuple[bpy.types.Object, Array]] = {}
+        self.moves: list[Move] = []
+        for number, step in enumerate(steps):
+            try:
+                self.moves.append(self._move(_as_step(step)))
+            except HumotionError as error:
+                raise type(error)(f"Step {number + 1}: {error}") from None
+        carried = {part for thing, _ in self.props.values() for part in (thing, *thing.children_recursive)}
+        self.obstacles: list[Solid] = as_solids(
+            (thing for thing in dict.fromkeys(obstacles) if thing not in carried), space
+        )
+        self.moves = [self._settled(move) if move.kind == "place" else move for move in self.moves]
+
+    def _move(self, step: Step) -> Move:
+        for name, value, choices in (
+            ("kind", step.kind, KINDS),
+            ("hand", step.hand or "right", HANDS),
+            ("point", step.point, POINTS),
+            ("style", step.style, STYLES),
+        ):
+            check_choice(name, value, choices)
+        duration = (
+            None if step.duration is None else as_number("duration", step.duration, above=0.0, high=_LONGEST_STEP)
+        )
+        hold = as_number("hold", step.hold, low=0.0, high=_LONGEST_STEP)
+        move = Move(
+            step.kind,
+            point=step.point,
+            duration=duration,
+            hold=hold,
+            style=step.style,
+            route=as_route(step.path, self._space),
+        )
+        if step.kind not in NEED_TARGETS:
+            return move
+        target = _find(step.target)
+        position = self._space.position(as_position("target", target))
+        hand = step.hand or ("" if step.kind in ("place", "via") else "right")
+        sides = {
+            "": (),
+            "both": SIDES,
+            "nearer": () if step.kind == "place" else (nearer_side(self._start, position),),
+        }.get(hand, (hand,))
+        move = replace(move, sides=sides, position=position, approach=self._approach(step.approach))
+        if step.kind == "pick_up":
+            return replace(move, prop=self._prop(target, as_number("mass", step.mass, low=0.0, high=500.0)))
+        if step.orientation is not None:
+            move = replace(move, rotation=self._rotation(step, target))
+        solid = (
+            as_solid(target, self._space)
+            if isinstance(target, bpy.types.Object) and step.kind in ("place", "press")
+            else None
+        )
+        if solid is None:
+            return move
+        centre, size = solid.corners.mean(axis=0), float(norm(np.ptp(solid.corners, axis=0)))
+        if step.kind == "place":
+            self._obstacle_objects.append(target)
+            direction = -UP
+        else:
+            direction = (
+                unit(centre - self._start.position(f"{sides[0]}_upper_arm")[0])
+                if move.approach is None
+                else move.approach
+            )
+        # The target is where a line to its middle meets its surface. A fingertip's flesh lies past the bone's end.
+        short = size - trace(solid, centre[None] - size * direction, direction, size) + 0.006 * (step.kind == "press")
+        return replace(move, position=centre - short * direction)
+
+    def _approach(self, value: Any) -> Array | None:
+        if value is None:
+            return None
+        direction = (
+            as_rotation("approach", value)[:, 1]
+            if isinstance(value, bpy.types.Object)
+            else as_position("approach", value)
+        )
+        if not norm(direction):
+            raise InputError("approach is zero; give a direction, or None to have it chosen.")
+        return unit(self._space.from_world[:3, :3] @ direction)
+
+    def _rotation(self, step: Step, target: Any) -> Array:
+        wanted = self._space.rotation(
+            as_rotation(
+                "orientation",
+                target if isinstance(step.orientation, str) and step.orientation == "target" else step.orientation,
+            )
+        )
+        picked = [
+            move.prop
+            for move in self.moves
+            if move.prop is not None and (not step.hand or step.hand in (*move.sides, "both", "nearer"))
+        ]
+        return (
+            wanted @ self._space.rotation(as_rotation("The prop", self.props[picked[-1]][1])).T
+            if step.kind == "place" and picked
+            else wanted
+        )
+
+    def _prop(self, target: Any, mass: float) -> Prop:
+        if not isinstance(target, bpy.types.Object):
+            raise InputError("A pick-up needs an object as its target, and not coordinates.")
+        prop = next((prop for prop, (thing, _) in self.props.items() if thing == target), None) or as_prop(
+            target, self._space, mass / self._body_mass
+        )
+        self.props[prop] = target, np.array(target.matrix_world)
+        return prop
+
+    def _settled(self, move: Move) -> Move:
+        assert move.position is not None
+        above, surfaces = move.position + _SETTLES / 2 * UP, Union(self.obstacles)
+        drop = trace(surfaces, above[None], -UP, 1.5 * _SETTLES)
+        return replace(move, position=above - drop * UP) if 0 < drop < 1.5 * _SETTLES - 1e-4 else move
+
+
+def _as_step(step: Any) -> Step:
+    try:
+        return step if isinstance(step, Step) else Step(**step) if isinstance(step, dict) else Step(*step)
+    except TypeError:
+        raise InputError(f"{step!r} is not a step. Give a humotion.Step, or a tuple or dict of its fields.") from None
+
+
+def _find(target: Any) -> Any:
+    """An object that is given by name, or checked to be in the scene still; coordinates pass through."""
+    objects = bpy.context.scene.objects
+    if target is None:
+        raise InputError("It has no target: none was chosen, or it has been deleted. Choose one.")
+    if isinstance(target, bpy.types.Object):
+        object_matrix("Its target", target)
+        if objects.get(target.name) != target:
+            raise InputError(f"Its target {target.name!r} has been deleted from the scene. Choose another.")
+    if isinstance(target, str) and target not in objects:
+        raise InputError(f"Its target {target!r} is not in the scene: it has been renamed or deleted. Choose it again.")
+    return objects[target] if isinstance(target, str) else target

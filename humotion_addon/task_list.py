@@ -1,0 +1,135 @@
+"""The task list that the panel edits. It is saved on the armature object, and keyed by `humotion.perform`."""
+
+from collections.abc import Callable
+from importlib import import_module
+from typing import Any
+
+import bpy
+from bpy.props import (
+    BoolProperty,
+    CollectionProperty,
+    EnumProperty,
+    FloatProperty,
+    FloatVectorProperty,
+    IntProperty,
+    PointerProperty,
+)
+
+from ..core.errors import RigError
+from .settings import HAND_ITEMS, POINT_ITEMS, STYLE_ITEMS
+
+VERSION = 1
+# The name under which the keys that it makes are recorded.
+NAME = "Task List"
+KIND_ITEMS = [
+    ("reach", "Reach", "Bring the hand to the target", "VIEW_PAN", 0),
+    ("via", "Via", "Pass the wrist through the target, without stopping, on the way to the next step", "CURVE_PATH", 1),
+    ("point", "Point", "Aim the index finger at the target", "RESTRICT_SELECT_OFF", 2),
+    ("press", "Press", "Push the target with the fingertip", "RADIOBUT_ON", 3),
+    ("pick_up", "Pick Up", "Take hold of the target object", "EXPORT", 4),
+    ("place", "Place", "Set what is held down at the target, or on top of it if it is a mesh", "IMPORT", 5),
+    ("hold", "Hold", "Stay still", "PAUSE", 6),
+    ("return", "Return", "Go back to the pose that the task began in", "LOOP_BACK", 7),
+]
+UNTARGETED = ("hold", "return")
+_EDITABLE: dict[str, Any] = {"override": {"LIBRARY_OVERRIDABLE"}, "options": set()}
+_SECONDS: dict[str, Any] = {"subtype": "TIME_ABSOLUTE", "unit": "TIME_ABSOLUTE", "soft_max": 5.0, **_EDITABLE}
+
+
+def _is_curve(_: Any, candidate: bpy.types.Object) -> bool:
+    return bool(candidate.type == "CURVE")
+
+
+class TaskStep(bpy.types.PropertyGroup):
+    kind: EnumProperty(name="Step", description="What to do", items=KIND_ITEMS, **_EDITABLE)
+    target: PointerProperty(
+        name="Target", description="The object to go to", type=bpy.types.Object, override={"LIBRARY_OVERRIDABLE"}
+    )
+    hand: EnumProperty(name="Hand", description="Which hand does it", items=HAND_ITEMS, **_EDITABLE)
+    point: EnumProperty(name="Point", description="What lands on the target", items=POINT_ITEMS, **_EDITABLE)
+    use_duration: BoolProperty(
+        name="Set Duration", description="Choose the duration, in place of predicting it", **_EDITABLE
+    )
+    duration: FloatProperty(name="Duration", description="Time that the move takes", default=1.0, min=0.01, **_SECONDS)
+    hold: FloatProperty(name="Pause", description="Time to stay still afterwards", min=0.0, **_SECONDS)
+    style: EnumProperty(name="Style", description="How to get down to a low target", items=STYLE_ITEMS, **_EDITABLE)
+    use_orientation: BoolProperty(
+        name="Match Rotation", description="Turn the hand, or what it places, as the target is turned", **_EDITABLE
+    )
+    use_approach: BoolProperty(
+        name="Set Approach", description="Choose the direction, in place of taking it from the object", **_EDITABLE
+    )
+    approach: FloatVectorProperty(
+        name="Approach",
+        description="The way that the fingers point as they arrive",
+        default=(0, 0, -1),
+        subtype="XYZ",
+        **_EDITABLE,
+    )
+    mass: FloatProperty(
+        name="Mass", description="The load, which counts in the balance", min=0, max=500, unit="MASS", **_EDITABLE
+    )
+    path: PointerProperty(
+        name="Path",
+        description="A Bézier curve for the wrist to follow",
+        type=bpy.types.Object,
+        poll=_is_curve,
+        override={"LIBRARY_OVERRIDABLE"},
+    )
+
+
+class TaskList(bpy.types.PropertyGroup):
+    version: IntProperty(
+        name="Format Version", description="The layout in which this list was saved", default=VERSION, **_EDITABLE
+    )
+    steps: CollectionProperty(
+        name="Steps",
+        description="What to do, in order",
+        type=TaskStep,
+        override={"LIBRARY_OVERRIDABLE", "USE_INSERTION"},
+    )
+    active: IntProperty(name="Active Step", description="The step whose settings are shown", min=0, **_EDITABLE)
+    start: IntProperty(name="Start Frame", description="The frame on which the task begins", default=1, **_EDITABLE)
+
+
+def generate(rig: bpy.types.Object, progress: Callable[[float], None] | None = None) -> Any:
+    """Key the rig's list with the scene's settings, in place of what it keyed before."""
+    task, settings, api = rig.humotion_task, bpy.context.scene.humotion, import_module("..", __package__)
+    if task.version > VERSION:
+        raise RigError(f"The task list on {rig.name!r} is from a newer Humotion. Update the add-on.")
+    steps = [
+        api.Step(
+            step.kind,
+            step.target,
+            # What is held decides which hand places it.
+            None if step.kind == "via" or (step.kind == "place" and step.hand == "nearer") else step.hand,
+            point=step.point,
+            duration=step.duration if step.use_duration else None,
+            hold=step.hold,
+            style=step.style,
+            orientation="target" if step.use_orientation else None,
+            approach=step.approach[:] if step.use_approach else None,
+            mass=step.mass,
+            path=step.path if step.path and step.path.name in bpy.context.scene.objects else None,
+        )
+        for step in task.steps
+    ]
+    return api.perform(
+        rig,
+        steps,
+        task.start,
+        name=NAME,
+        obstacles=settings.obstacles,
+        margin=settings.margin if settings.use_margin else None,
+        posture=settings.posture,
+        gaze=settings.gaze,
+        tolerance=settings.tolerance if settings.use_tolerance else None,
+        seed=settings.seed if settings.use_seed else None,
+        variation=settings.variation,
+        method=settings.method,
+        model=settings.model or None,
+        progress=progress,
+    )
+
+
+CLASSES = [TaskStep, TaskList]
