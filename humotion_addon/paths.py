@@ -30,6 +30,8 @@ def add_path(pieces: Any, name: str = "Wrist Path") -> bpy.types.Object:
     for knot, place, left, right in zip(knots, places, lefts, rights, strict=True):
         knot.co, knot.handle_left, knot.handle_right = place, left, right
         knot.handle_left_type = knot.handle_right_type = "ALIGNED"
+    for knot in (knots[0], knots[-1]):
+        knot.handle_left_type = knot.handle_right_type = "FREE"
     made = bpy.data.objects.new(name, curve)
     made.show_in_front = made.hide_render = True
     bpy.context.scene.collection.objects.link(made)

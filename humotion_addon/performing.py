@@ -1,13 +1,16 @@
 """`humotion.perform`: a task of several steps."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from typing import Any
 
 import bpy
 import numpy as np
 
+from ..core.arrays import Array
 from ..core.errors import InputError, check_choice
 from ..core.task import performer
+from ..core.task.grasp import Prop
 from ..core.task.steps import describe
 from . import task_record
 from .arguments import as_frame, as_number, check_frames
@@ -16,7 +19,7 @@ from .props import Attachments
 from .reaching import POSTURES, as_tolerance, describe_miss, start_posture
 from .result import Result
 from .rigs.armature import check_armature
-from .rigs.keys import check_keyable, undo_on_failure, write_in_place
+from .rigs.keys import Track, check_keyable, undo_on_failure, write_in_place
 from .rigs.rig import Rig
 from .scene_state import at_frame, evaluated, frames_per_second
 from .simplifying import reduce_keys
@@ -73,14 +76,9 @@ def perform(
             )
             played = performer.perform(begin, plot.moves, stage, progress)
             frames = first + np.arange(len(played.motion))
-            check_frames(frames)
-            tracks = body.tracks(played.motion, frames)
-            tracks += body.holding_tracks(tracks, frames)
-            attached = Attachments()
-            for carry in played.carries:
-                check_keyable(plot.props[carry.prop][0])
-                attached.add(*plot.props[carry.prop], carry, body, played.motion, first, undo)
-        warnings = body.warnings + write_in_place(tracks + attached.tracks, undo, generated=name is not None)
+            warnings, tracks, attached = key_performance(
+                body, played, plot.props, first, undo, generated=name is not None
+            )
         if tolerance is not None:
             rests = [each for outcome in played.outcomes for each in (outcome.contact, outcome.last)]
             reduce_keys(body, frames, tolerance, frames[rests + [carry.grasp for carry in played.carries]], undo)
@@ -100,7 +98,7 @@ def perform(
         reached = all(outcome.reached for outcome in played.outcomes) and is_reached(space, max(errors))
         paths = tuple(outcome.route and space.world_position(outcome.route.pieces) for outcome in played.outcomes)
         if name:
-            task_record.write_record(rig, name, tracks + attached.tracks, attached.constraints, attached.helpers, undo)
+            task_record.write_record(rig, name, tracks, attached.constraints, attached.helpers, undo)
         task_record.discard(earlier, outdated)
         bpy.context.view_layer.update()
     spans = tuple((first + outcome.first, first + outcome.contact, first + outcome.last) for outcome in played.outcomes)
@@ -115,3 +113,25 @@ def perform(
         paths=paths,
         steps=spans,
     )
+
+
+def key_performance(
+    body: Rig,
+    played: performer.Performance,
+    props: dict[Prop, tuple[bpy.types.Object, Array]],
+    first: int,
+    undo: ExitStack,
+    *,
+    generated: bool = False,
+) -> tuple[list[str], list[Track], Attachments]:
+    """Key the body, and attach each prop's object, given with its world transform. Gives warnings and what was made."""
+    frames, attached = first + np.arange(len(played.motion)), Attachments()
+    check_frames(frames)
+    tracks = body.tracks(played.motion, frames)
+    tracks += body.holding_tracks(tracks, frames)
+    for carry in played.carries:
+        thing, began = props[carry.prop]
+        check_keyable(thing)
+        attached.add(thing, began, carry, body, played.motion, first, undo)
+    tracks += attached.tracks
+    return body.warnings + write_in_place(tracks, undo, generated=generated), tracks, attached

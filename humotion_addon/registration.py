@@ -6,11 +6,12 @@ import bpy
 from bpy.props import PointerProperty
 
 from . import live, settings, task_list
+from .operators.ergonomics import ShownScores
 from .operators.worker import draw_menu_entry
 
-_OPERATORS = ("captures", "learn", "mapping", "reach", "task", "worker")
+_OPERATORS = ("captures", "ergonomics", "learn", "mapping", "reach", "task", "worker")
 # In the order in which they are shown.
-_PANELS = ("main", "mapping", "reach", "task", "options", "captures")
+_PANELS = ("main", "mapping", "reach", "task", "options", "captures", "ergonomics")
 _MODULES = [
     settings,
     task_list,
@@ -27,6 +28,7 @@ def register() -> None:
     bpy.types.Scene.humotion = PointerProperty(type=settings.SceneSettings)
     bpy.types.Object.humotion_task = PointerProperty(type=task_list.TaskList, override={"LIBRARY_OVERRIDABLE"})
     bpy.types.WindowManager.humotion = PointerProperty(type=live.LiveSwitches)
+    bpy.types.WindowManager.humotion_scores = PointerProperty(type=ShownScores)
     bpy.types.VIEW3D_MT_armature_add.append(draw_menu_entry)
 
 
@@ -34,5 +36,6 @@ def unregister() -> None:
     live.stop()
     bpy.types.VIEW3D_MT_armature_add.remove(draw_menu_entry)
     del bpy.types.Scene.humotion, bpy.types.Object.humotion_task, bpy.types.WindowManager.humotion
+    del bpy.types.WindowManager.humotion_scores
     for each in reversed(CLASSES):
         bpy.utils.unregister_class(each)

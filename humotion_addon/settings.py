@@ -3,7 +3,15 @@
 from typing import Any
 
 import bpy
-from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, PointerProperty, StringProperty
+from bpy.props import (
+    BoolProperty,
+    EnumProperty,
+    FloatProperty,
+    IntProperty,
+    IntVectorProperty,
+    PointerProperty,
+    StringProperty,
+)
 
 # Stored with the settings. Enum numbers are stored too, so they are spelled out and never reused.
 VERSION = 1
@@ -28,6 +36,11 @@ _POSTURE_ITEMS = [
     ("auto", "From Pose", "Seated if the start pose is, and otherwise standing", 0),
     ("standing", "Standing", "Balance over the feet", 1),
     ("seated", "Seated", "Keep the pelvis where it is, as on a seat", 2),
+]
+_COUPLING_ITEMS = [
+    ("good", "Good", "Handles or cut-outs", 0),
+    ("fair", "Fair", "No handles, but the fingers can wrap under it", 1),
+    ("poor", "Poor", "Bulky, slippery or sharp", 2),
 ]
 _METHOD_ITEMS = [
     ("learned", "Learned", "Move as the captured people in the model do", 0),
@@ -199,6 +212,26 @@ class SceneSettings(bpy.types.PropertyGroup):
         ),
         "obstacles": PointerProperty(
             name="Obstacles", description="A collection of things to keep clear of", type=bpy.types.Collection
+        ),
+        "body_mass": FloatProperty(
+            name="Body Mass", description="The character's own mass", default=75, min=1, unit="MASS"
+        ),
+        "load": FloatProperty(name="Load", description="What the hands hold", min=0, unit="MASS"),
+        "load_hand": EnumProperty(
+            name="Held In", description="Which hands hold it", items=[*HAND_ITEMS[:2], HAND_ITEMS[3]], default="both"
+        ),
+        "use_lift": BoolProperty(
+            name="Set Lift Frames", description="Choose when the load is held, in place of throughout"
+        ),
+        "lift": IntVectorProperty(
+            name="Lift Frames", description="The frames on which the load is taken and let go", size=2, default=(1, 24)
+        ),
+        "lifts_per_minute": FloatProperty(
+            name="Per Minute", description="How often the task is done", default=0.2, min=0, max=60
+        ),
+        "hours": FloatProperty(name="Hours", description="How long the lifting goes on", default=1, min=0.1, max=8),
+        "coupling": EnumProperty(
+            name="Handhold", description="How well the load can be held", items=_COUPLING_ITEMS, default="fair"
         ),
         "joint": StringProperty(name="Joint", description="The angle whose structure was last shown"),
         "joint_string": StringProperty(name="String", description="Its segments: Up, Down and Still"),

@@ -9,17 +9,16 @@ import numpy as np
 
 from ..core.arrays import UP, Array, norm, unit
 from ..core.body.motion import Motion
-from ..core.body.roles import SIDES
 from ..core.body.shape import POINTS
 from ..core.errors import HumotionError, InputError, check_choice
 from ..core.geometry.solids import Solid, Union, trace
 from ..core.reach.goal import STYLES
 from ..core.task.grasp import Prop
-from ..core.task.steps import KINDS, NEED_TARGETS, Move
+from ..core.task.steps import KINDS, NEED_TARGETS, Move, hands_meant
 from .arguments import as_number, as_position, as_rotation, object_matrix
 from .paths import as_route
 from .solids import as_prop, as_solid, as_solids
-from .targets import HANDS, Space, nearer_side
+from .targets import HANDS, Space
 
 MOST_STEPS = 1000
 _LONGEST_STEP = 600.0
@@ -95,12 +94,7 @@ class Plot:
             return move
         target = _find(step.target)
         position = self._space.position(as_position("target", target))
-        hand = step.hand or ("" if step.kind in ("place", "via") else "right")
-        sides = {
-            "": (),
-            "both": SIDES,
-            "nearer": () if step.kind == "place" else (nearer_side(self._start, position),),
-        }.get(hand, (hand,))
+        sides = hands_meant(step.kind, step.hand, self._start.nearer_side(position))
         move = replace(move, sides=sides, position=position, approach=self._approach(step.approach))
         if step.kind == "pick_up":
             return replace(move, prop=self._prop(target, as_number("mass", step.mass, low=0.0, high=500.0)))

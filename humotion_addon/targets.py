@@ -68,9 +68,7 @@ def hand_goals(
     positions = [space.position(as_position("target", each)) for each in targets]
     turns = _orientations(space, targets, orientation)
     if hand != "both":
-        return (
-            HandGoal(nearer_side(start, positions[0]) if hand == "nearer" else hand, positions[0], point, turns[0]),
-        )
+        return (HandGoal(start.nearer_side(positions[0]) if hand == "nearer" else hand, positions[0], point, turns[0]),)
     if not paired:
         away = positions[0] - start.position("pelvis")[0] + [0.0, 0.1, 0.0]
         across = unit(np.cross(away, UP)) if turns[0] is None else turns[0][:, 0]
@@ -97,12 +95,6 @@ def _orientations(space: Space, targets: list[Any], orientation: Any) -> list[Ar
         space.rotation(as_rotation("orientation", each))
         for each in (orientation if is_pair(orientation) else [orientation])
     ]
-
-
-def nearer_side(start: Motion, position: Array) -> str:
-    """The side whose shoulder is nearer; the right where there is little in it."""
-    right, left = (norm(start.position(sided("upper_arm", side))[0] - position) for side in SIDES)
-    return "left" if left < right - 0.01 else "right"
 
 
 def palm_frame(posture: Motion, side: str, point: str) -> tuple[Array, Array]:

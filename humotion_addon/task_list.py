@@ -101,8 +101,7 @@ def generate(rig: bpy.types.Object, progress: Callable[[float], None] | None = N
         api.Step(
             step.kind,
             step.target,
-            # What is held decides which hand places it.
-            None if step.kind == "via" or (step.kind == "place" and step.hand == "nearer") else step.hand,
+            step.hand,
             point=step.point,
             duration=step.duration if step.use_duration else None,
             hold=step.hold,

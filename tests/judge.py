@@ -178,7 +178,7 @@ def surface(thing):
 
 
 def depth_inside(points, thing):
-    """How deep the deepest of some points is in a closed object: inside is where rays out cross an odd number of faces."""
+    """How deep the deepest of some points is in a closed object. From inside, rays cross an odd number of faces."""
     vertices, tree = surface(thing)
 
     def is_inside(point, direction):

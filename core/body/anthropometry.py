@@ -1,7 +1,13 @@
-"""Body measurements, and the proportions of an average woman and man."""
+"""Body measurements, from the statistics of ANSUR II, the 2012 survey of US soldiers."""
 
-from dataclasses import dataclass, fields
+import json
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
 
+import numpy as np
+
+from ..arrays import Array
 from ..errors import check_choice
 
 SEXES = ("female", "male")
@@ -33,61 +39,43 @@ class Measurements:
     head_length: float
     head_breadth: float
 
-
-# Means of ANSUR II (2012 US Army survey), in millimetres and grams.
-_MEANS = {
-    "female": (
-        1628,
-        67800,
-        1335,
-        1396,
-        845,
-        466,
-        63,
-        311,
-        241,
-        181,
-        78,
-        365,
-        354,
-        269,
-        247,
-        300,
-        213,
-        246,
-        93,
-        190,
-        148,
-    ),
-    "male": (
-        1756,
-        85500,
-        1441,
-        1517,
-        901,
-        492,
-        73,
-        335,
-        268,
-        193,
-        88,
-        416,
-        346,
-        289,
-        254,
-        326,
-        238,
-        271,
-        102,
-        200,
-        154,
-    ),
-}
+    def weighing(self, mass: float | None) -> "Measurements":
+        return self if mass is None else replace(self, mass=mass)
 
 
-def average_body(sex: str, stature: float) -> Measurements:
-    """The average proportions of one sex, at this stature."""
+@cache
+def _statistics(sex: str) -> tuple[Array, Array, Array]:
+    """The mean and covariance of the measures' logarithms, and stature's percentiles from 1 to 99."""
     check_choice("sex", sex, SEXES)
-    scale = stature / _MEANS[sex][0]
-    values = {field.name: mean * scale for field, mean in zip(fields(Measurements), _MEANS[sex], strict=True)}
-    return Measurements(**values | {"mass": values["mass"] * scale * 1000})
+    found = json.loads(Path(__file__).with_name("ansur2.json").read_text(encoding="utf-8"))[sex]
+    return (
+        np.array(found["mean_of_logs"]),
+        np.array(found["covariance_of_logs"]),
+        np.array(found["stature_percentiles"]),
+    )
+
+
+def body_of_stature(sex: str, stature: float) -> Measurements:
+    """The typical body of that stature: tall people have relatively longer legs and smaller heads.
+
+    Outside the survey's range it is the nearest such body, scaled.
+    """
+    mean, covariance, percentiles = _statistics(sex)
+    known = np.log(np.clip(stature, percentiles[0], percentiles[-1]))
+    powers = np.ones(len(mean))
+    powers[1] = 3
+    logs = mean + covariance[0] / covariance[0, 0] * (known - mean[0]) + powers * (np.log(stature) - known)
+    return Measurements(stature, *np.exp(logs[1:]).tolist())
+
+
+def body_at_percentile(sex: str, percentile: float) -> Measurements:
+    """The typical body at a percentile of stature, from 1 to 99."""
+    return body_of_stature(sex, float(np.interp(percentile, np.arange(1, 100), _statistics(sex)[2])))
+
+
+def sample_body(sex: str, generator: np.random.Generator) -> Measurements:
+    """A random body whose measures vary together as the survey's do."""
+    mean, covariance, _ = _statistics(sex)
+    return Measurements(
+        *np.exp(mean + np.linalg.cholesky(covariance) @ generator.normal(size=len(mean))).round(5).tolist()
+    )

@@ -72,7 +72,7 @@ def hand_joints(skeleton: Skeleton, side: str) -> list[int]:
     ]
 
 
-def _hand_bones(skeleton: Skeleton, side: str) -> list[tuple[int, Array, float]]:
+def hand_bones(skeleton: Skeleton, side: str) -> list[tuple[int, Array, float]]:
     """Each bone in a hand: its joint, its far end in that joint's frame, and its usual radius."""
     hand, size, out = skeleton.index[sided("hand", side)], skeleton.hand_length, outward(side)
     chains = [chain for finger in FINGERS if len(chain := skeleton.joints_of(sided(finger, side))) > 1]
@@ -87,7 +87,7 @@ def _hand_bones(skeleton: Skeleton, side: str) -> list[tuple[int, Array, float]]
 def hand_skin(posture: Motion, side: str, girth: Girth, vertices: Array | None = None) -> Cloud:
     """A hand's surface: those of the (n, 3) skin's vertices that are on it, or with too few, balls along its bones."""
     skeleton, (rotations, positions) = posture.skeleton, (frames[0] for frames in posture[:1].frames)
-    bones = _hand_bones(skeleton, side)
+    bones = hand_bones(skeleton, side)
     joints, ends, radii = map(np.array, zip(*bones, strict=True))
     if vertices is not None:
         vertices = vertices[norm(vertices - positions[joints[0]]) < 1.4 * skeleton.hand_length]
@@ -117,6 +117,14 @@ def hand_skin(posture: Motion, side: str, girth: Girth, vertices: Array | None =
     return Cloud.join(*(Cloud.on(joint, np.outer([0.25, 0.5, 0.75, 1.0], end), radius) for joint, end, radius in bones))
 
 
+def palm_balls(skin: Cloud) -> Cloud:
+    """Balls inside a palm, so that a corner cannot slip in between the points on its skin."""
+    palm = skin[skin.joints == skin.joints.min()]
+    low, high = np.percentile(palm.places, (8, 92), axis=0)
+    shares = np.array([[along, across, 0.5] for along in (0.15, 0.38, 0.62, 0.85) for across in (0.25, 0.5, 0.75)])
+    return Cloud.on(int(palm.joints[0]), low + shares * (high - low), 0.42 * (high - low)[2] + float(palm.radii[0]))
+
+
 def body_balls(shape: Shape) -> Cloud:
     """Balls along the arms and legs, and for the trunk and head."""
     skeleton, girth = shape.skeleton, shape.girth
@@ -132,7 +140,7 @@ def body_balls(shape: Shape) -> Cloud:
     ]
     limbs = (
         ("upper_arm", "forearm", 1.3 * girth.arm, 4),
-        ("forearm", "hand", 1.1 * girth.arm, 6),
+        ("forearm", "hand", 1.2 * girth.arm, 8),
         ("thigh", "shin", girth.thigh, 4),
         ("shin", "foot", 1.2 * girth.shin, 3),
     )

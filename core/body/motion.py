@@ -83,6 +83,13 @@ class Motion:
         angles[:, 0, 2] = np.unwrap(angles[:, 0, 2])
         return Motion(self.skeleton, offsets, angles)
 
+    def nearer_side(self, position: Array) -> str:
+        """The side whose shoulder is nearer in the first posture; the right where there is little in it."""
+        right, left = (
+            np.linalg.norm(self.position(joint)[0] - position) for joint in ("right_upper_arm", "left_upper_arm")
+        )
+        return "left" if left < right - 0.01 else "right"
+
     def rotation(self, joint: str) -> Array:
         return self.frames[0][:, self.skeleton.index[joint]]
 

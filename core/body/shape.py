@@ -14,15 +14,17 @@ from .skeleton import Skeleton, outward
 POINTS = ("grip", "fingertip", "wrist")
 
 # Dempster (1955): a segment's ends, its share of the body's mass, and how far along it that mass is centred.
-_LIMB_MASSES = (
+ARM_MASSES = (
     ("upper_arm", "forearm", 0.028, 0.436),
     ("forearm", "hand", 0.016, 0.430),
     ("hand", "hand_end", 0.006, 0.25),
+)
+_LEG_MASSES = (
     ("thigh", "shin", 0.100, 0.433),
     ("shin", "foot", 0.0465, 0.433),
     ("foot", "toe", 0.0145, 0.5),
 )
-_TRUNK_MASS, _HEAD_MASS = 0.497, 0.081
+_TRUNK_MASS, HEAD_MASS = 0.497, 0.081
 
 
 @dataclass(frozen=True)
@@ -103,9 +105,9 @@ class Shape:
         """(markers,) weights whose sum over the markers' positions is the centre of mass."""
         shoulders = self.blend("right_upper_arm", "left_upper_arm", 0.5)
         trunk = 0.24 * self.blend("pelvis") + 0.43 * self.blend("waist") + 0.33 * shoulders
-        shares = _TRUNK_MASS * trunk + _HEAD_MASS * self.blend("ear")
+        shares = _TRUNK_MASS * trunk + HEAD_MASS * self.blend("ear")
         for side in SIDES:
-            for start, end, mass, share in _LIMB_MASSES:
+            for start, end, mass, share in ARM_MASSES + _LEG_MASSES:
                 shares += mass * self.blend(sided(start, side), sided(end, side), share)
         for marker, weight in self.loads.items():
             shares += weight * self.blend(marker)

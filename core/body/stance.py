@@ -12,7 +12,7 @@ from .coordinates import INDEX
 from .hands import with_fingers
 from .motion import Motion
 from .roles import SIDES, sided
-from .shape import Shape
+from .shape import Girth, Shape
 from .skeleton import SHOULDER_CENTRE
 
 RELAXED = np.radians(coordinates.table(shoulder_rotation=8, elbow=16, forearm=12, wrist_flexion=2, wrist_deviation=-4))
@@ -78,6 +78,19 @@ def relaxed_stance(posture: Motion, shape: Shape, *, seated: bool = False, rebui
     return posture.with_coordinates(values)
 
 
+def sit_on(posture: Motion, girth: Girth, seat: Array) -> Motion:
+    """A relaxed body on the middle of a seat's top, with its shins upright. Feet that reach the floor rest on it."""
+    skeleton = posture.skeleton
+    values = (seated := relaxed_stance(posture, Shape(skeleton, girth), seated=True)).coordinates.copy()
+    values[0, :3] = seat + np.array([0.0, -0.05, girth.thigh + 0.01])
+    # The seat sets the hips' height, so the thighs slope down or up to knees that stay as high as they were.
+    slope = np.arcsin(
+        np.clip((values[0, 2] - seated.position("right_shin")[0, 2]) / skeleton.length("right_shin"), -0.5, 0.35)
+    )
+    values[:, coordinates.select("hip_flexion", "knee")] = np.pi / 2 - slope
+    return seated.with_coordinates(values)
+
+
 @dataclass(frozen=True, eq=False)
 class Support:
     """What carries a body: the ground under its feet and, seated, under its hips.
@@ -93,7 +106,7 @@ class Support:
     @classmethod
     def under(cls, posture: Motion, *, seated: bool) -> "Support":
         """The support of the first posture."""
-        lifted = tuple(side for side, flags in zip(SIDES, _lifted(posture[:1]), strict=True) if flags[0])
+        lifted = tuple(side for side, flags in zip(SIDES, cls.lifted_feet(posture[:1]), strict=True) if flags[0])
         return cls(Polygon.around(_corners(posture[:1], seated)[0]), seated, lifted)
 
     @staticmethod
@@ -101,11 +114,11 @@ class Support:
         """The support's outline on each frame."""
         return Polygon.around(_corners(motion, seated))
 
-
-def _lifted(motion: Motion) -> Array:
-    """(2, frames) for the right foot and the left."""
-    heights = np.array([motion.position(sided("toe", side))[:, 2] for side in SIDES])
-    return np.asarray(heights > heights.min(axis=0) + _LIFTED)
+    @staticmethod
+    def lifted_feet(motion: Motion) -> Array:
+        """(2, frames) for the right foot and the left."""
+        heights = np.array([motion.position(sided("toe", side))[:, 2] for side in SIDES])
+        return np.asarray(heights > heights.min(axis=0) + _LIFTED)
 
 
 def _corners(motion: Motion, seated: bool) -> Array:
@@ -122,7 +135,7 @@ def _corners(motion: Motion, seated: bool) -> Array:
                 axis=1,
             )
         )
-    corners = list(np.where(_lifted(motion)[..., None, None], soles[::-1], soles))
+    corners = list(np.where(Support.lifted_feet(motion)[..., None, None], soles[::-1], soles))
     if seated:
         turns = rotation.from_rotvec(motion.coordinates[:, [INDEX["pelvis_turn"]]] * UP)
         corners.append((motion.position("pelvis")[:, None] + _SEAT @ turns.swapaxes(1, 2))[..., :2])

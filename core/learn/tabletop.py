@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import UP, Array, cross, norm, resample, unit
 from ..body import coordinates
-from ..body.anthropometry import average_body
+from ..body.anthropometry import body_of_stature
 from ..body.kinematics import Kinematics
 from ..body.mannequin import mannequin_at_rest
 from ..body.roles import SIDES, sided
@@ -74,7 +74,7 @@ def _hand_rotations(plate: Array, wrist: Array, side: str) -> Array:
 
 def _fit_body(joints: Array, hand: Array, side: str, duration: float, subject: str) -> Example:
     upper_arm, forearm = norm(np.diff(joints.reshape(_FRAMES, 2, 3, 3), axis=2)).mean(axis=0)[SIDES.index(side)]
-    size = average_body("male", _STATURE_PER_FOREARM * forearm)
+    size = body_of_stature("male", _STATURE_PER_FOREARM * forearm)
     scale = size.stature / 1.75
     size = replace(size, upper_arm_length=upper_arm + 0.04 * scale, forearm_length=forearm)
     rest, stage = mannequin_at_rest(

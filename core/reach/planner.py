@@ -21,7 +21,8 @@ from .end_posture import EndPosture, EndSolver
 from .goal import HandGoal, Reach
 from .guide import Guide, Manner
 from .routing import Journey
-from .surroundings import Clearance
+from .surroundings import Clearance, inside_held
+from .terms import Limit
 from .timing import minimum_jerk
 
 # How far off its axis a knee or elbow may stay bent, in radians.
@@ -126,7 +127,9 @@ def constrain(start: Motion, reach: Reach, girth: Girth, *, seated: bool) -> Con
     shape = Shape(skeleton, girth, markers, loads)
     hand_floor = min(0.0, *(hand.position[2] - skeleton.hand_length / 2 for hand in reach.hands))
     clearance = Clearance(shape, base, around) if around.obstacles.solids else None
-    return Constraints(shape, start, Support.under(start, seated=seated), hand_floor, base, clearance)
+    constraints = Constraints(shape, start, Support.under(start, seated=seated), hand_floor, base, clearance)
+    constraints.limits += [Limit(inside_held(shape, held), 2e4) for held in around.held]
+    return constraints
 
 
 def _journey(constraints: Constraints, reach: Reach, guide: Guide, ends: Array) -> Journey:

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import islice, product
+from itertools import islice
 
 import numpy as np
 
 from ..arrays import UP, Array, norm, resample, transpose, unit
 from ..body.kinematics import Kinematics, Pose
 from ..body.motion import Motion
-from ..body.roles import sided
+from ..body.roles import SIDES, sided
 from ..body.skeleton import outward
 from ..errors import BlockedError
 from ..geometry import rotation
@@ -28,6 +28,8 @@ from .timing import minimum_jerk
 
 TIMES = np.linspace(0.0, 1.0, 21)
 _CHECKS = np.linspace(0.0, 1.0, 41)
+# How firmly a wrist keeps to a route that was found for it, and to one that it was given.
+_LOOSE, _EXACT = 1500.0, 2e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +55,22 @@ def reroute(constraints: Constraints, reach: Reach, natural: Journey, route: Rou
     if route is None and not reach.surroundings.held and _collision(constraints, natural.postures, 0.5) is None:
         return natural
     postures, blocker = rest_to_rest_weights(len(natural.postures), TIMES) @ natural.postures, None
-    for routes in islice(_candidates(constraints, reach, natural, route), 4):
-        journey = Journey(
-            _follow(constraints, reach, postures, routes, exact=route is not None), routes, route is not None
-        )
-        if (found := _collision(constraints, journey.postures, 0.0)) is None:
-            return journey
+    for routes in islice(_candidates(constraints, reach, natural, route), 3):
+        followed = _follow(constraints, reach, postures, routes, _EXACT if route else _LOOSE, 4e3)
+        if (found := _collision(constraints, followed, 0.0)) is not None:
+            # It may only clip a corner between two instants: look closer, and let the obstacle push harder.
+            followed = _follow(
+                constraints,
+                reach,
+                rest_to_rest_weights(len(TIMES), _CHECKS) @ followed,
+                routes,
+                _EXACT if route else 100.0,
+                3e4,
+            )
+            found = _collision(constraints, followed, 0.0)
+        if found is None:
+            taken = tuple(routes.get(hand.side, path) for hand, path in zip(reach.hands, natural.routes, strict=True))
+            return Journey(followed, taken, route is not None)
         blocker = blocker or found
     remedy = "Move the path's handles clear of it." if route else "Move it or the target, or add a via point."
     raise BlockedError(f"No way was found past {blocker!r}. {remedy}")
@@ -94,7 +106,8 @@ def _collision(constraints: Constraints, postures: Array, margin_share: float) -
     """The obstacle that a journey goes deepest into, or within this share of the margin, beyond what its ends do."""
     if (clearance := constraints.clearance) is None:
         return None
-    pose = constraints.kinematics.at(rest_to_rest_weights(len(postures), _CHECKS) @ postures)
+    times = np.linspace(0.0, 1.0, max(len(_CHECKS), 2 * len(postures) - 1))
+    pose = constraints.kinematics.at(rest_to_rest_weights(len(postures), times) @ postures)
     amounts, points = clearance(pose)[0], clearance.cloud.locate(pose.rotations, pose.markers)
     excess = amounts - np.maximum(amounts[[0, -1]].max(axis=0), (1 - margin_share) * clearance.margin)
     return clearance.obstacles.nearest_name(points.reshape(-1, 3)[excess.argmax()]) if excess.max() > TOUCH else None
@@ -121,36 +134,39 @@ def _grips(constraints: Constraints, reach: Reach) -> list[Term]:
 
 def _candidates(
     constraints: Constraints, reach: Reach, natural: Journey, route: Route | None
-) -> Iterator[tuple[Route, ...]]:
+) -> Iterator[dict[str, Route]]:
+    """Routes by side, for the working hands and for an idle one that would hit something."""
+    trailing = [side for held in reach.surroundings.held for side in held.sides[1:]]
+    given = {
+        hand.side: path for hand, path in zip(reach.hands, natural.routes, strict=True) if hand.side not in trailing
+    }
     if route is not None or constraints.clearance is None:
-        yield (route or natural.routes[0], *natural.routes[1:])
+        yield given | ({reach.hands[0].side: route} if route else {})
         return
-    # Postures at even steps along the path, and not in time.
-    dense = rest_to_rest_weights(len(natural.postures), _CHECKS) @ natural.postures
-    covered = arc_length_progress(travel.wrists_at(constraints, reach, dense)[:, 0])
-    pose = constraints.kinematics.at(resample(dense, covered, SAMPLES))
-    leading = 1 if _grips(constraints, reach) else len(reach.hands)
-    options = []
-    for hand, path in zip(reach.hands[:leading], natural.routes, strict=False):
-        # A shelf most likely opens toward the body, and a hand leaves a thing that it let go by its own back.
-        back = unit((pose.markers[[0, -1], 0] - path.pieces[0, [0, 3]]) * [1.0, 1.0, 0.0])
-        palms = pose.rotations[[0, -1], constraints.shape.index[sided("hand", hand.side)]]
-        exits = unit(
-            np.stack(
-                [
-                    back + 0.25 * UP,
-                    back + 1.5 * UP,
-                    back + outward(hand.side),
-                    0.7 * palms[..., 2] - palms @ outward(hand.side),
-                ],
-                axis=1,
-            )
-        )
-        options.append(detours(path.pieces[0], _sweep(constraints, reach, pose, hand.side), exits))
-    firsts = [next(each) for each in options]
-    yield (*firsts, *natural.routes[leading:])
-    for routes in islice(product(*([first, *rest] for first, rest in zip(firsts, options, strict=True))), 1, None):
-        yield (*routes, *natural.routes[leading:])
+    dense, options = (
+        constraints.kinematics.at(rest_to_rest_weights(len(natural.postures), _CHECKS) @ natural.postures),
+        {},
+    )
+    for side in (side for side in SIDES if side not in trailing):
+        wrist = constraints.shape.index[sided("hand", side)]
+        # The postures at even steps along the path, and not in time.
+        covered = arc_length_progress(dense.markers[:, wrist])
+        turns = rotation.of_transform(resample(dense.rotations, covered, SAMPLES))
+        pose = replace(dense, rotations=turns, markers=resample(dense.markers, covered, SAMPLES))
+        sweep, path = _sweep(constraints, reach, pose, side), pose.markers[:, wrist]
+        if side in given or sweep.of(path)[0].max() > constraints.clearance.margin:
+            # A shelf most likely opens toward the body, and a hand leaves what it lets go by its own back.
+            back, palms = unit((pose.markers[[0, -1], 0] - path[[0, -1]]) * [1.0, 1.0, 0.0]), turns[[0, -1], wrist]
+            ways = [
+                back + 0.25 * UP,
+                back + 1.5 * UP,
+                back + outward(side),
+                0.7 * palms[..., 2] - palms @ outward(side),
+            ]
+            options[side] = detours(fit_bezier(path), sweep, unit(np.stack(ways, axis=1)))
+    chosen: dict[str, Route] = {}
+    while fresh := {side: found for side, each in options.items() if (found := next(each, None))}:
+        yield (chosen := chosen | fresh)
 
 
 def _sweep(constraints: Constraints, reach: Reach, pose: Pose, side: str) -> Sweep:
@@ -190,13 +206,14 @@ def _sweep(constraints: Constraints, reach: Reach, pose: Pose, side: str) -> Swe
 
 
 def _follow(
-    constraints: Constraints, reach: Reach, postures: Array, routes: tuple[Route, ...], *, exact: bool
+    constraints: Constraints, reach: Reach, postures: Array, routes: dict[str, Route], pull: float, push: float
 ) -> Array:
-    progress, hands, grips = minimum_jerk(TIMES), travel.hand_joints(constraints, reach), _grips(constraints, reach)
-    leading = 1 if grips else len(hands)
-    wrists = np.stack([route.at(progress) for route in routes[:leading]], axis=1)
+    """Postures near these, with the wrists pulled to their routes and the obstacles pushing, at these weights."""
+    progress, grips = minimum_jerk(np.linspace(0.0, 1.0, len(postures))), _grips(constraints, reach)
+    hands = [constraints.shape.index[sided("hand", side)] for side in routes]
+    wrists = np.stack([route.at(progress) for route in routes.values()], axis=1)
     lower, upper, limits = constraints.eased(postures[0], postures[-1], progress)
-    terms: list[Term] = [Place(hands[:leading], wrists, 2e4 if exact else 1500.0), *constraints.feet(), *limits, *grips]
+    terms: list[Term] = [Place(hands, wrists, pull), *constraints.feet(), *limits, *grips]
     pose = constraints.kinematics.at(postures)
     for held in reach.surroundings.held:
         joint = constraints.shape.index[sided("hand", held.sides[0])]
@@ -208,9 +225,9 @@ def _follow(
     problem = Problem(constraints.kinematics, postures, travel.EFFORT, lower, upper, terms, travel.SMOOTHING)
     if (clearance := constraints.clearance) is None:
         return solve(problem, iterations=10, tolerance=0.01)
-    length = max(route.length for route in routes)
+    length = max(route.length for route in routes.values())
     ends = clearance(constraints.kinematics.at(postures[[0, -1]]))[0]
-    limit = Limit(clearance, 4e3, clearance.allowance(ends, length * progress, length * (1 - progress)))
+    limit = Limit(clearance, push, clearance.allowance(ends, length * progress, length * (1 - progress)))
     # The hand must be on its route's side of a thin board before the board may push it.
-    values = solve(problem, iterations=3, tolerance=0.03)
+    values = solve(problem, iterations=3, tolerance=0.03) if len(postures) == len(TIMES) else postures
     return solve(replace(problem, terms=[*terms, limit]), values, iterations=8, tolerance=0.01)

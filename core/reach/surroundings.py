@@ -1,25 +1,26 @@
 """What is around a reach and in its hands, and the solver's terms for them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import Array, apply, cross, transpose
-from ..body.cloud import Cloud, body_balls
+from ..body.cloud import Cloud, body_balls, palm_balls
 from ..body.kinematics import Pose
 from ..body.motion import Motion
 from ..body.roles import SIDES, sided
 from ..body.shape import Shape
 from ..geometry import rotation
-from ..geometry.solids import Union
+from ..geometry.solids import Solid, Union
 from .solver import Rows
+from .terms import Excess
 
 # Deeper than this into an obstacle, in nominal metres, is a collision.
 TOUCH = 0.003
 # A hand at work may come this near an obstacle, and what it holds may touch.
 _HAND_GAP, _PROP_GAP = 0.002, -0.0005
-_HAND_POINTS = 40
+_HAND_POINTS, _BETWEEN_POINTS = 36, 0.004
 # The margin builds up by this much for each metre from a place where it cannot be kept.
 _RAMP = 0.2
 
@@ -31,11 +32,13 @@ class Held:
     Attributes:
         sides: the first is the hand that it rides on.
         points: (n, 3) on its surface, in that hand joint's frame.
+        solid: in that frame too.
         weight: as a share of the body's.
     """
 
     sides: tuple[str, ...]
     points: Array
+    solid: Solid
     weight: float = 0.0
 
 
@@ -61,25 +64,24 @@ class Clearance:
         self.obstacles, self.margin = surroundings.obstacles, surroundings.margin
         hands = {side: shape.skeleton.index[sided("hand", side)] for side in SIDES}
         body = body_balls(shape)
-        skins = [
-            skin.frozen_to(hands[side], posture).thinned(_HAND_POINTS) for side, skin in surroundings.skins.items()
-        ]
-        props = [Cloud.on(hands[held.sides[0]], held.points) for held in surroundings.held]
-        self.cloud = Cloud.join(body, *skins, *props)
-        gaps = [0.25 * self.margin, *[_HAND_GAP] * len(skins), *[_PROP_GAP] * len(props)]
-        self.slack_at_work = self.margin - np.repeat(gaps, [len(part.joints) for part in (body, *skins, *props)])
+        # Each part, and how near it may come when the hand is at work.
+        parts = [(body, 0.25 * self.margin)]
+        for side, skin in surroundings.skins.items():
+            points = skin.frozen_to(hands[side], posture).thinned(_HAND_POINTS)
+            parts += [
+                (replace(points, radii=points.radii + _BETWEEN_POINTS), _HAND_GAP - _BETWEEN_POINTS),
+                (palm_balls(skin), -0.004),
+            ]
+        parts += [(Cloud.on(hands[held.sides[0]], held.points), _PROP_GAP) for held in surroundings.held]
+        self.cloud = Cloud.join(*(cloud for cloud, _ in parts))
+        self.slack_at_work = self.margin - np.concatenate([np.full(len(cloud.joints), gap) for cloud, gap in parts])
 
     def __call__(self, pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
         cloud = self.cloud
         points = cloud.locate(pose.rotations, pose.markers)
         amounts, outward = self.excess_at(points, cloud.radii)
 
-        def jacobian(rows: Array) -> Array:
-            joints, away = cloud.joints[rows], outward[:, rows]
-            levers = cross(points[:, rows] - pose.markers[:, joints], away)
-            return -(away[:, :, None] @ pose.moving[:, joints] + levers[:, :, None] @ pose.turning[:, joints])[:, :, 0]
-
-        return amounts, jacobian
+        return amounts, lambda rows: -_rate(pose, cloud.joints[rows], points[:, rows], outward[:, rows])
 
     def excess_at(self, points: Array, radii: Array) -> tuple[Array, Array]:
         """For (..., n, 3) balls. Those well clear are all given the same amount."""
@@ -91,6 +93,41 @@ class Clearance:
         """(n, points) how much of the margin may be used at these distances from two ends with (2, points) excesses."""
         used = np.maximum(ends, 0.0)
         return np.maximum(np.maximum(used[0] - _RAMP * gone[:, None], used[1] - _RAMP * left[:, None]), 0.0)
+
+
+def inside_held(shape: Shape, held: Held) -> Excess:
+    """How deep the forearms are in what their hands hold, as a bent wrist would put them."""
+    hand, shares = shape.index[sided("hand", held.sides[0])], np.linspace(0.0, 0.92, 10)
+    wrists = [shape.index[sided("hand", side)] for side in held.sides]
+    radii = 1.3 * shape.girth.arm * (1 - 0.45 * shares)
+    balls = Cloud.join(
+        *(
+            Cloud(np.full(len(shares), wrist - 1), np.outer(shares, shape.skeleton.rest_offsets[wrist]), radii)
+            for wrist in wrists
+        )
+    )
+    solid = Union([held.solid])
+
+    def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
+        points, turn = balls.locate(pose.rotations, pose.markers), pose.rotations[:, hand]
+        distances, away = solid.distance((points - pose.markers[:, hand, None]) @ turn, 0.12)
+        away = away @ transpose(turn)
+
+        def jacobian(rows: Array) -> Array:
+            place, direction = points[:, rows], away[:, rows]
+            return _rate(pose, np.full(len(rows), hand), place, direction) - _rate(
+                pose, balls.joints[rows], place, direction
+            )
+
+        return balls.radii - distances, jacobian
+
+    return excess
+
+
+def _rate(pose: Pose, joints: Array, points: Array, directions: Array) -> Array:
+    """(frames, n, coordinates) how fast (frames, n, 3) points that ride on n joints move in these directions."""
+    levers = cross(points - pose.markers[:, joints], directions)
+    return (directions[:, :, None] @ pose.moving[:, joints] + levers[:, :, None] @ pose.turning[:, joints])[:, :, 0]
 
 
 @dataclass(frozen=True)

@@ -268,7 +268,7 @@ class _Performer:
         )
         outcome = self._travel(move, self._ending(move, goals, known=self.start.coordinates[0]))
         last, fingers = self.parts[-1], slice(self.start.skeleton.body_count, None)
-        easing = minimum_jerk(np.linspace(-1.0, 1.0, len(last)))[:, None, None]
+        easing: Array = minimum_jerk(np.linspace(-1.0, 1.0, len(last)))[:, None, None]
         last.angles[:, fingers] += easing * (self.start.angles[:, fingers] - last.angles[:, fingers])
         self.posture = last[[-1]]
         return outcome
@@ -297,7 +297,8 @@ class _Performer:
     ) -> Ending:
         stage, held = self.stage, []
         for carry in (carry for carry in self.carries if carry.release is None):
-            held.append(Held(carry.sides, rotation.move_points(carry.in_hand, carry.prop.surface), carry.prop.weight))
+            prop = carry.prop.moved(carry.in_hand)
+            held.append(Held(carry.sides, prop.surface, prop.solid, prop.weight))
         obstacles = Union([*stage.obstacles, *(prop.moved(resting).solid for prop, resting in self._resting.items())])
         around = Surroundings(obstacles, stage.margin, stage.skins, tuple(held), lifting)
         idle_is_full = any(side not in [goal.side for goal in goals] for each in held for side in each.sides)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ..arrays import Array
+from ..body.roles import SIDES
 from ..errors import InputError
 from ..geometry.route import Route
 from .grasp import Prop
@@ -74,3 +75,10 @@ def _hands(sides: tuple[str, ...]) -> str:
 
 def _name(prop: Prop | None) -> str:
     return repr(prop and prop.name)
+
+
+def hands_meant(kind: str, hand: str | None, nearer: str) -> tuple[str, ...]:
+    """A step's sides. With no hand named it is the right, or for a place or a via point, the obvious ones."""
+    if kind not in NEED_TARGETS or (kind in ("place", "via") and hand in (None, "nearer")):
+        return ()
+    return {"both": SIDES, "nearer": (nearer,)}.get(hand or "", (hand or "right",))

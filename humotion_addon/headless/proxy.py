@@ -4,9 +4,9 @@ import bpy
 import numpy as np
 
 from ...core.arrays import norm, perpendicular
-from ...core.body.roles import SIDES, sided
+from ...core.body.cloud import hand_bones
+from ...core.body.roles import SIDES
 from ...core.body.shape import Shape
-from ...core.body.skeleton import outward
 from ...core.geometry import rotation
 from ..rigs.rig import Rig
 from ..worker.build import fill_mesh
@@ -41,23 +41,19 @@ def add_proxy(body: Rig) -> bpy.types.Object:
         (skeleton.index["head"], centre, centre + np.array([0, 0, 0.03]), 0.09),
         (skeleton.index["head"], centre, centre + np.array([0, 0.1, 0]), 0.022),
     ]
-    for side in SIDES:
-        hand = skeleton.index[sided("hand", side)]
-        for across, length in ((-0.02, 0.75), (0.0, 0.8), (0.02, 0.75), (0.055, 0.4)):
-            pieces.append(
-                (hand, np.zeros(3), outward(side) * skeleton.hand_length * length + np.array([0, across, 0]), 0.016)
-            )
+    pieces += [(joint, np.zeros(3), end, radius) for side in SIDES for joint, end, radius in hand_bones(skeleton, side)]
     loft = Loft()
     for joint, start, end, radius in pieces:
         if radius and norm(end - start) > 1e-3:
             along = (end - start) / norm(end - start)
+            slim = 0.6 if skeleton.names[joint].endswith("forearm") else 1.0
             spots = [
                 (start, -0.95, 0.3),
                 (start, -0.6, 0.8),
                 (start, 0, 1),
-                (end, 0, 1),
-                (end, 0.6, 0.8),
-                (end, 0.95, 0.3),
+                (end, 0, slim),
+                (end, 0.5 * slim, 0.8 * slim),
+                (end, 0.9 * slim, 0.3 * slim),
             ]
             place = binding.unit * rotation.transform(rotations[joint], positions[joint])
             bone, colour = tree.names[binding.turning_bones[joint]], skeleton.names[joint].split("_")[0]

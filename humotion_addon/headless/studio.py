@@ -51,6 +51,25 @@ def use_workbench(resolution: tuple[int, int]) -> None:
     scene.world.color = _BACKGROUND
 
 
+def use_cycles(samples: int) -> None:
+    """Path tracing on the CPU, under an even sky and one soft sun."""
+    scene = bpy.context.scene
+    scene.render.engine, scene.cycles.samples, scene.cycles.max_bounces, scene.view_settings.exposure = (
+        "CYCLES",
+        samples,
+        4,
+        0.0,
+    )
+    scene.render.use_persistent_data = True
+    if scene.world.node_tree is None:
+        scene.world.use_nodes = True
+    sky = next(node for node in scene.world.node_tree.nodes if node.type == "BACKGROUND")
+    sky.inputs["Color"].default_value, sky.inputs["Strength"].default_value = (*_BACKGROUND, 1.0), 0.9
+    if "Sun" not in scene.objects:
+        sun = add_object("Sun", bpy.data.lights.new("Sun", "SUN"))
+        sun.data.energy, sun.data.angle, sun.rotation_euler = 2.0, 0.3, (0.6, -0.5, 0.0)
+
+
 def aim_camera(points: Array, direction: Array, up: Array = UP, *, margin: float = 1.1) -> bpy.types.Object:
     """Put the scene's camera, made if there is none, out along a direction so that it just frames (n, 3) points."""
     scene = bpy.context.scene

@@ -1,7 +1,7 @@
 """The Add Worker operator."""
 
 import bpy
-from bpy.props import EnumProperty, FloatProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
 from .base import Reporting, api
 
@@ -21,9 +21,28 @@ class HUMOTION_OT_add_worker(Reporting, bpy.types.Operator):
         items=[("female", "Female", "A woman's proportions"), ("male", "Male", "A man's proportions")],
         default="male",
     )
+    use_percentile: BoolProperty(
+        name="By Percentile", description="Take the stature from a percentile of the ANSUR II survey"
+    )
+    percentile: FloatProperty(
+        name="Percentile", description="Of stature, for this sex", default=50, min=1, max=99, precision=0, step=100
+    )
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout = self.split_layout()
+        for name in ("sex", "use_percentile", "percentile" if self.use_percentile else "stature"):
+            layout.prop(self, name)
 
     def run(self, context: bpy.types.Context) -> None:
-        rig = api.add_worker(self.stature, self.sex, location=context.scene.cursor.location)
+        by_percentile = self.use_percentile or (
+            self.properties.is_property_set("percentile") and not self.properties.is_property_set("use_percentile")
+        )
+        rig = api.add_worker(
+            self.stature,
+            self.sex,
+            percentile=self.percentile if by_percentile else None,
+            location=context.scene.cursor.location,
+        )
         if context.mode == "OBJECT":
             for each in context.selected_objects:
                 each.select_set(False)

@@ -7,8 +7,9 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core.body.anthropometry import average_body
+from ...core.body.anthropometry import SEXES, Measurements, body_at_percentile, body_of_stature
 from ...core.body.mannequin import Bone, lay_out_bones
+from ...core.errors import check_choice
 from ..arguments import as_number, as_position
 from ..materials import flat_material
 from ..rigs.keys import undo_on_failure
@@ -18,11 +19,27 @@ from .skin import COLOURS, loft_skin
 
 
 def add_worker(
-    stature: float = 1.75, sex: str = "male", *, location: Any = (0.0, 0.0, 0.0), name: str = "Worker"
+    stature: float = 1.75,
+    sex: str = "male",
+    *,
+    percentile: float | None = None,
+    location: Any = (0.0, 0.0, 0.0),
+    name: str = "Worker",
 ) -> bpy.types.Object:
-    """Add a skinned mannequin that faces -Y, `stature` metres tall, and return its armature object."""
-    size = average_body(sex, as_number("stature", stature, above=0.0, low=0.01, high=1000.0))
-    position = as_position("location", location)
+    """Add a skinned mannequin that faces -Y, and return its armature object.
+
+    Args:
+        stature: in metres; a `percentile` of it for that sex, from 1 to 99, takes its place.
+    """
+    check_choice("sex", sex, SEXES)
+    if percentile is None:
+        size = body_of_stature(sex, as_number("stature", stature, above=0.0, low=0.01, high=1000.0))
+    else:
+        size = body_at_percentile(sex, as_number("percentile", percentile, low=1.0, high=99.0))
+    return build_worker(size, name, as_position("location", location))
+
+
+def build_worker(size: Measurements, name: str, position: Any = (0.0, 0.0, 0.0)) -> bpy.types.Object:
     bones = lay_out_bones(size)
     with undo_on_failure() as undo:
         rig = _link(str(name), bpy.data.armatures, undo)

@@ -84,7 +84,7 @@ def test_the_panel_builds_a_task_and_follows_its_path(worker, addon):
     bpy.context.view_layer.update()
     assert bpy.app.timers.is_registered(live.follow_paths_now)
     live.follow_paths_now()
-    assert judge.Recording.of(worker, 1, 30).head("right_hand")[:, 2].max() > before[:, 2].max() + 0.05
+    assert (judge.Recording.of(worker, 1, 30).head("right_hand") - before)[:, 2].max() > 0.1
 
 
 def test_live_mode_poses_the_rig_changes_no_keys_and_puts_the_pose_back(worker, addon):

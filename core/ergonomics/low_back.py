@@ -1,0 +1,52 @@
+"""Static load on the L5/S1 disc, from one equivalent back muscle. No credit is given for belly pressure."""
+
+import numpy as np
+
+from ..arrays import UP, Array, cross, dot, norm, reject, unit
+from ..body.motion import Motion
+from ..body.roles import SIDES, sided
+from ..body.shape import ARM_MASSES, HEAD_MASS, Shape
+
+GRAVITY = 9.81
+ACTION_LIMIT = 3400.0
+# Metres from the disc to the muscle's line of pull, as in the NIOSH 1981 guide's model.
+MUSCLE_ARM = 0.05
+# Our choice: the disc lies this share of the way from the hips to the shoulders.
+_DISC_HEIGHT = 0.2
+# Dempster's thorax and abdomen, and where between the disc and the shoulders their mass is centred.
+_TRUNK_MASS, _TRUNK_CENTRE = 0.355, 0.45
+
+
+def low_back_load(motion: Motion, metre: float, body_mass: float, loads: dict[str, Array]) -> tuple[Array, Array]:
+    """(frames,) moment in newton-metres and compression in newtons.
+
+    Args:
+        metre: real metres in a nominal one.
+        loads: (frames,) kilograms in each hand.
+    """
+    shape = Shape(motion.skeleton)
+    markers = shape.locate(*motion.frames) * metre
+
+    def at(start: str, end: str | None = None, share: float = 0.0) -> Array:
+        return shape.blend(start, end, share) @ markers
+
+    disc = (
+        at("pelvis")
+        + motion.rotation("pelvis") @ (motion.skeleton.shoulder_offset * [0.0, 1.0, 1.0]) * _DISC_HEIGHT * metre
+    )
+    weights = [
+        (_TRUNK_MASS * body_mass, disc + _TRUNK_CENTRE * (at("collar") - disc)),
+        (HEAD_MASS * body_mass, at("ear")),
+    ]
+    for side in SIDES:
+        weights += [
+            (mass * body_mass, at(sided(start, side), sided(end, side), share))
+            for start, end, mass, share in ARM_MASSES
+        ]
+    pulls = [(np.full(len(motion), mass), place) for mass, place in weights] + [
+        (loads[side], at(sided("grip", side))) for side in SIDES
+    ]
+    moment = GRAVITY * np.sum([mass[:, None] * cross(place - disc, -UP) for mass, place in pulls], axis=0)
+    spine = unit(at("ribs") - disc)
+    along = GRAVITY * np.sum([mass for mass, _ in pulls], axis=0) * dot(spine, UP)
+    return norm(moment), np.maximum(norm(reject(moment, spine)) / MUSCLE_ARM + along, 0.0)

@@ -1,0 +1,1 @@
+"""Batch jobs: simulated workers at a workstation, scored, rendered and reported."""

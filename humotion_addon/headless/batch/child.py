@@ -1,0 +1,144 @@
+"""Runs are simulated in child processes: Blender wants a main thread to itself, and it can crash or hang."""
+
+import atexit
+import os
+import pickle
+import shutil
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+import traceback
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from ....core.errors import HumotionError
+from .runs import Run
+
+# Blender's memory creeps up with each scene, so a child that has loaded it retires after this many runs.
+_RUNS_WITH_BLENDER = 20
+_threads = threading.local()
+_children: list["_Child"] = []
+
+
+@dataclass(frozen=True)
+class Delivery:
+    """A run's files by their relative paths, or why there are none."""
+
+    files: dict[str, bytes] = field(default_factory=dict)
+    error: str | None = None
+
+
+def execute(run: Run, inputs: dict[str, bytes], time_limit: float) -> Delivery:
+    """Simulate a run in this thread's child process. A local thread and a Dask worker call it alike."""
+    child = getattr(_threads, "child", None)
+    if child is None or child.process.poll() is not None:
+        child = _threads.child = _Child()
+    return child.execute(run, inputs, time_limit)
+
+
+@atexit.register
+def stop_children() -> None:
+    while _children:
+        _children[-1].stop()
+
+
+class _Child:
+    def __init__(self) -> None:
+        self.folder = Path(tempfile.mkdtemp(prefix="humotion-"))
+        # Each child has one core to itself, and finds Humotion wherever this process did.
+        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        command = [
+            sys.executable,
+            "-P",
+            "-c",
+            f"import sys, {__name__} as child; child.serve(sys.argv[1])",
+            str(self.folder),
+        ]
+        with (self.folder / "log").open("wb") as log:
+            self.process = subprocess.Popen(
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, env=environment
+            )
+        _children.append(self)
+
+    def execute(self, run: Run, inputs: dict[str, bytes], time_limit: float) -> Delivery:
+        assert self.process.stdin and self.process.stdout
+        for name, content in inputs.items():
+            if not (path := self.folder / "inputs" / name).exists():
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)
+        alarm, began = threading.Timer(time_limit, self.process.kill), time.monotonic()
+        alarm.daemon = True
+        alarm.start()
+        try:
+            pickle.dump(run, self.process.stdin)
+            self.process.stdin.flush()
+            delivery, retires = pickle.load(self.process.stdout)
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            late, retires = time.monotonic() - began >= time_limit, True
+            delivery = Delivery(
+                error=f"It passed the time_limit of {time_limit:g} s." if late else self._cause_of_death()
+            )
+        finally:
+            alarm.cancel()
+        if retires:
+            self.stop()
+        assert isinstance(delivery, Delivery)
+        return delivery
+
+    def _cause_of_death(self) -> str:
+        self.process.kill()
+        log = self.folder / "log"
+        last_words = log.read_text(errors="replace").strip().splitlines()[-1:] if log.exists() else []
+        return " ".join([f"Its process died with exit code {self.process.wait()}.", *last_words])
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        shutil.rmtree(self.folder, ignore_errors=True)
+        if self in _children:
+            _children.remove(self)
+
+
+def serve(folder: str) -> None:
+    """The child's loop: a run in on standard input, a Delivery out."""
+    from .simulation import simulate
+
+    replies, root = os.fdopen(os.dup(1), "wb"), Path(folder)
+    # Whatever Blender prints goes to the log, and not into the replies.
+    os.dup2(2, 1)
+    threading.Thread(target=_leave_with_parent, args=(os.getppid(), root), daemon=True).start()
+    blender_runs = 0
+    while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
+        run, results = pickle.load(sys.stdin.buffer), root / "results"
+        results.mkdir()
+        try:
+            simulate(run, root / "inputs", results)
+            delivery = Delivery(
+                {
+                    path.relative_to(results).as_posix(): path.read_bytes()
+                    for path in results.rglob("*")
+                    if path.is_file()
+                }
+            )
+        except HumotionError as error:
+            delivery = Delivery(error=str(error).replace(f"{root / 'inputs'}{os.sep}", ""))
+        except Exception as error:
+            delivery = Delivery(error=traceback.format_exception_only(error)[-1].strip())
+        shutil.rmtree(results)
+        blender_runs += "bpy" in sys.modules
+        pickle.dump((delivery, blender_runs >= _RUNS_WITH_BLENDER), replies)
+        replies.flush()
+    _leave(root)
+
+
+def _leave_with_parent(parent: int, root: Path) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    _leave(root)
+
+
+def _leave(root: Path) -> None:
+    shutil.rmtree(root, ignore_errors=True)
+    os._exit(0)

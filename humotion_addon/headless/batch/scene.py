@@ -1,0 +1,129 @@
+"""A run in Blender: its scene, its keys and the files that are made from them."""
+
+from pathlib import Path
+
+import bpy
+import numpy as np
+
+from ....core.arrays import Array
+from ....core.body.stance import sit_on
+from ....core.errors import InputError
+from ....core.reach.guide import Manner
+from ....core.task.performer import Performance, Stage
+from ...performing import key_performance
+from ...reaching import start_posture
+from ...rigs import actions
+from ...rigs.keys import undo_on_failure
+from ...rigs.rig import Rig
+from ...rigs.skin import skinned_meshes
+from ...scoring import true_metre
+from ...steps import Plot, Step
+from ...targets import Space
+from ...worker.build import build_worker
+from .. import loading, saving, studio
+from ..proxy import add_proxy
+from . import images, workstation
+from .runs import Run
+from .simulation import Scenario
+
+_EXPORTS = {"blend": "scene.blend", "gltf": "scene.glb", "bvh": "motion.bvh"}
+
+
+class RunScene:
+    """Builds the run's workstation and worker as Blender's whole scene."""
+
+    def __init__(self, run: Run, inputs: Path) -> None:
+        self._run, job = run, run.job
+        loading.new_scene(job.fps)
+        brought = loading.add_objects(inputs / job.workstation) if job.workstation else []
+        self._named = {each.name: each for each in brought}
+        self._obstacles = [each for each in brought if each.type == "MESH" and not each.hide_render]
+        self._furniture = list(self._obstacles)
+        for piece in (piece for part in job.parts for piece in workstation.part_pieces(part)):
+            self._furniture.append(studio.add_box(piece.box.name, piece.box.centre, 2 * piece.box.half, piece.colour))
+            self._obstacles += self._furniture[-1:] * piece.is_obstacle
+        for box in filter(None, (workstation.item_box(job, item) for item in job.items)):
+            self._named[box.name] = studio.add_box(box.name, box.centre, 2 * box.half, workstation.CARD)
+            self._obstacles.append(self._named[box.name])
+        self._rig = self._add_own_rig(inputs / run.rig) if run.rig else build_worker(run.size, "Worker")
+        bpy.context.view_layer.update()
+
+    def _add_own_rig(self, path: Path) -> bpy.types.Object:
+        """Unposed, and if a stature is given, scaled to it."""
+        rig = loading.add_rig(path)
+        if Rig(rig).binding.rest_is_a_pose:
+            actions.assign(rig, None)
+            rig.animation_data.use_nla = False
+            for bone in rig.pose.bones:
+                bone.matrix_basis.identity()
+            bpy.context.view_layer.update()
+        space = Space.of(Rig(rig))
+        scale = (
+            self._run.size.stature / 1.75 / space.metre
+            if self._run.scale_rig
+            else true_metre(space.metre) / space.metre
+        )
+        # It is stood where a mannequin would be: on the origin, facing -Y.
+        holder, placed = studio.add_object("Worker"), np.diag([-1.0, -1.0, 1.0, 1.0]) @ space.from_world
+        placed[:3] *= scale * space.metre
+        top = rig
+        while top.parent:
+            top = top.parent
+        top.parent, holder.matrix_world = holder, placed.T.tolist()
+        return rig
+
+    def scenario(self, manner: Manner) -> Scenario:
+        """The run as read from the scene, for a rig or a workstation that came from a file."""
+        job, body = self._run.job, Rig(self._rig)
+        space, (start, _) = Space.of(body), start_posture(body, "standing", relax=True)
+        if seat := workstation.seat_of(job):
+            start = sit_on(start, body.girth, space.position(np.array([*seat.position, seat.height])))
+        masses, steps = {item.name: item.mass for item in job.items}, []
+        for number, step in enumerate(job.steps, start=1):
+            target: Array | bpy.types.Object | None = (
+                None if step.action == "pick_up" else workstation.step_place(job, step)
+            )
+            if target is None and step.target is not None and (target := self._named.get(step.target)) is None:
+                known = ", ".join(map(repr, self._named))
+                raise InputError(f"steps[{number}].target: {step.target!r} is not in the workstation; it has {known}.")
+            steps.append(
+                Step(
+                    step.action,
+                    target,
+                    step.hand,
+                    duration=step.duration,
+                    hold=step.hold,
+                    style=step.style,
+                    mass=masses.get(step.target or "", 0.0),
+                )
+            )
+        plot = Plot(steps, list(self._obstacles), space, start, self._run.size.mass)
+        stage = Stage(
+            body.girth, body.hand_skins, plot.obstacles, space.margin(None), manner, job.fps, seat is not None
+        )
+        self._named |= {prop.name: thing for prop, (thing, _) in plot.props.items()}
+        return Scenario(start, plot.moves, stage, space.from_world, space.metre)
+
+    def write_outputs(
+        self, scenario: Scenario, played: Performance, worst: int, outputs: set[str], folder: Path
+    ) -> None:
+        rig, last = self._rig, len(played.motion)
+        things = {carry.prop: self._named[carry.prop.name] for carry in played.carries}
+        with undo_on_failure() as undo:
+            key_performance(
+                Rig(rig),
+                played,
+                {prop: (thing, np.array(thing.matrix_world)) for prop, thing in things.items()},
+                1,
+                undo,
+            )
+        scene = bpy.context.scene
+        scene.frame_start, scene.frame_end = 1, last
+        skin = skinned_meshes(rig) or [add_proxy(Rig(rig))]
+        studio.add_floor(np.array([0.0, 0.0, -0.001]), 30.0)
+        with loading.quiet():
+            images.write_images(
+                self._run.job, Rig(rig), skin, list(things.values()), self._furniture, worst + 1, outputs, folder
+            )
+        for output in outputs & _EXPORTS.keys():
+            saving.save(folder / _EXPORTS[output], rig, 1, last)
