@@ -8,11 +8,15 @@ from numpy.typing import ArrayLike, NDArray
 Array = NDArray[Any]
 
 TINY = 1e-12
+_ONES = np.ones(4)
 RIGHT, FORWARD, UP = np.eye(3)
 
 
 def dot(a: Array, b: Array) -> Array:
-    return np.asarray(np.einsum("...i,...i->...", a, b))
+    """For vectors of up to four dimensions."""
+    # Quicker than a sum or einsum, for small arrays and for large.
+    product = a * b
+    return product @ _ONES[: product.shape[-1]]
 
 
 def norm(vectors: Array) -> Array:
@@ -49,7 +53,7 @@ def angle_between(a: Array, b: Array) -> Array:
 
 
 def transpose(matrices: Array) -> Array:
-    return np.swapaxes(matrices, -1, -2)
+    return matrices.swapaxes(-1, -2)
 
 
 def apply(matrices: Array, vectors: Array) -> Array:
@@ -59,7 +63,7 @@ def apply(matrices: Array, vectors: Array) -> Array:
 
 def smoothstep(values: ArrayLike, low: float = 0.0, high: float = 1.0) -> Array:
     """0 at `low`, 1 at `high`, and flat at both."""
-    x = np.clip((np.asarray(values, dtype=float) - low) / (high - low), 0.0, 1.0)
+    x = np.minimum(np.maximum((np.asarray(values, dtype=float) - low) / (high - low), 0.0), 1.0)
     return np.asarray(x * x * (3.0 - 2.0 * x))
 
 
@@ -70,8 +74,10 @@ def lerp(start: Array, end: Array, progress: Array) -> Array:
 
 def resample(values: Array, old: Array, new: Array) -> Array:
     """Linear interpolation of (n, ...) values from one increasing abscissa to another."""
-    columns = values.reshape(len(values), -1).T
-    return np.stack([np.interp(new, old, column) for column in columns], -1).reshape(len(new), *values.shape[1:])
+    place = np.interp(new, old, np.arange(len(old)))
+    before = np.minimum(place.astype(int), max(len(old) - 2, 0))
+    share = (place - before).reshape(-1, *[1] * (values.ndim - 1))
+    return values[before] + share * (values[np.minimum(before + 1, len(old) - 1)] - values[before])
 
 
 def arc_progress(steps: Array) -> Array:

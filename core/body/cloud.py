@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FORWARD, Array, apply, norm, transpose
+from ..arrays import FORWARD, Array, apply, dot, norm, transpose
 from ..geometry.capsule import offset_from_segment
 from .motion import Motion
 from .roles import FINGERS, SIDES, sided
@@ -54,14 +54,20 @@ class Cloud:
         return Cloud(np.full(len(places), joint), places, self.radii)
 
     def thinned(self, count: int) -> "Cloud":
-        """At most this many points of one joint's cloud, each as far as can be from those before it."""
-        if len(self.joints) <= count:
-            return self
-        gaps, chosen = norm(self.places - self.places.mean(axis=0)), []
-        for number in range(count):
-            chosen.append(int(np.argmax(gaps)))
-            gaps = np.minimum(gaps if number else np.inf, norm(self.places - self.places[chosen[-1]]))
-        return self[np.array(chosen)]
+        """At most this many points of one joint's cloud, spread over it."""
+        return self[farthest_apart(self.places, count)]
+
+
+def farthest_apart(points: Array, count: int) -> Array:
+    """Indices of at most this many of (n, 3) points, each as far as can be from those before it."""
+    if len(points) <= count:
+        return np.arange(len(points))
+    squares = dot(points, points)
+    gaps, chosen = squares - 2 * points @ points.mean(axis=0), []
+    for number in range(count):
+        chosen.append(last := int(gaps.argmax()))
+        gaps = np.minimum(gaps if number else np.inf, squares - points @ (2 * points[last]) + squares[last])
+    return np.array(chosen)
 
 
 def hand_joints(skeleton: Skeleton, side: str) -> list[int]:

@@ -7,6 +7,7 @@ that, the middle of its range, which keeps it continuous wherever an arm can go.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -81,6 +82,11 @@ UPPER = np.radians([coordinate.high for coordinate in COORDINATES])
 
 def select(*prefixes: str, side: str | None = None) -> list[int]:
     """Indices of the coordinates whose names begin so, on one side or on any."""
+    return list(_select(prefixes, side))
+
+
+@cache
+def _select(prefixes: tuple[str, ...], side: str | None) -> list[int]:
     leads = ("", "right_", "left_") if side is None else (sided("", side),)
     starts = tuple(lead + prefix for lead in leads for prefix in prefixes)
     return [index for index, name in enumerate(NAMES) if name.startswith(starts)]

@@ -91,7 +91,11 @@ class Shape:
 
     def locate(self, rotations: Array, positions: Array) -> Array:
         """(frames, markers, 3) positions, given the joints' frames."""
-        return positions[:, self.joints] + apply(rotations[:, self.joints], self.places)
+        count = self.skeleton.body_count
+        riding = self.joints[count:]
+        return np.concatenate(
+            [positions[:, :count], positions[:, riding] + apply(rotations[:, riding], self.places[count:])], axis=1
+        )
 
     def blend(self, start: str, end: str | None = None, share: float = 0.0) -> Array:
         """(markers,) weights for the point that lies this share of the way from one marker to another."""
@@ -113,6 +117,11 @@ class Shape:
             shares += weight * self.blend(marker)
         return shares / shares.sum()
 
+    @cached_property
+    def mass_moved(self) -> Array:
+        """(joint angles, markers) the mass shares of the markers that each angle moves."""
+        return self.skeleton.moved_by[self.joints].T * self.mass_shares
+
     def centre_of_mass(self, motion: Motion) -> Array:
         """(frames, 3) positions."""
         return self.mass_shares @ self.locate(*motion.frames)
@@ -130,14 +139,6 @@ class Shape:
             ends[sided("thigh", side)] = (sided("thigh", side), sided("shin", side), girth.thigh)
             ends[sided("shin", side)] = (sided("shin", side), sided("foot", side), girth.shin)
         return {name: (self.index[start], self.index[end], radius) for name, (start, end, radius) in ends.items()}
-
-    def arm_spheres(self, side: str) -> tuple[Array, Array]:
-        """(spheres, markers) weights and (spheres,) radii of balls strung from above the elbow to the fingers."""
-        shoulder, elbow, wrist, end = (sided(part, side) for part in ("upper_arm", "forearm", "hand", "hand_end"))
-        spots = [(shoulder, elbow, 0.75), *((elbow, wrist, share) for share in (0, 0.33, 0.67, 1))]
-        spots += [(wrist, end, 0.5), (wrist, end, 1.0)]
-        radii = self.girth.arm * np.array([0.7, 1.0, 1.0, 0.9, 0.8, 0.8, 0.4])
-        return np.array([self.blend(*spot) for spot in spots]), radii
 
 
 def measure_girth(posture: Motion, skin: Array) -> Girth:

@@ -5,6 +5,7 @@ Nominal metres are scaled so that the body's leg and trunk are as long as those 
 
 from dataclasses import dataclass
 from functools import cached_property
+from math import hypot
 
 import numpy as np
 
@@ -67,11 +68,18 @@ class Skeleton:
 
     def joints_of(self, part: str) -> list[int]:
         """The joints of a part that may have several or none, such as "neck" or "left_thumb"."""
-        return [joint for joint, name in enumerate(self.names) if name.rstrip("0123456789") == part]
+        return list(self._parts.get(part, ()))
+
+    @cached_property
+    def _parts(self) -> dict[str, list[int]]:
+        parts: dict[str, list[int]] = {}
+        for joint, name in enumerate(self.names):
+            parts.setdefault(name.rstrip("0123456789"), []).append(joint)
+        return parts
 
     def length(self, *joints: str) -> float:
         """Total length of the bones that end at these joints."""
-        return float(sum(np.linalg.norm(self.rest_offsets[self.index[joint]]) for joint in joints))
+        return float(sum(hypot(*self.rest_offsets[self.index[joint]]) for joint in joints))
 
     @cached_property
     def shoulder_offset(self) -> Array:
@@ -89,6 +97,18 @@ class Skeleton:
     def twists_first(self) -> Array:
         """Joints that twist before they swing, so that the swing is measured in their own frame."""
         return np.array([_part(name) in ("pelvis", "hand") for name in self.names])
+
+    @cached_property
+    def twisting_first(self) -> Array:
+        return np.flatnonzero(self.twists_first)
+
+    @cached_property
+    def moved_by(self) -> Array:
+        """(body joints, their angles) 1 where an angle moves a joint's segment."""
+        moved = np.eye(self.body_count)
+        for joint in range(1, self.body_count):
+            moved[joint] += moved[self.parents[joint]]
+        return moved.repeat(3, axis=1)
 
     @cached_property
     def centres(self) -> Array:

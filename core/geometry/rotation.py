@@ -7,6 +7,7 @@ from . import quaternion
 
 _IDENTITY = np.eye(3)
 _SKEW_BASIS = np.array([np.cross(axis, _IDENTITY).T for axis in _IDENTITY]).reshape(3, 9)
+_SINES_AND_COSINE = np.vstack([_SKEW_BASIS, _IDENTITY.ravel()]).T / 2
 
 
 def skew(vectors: Array) -> Array:
@@ -29,7 +30,13 @@ def rotvec_jacobian(rotvecs: Array) -> Array:
 
 
 def as_rotvec(matrices: Array) -> Array:
-    return quaternion.as_rotvec(quaternion.from_matrix(matrices))
+    parts = matrices.reshape(*matrices.shape[:-2], 9) @ _SINES_AND_COSINE
+    sines, cosine = parts[..., :3], parts[..., 3] - 0.5
+    # Near a half turn the sines say little about the axis.
+    if cosine.size and cosine.min() < -0.99:
+        return quaternion.as_rotvec(quaternion.from_matrix(matrices))
+    sine = np.maximum(norm(sines), TINY)
+    return sines * (np.arctan2(sine, cosine) / sine)[..., None]
 
 
 def slerp(start: Array, end: Array, progress: Array | float) -> Array:
@@ -40,7 +47,7 @@ def slerp(start: Array, end: Array, progress: Array | float) -> Array:
 def between(source: Array, target: Array) -> Array:
     """The smallest rotation that turns one direction into another."""
     axis = cross(unit(source), unit(target))
-    axis = np.where(norm(axis)[..., None] < 1e-9, perpendicular(source), unit(axis))
+    axis = _unit_or_across(axis, source)
     return from_rotvec(axis * angle_between(source, target)[..., None])
 
 
@@ -48,12 +55,20 @@ def from_axes(main: Array, hint: Array, order: str) -> Array:
     """The frame with one axis along `main` and another toward `hint`; `order` names them, as "zx"."""
     first, second = ("xyz".index(letter) for letter in order)
     along = unit(main)
-    across = reject(hint, along)
-    across = np.where(norm(across)[..., None] < 1e-9, perpendicular(along), unit(across))
+    across = _unit_or_across(reject(hint, along), along)
     frame = np.empty((*across.shape, 3))
     frame[..., first], frame[..., second] = along, across
     frame[..., 3 - first - second] = cross(along, across) * (1 if (second - first) % 3 == 1 else -1)
     return frame
+
+
+def _unit_or_across(vectors: Array, directions: Array) -> Array:
+    lengths = norm(vectors)[..., None]
+    return (
+        vectors / lengths
+        if (lengths > 1e-9).all()
+        else np.where(lengths > 1e-9, unit(vectors), perpendicular(directions))
+    )
 
 
 def as_swing_twist(matrices: Array, axis: Array) -> tuple[Array, Array]:

@@ -46,8 +46,8 @@ class Box:
     def distance(self, points: Array) -> tuple[Array, Array]:
         local = (points - self.centre) @ self.axes
         past = np.abs(local) - self.half
-        outside, deepest = np.maximum(past, 0.0), past.max(axis=1)
-        outward = np.where(deepest[:, None] > 0, outside, past == deepest[:, None]) * np.where(local < 0, -1.0, 1.0)
+        outside, deepest = np.maximum(past, 0.0), np.maximum(np.maximum(past[:, 0], past[:, 1]), past[:, 2])
+        outward = np.copysign(outside + 1e-11 * (past == deepest[:, None]), local)
         return norm(outside) + np.minimum(deepest, 0.0), unit(outward) @ self.axes.T
 
 
@@ -84,25 +84,23 @@ class Union:
         return np.concatenate([solid.corners for solid in self.solids])
 
     @cached_property
-    def _bounds(self) -> list[tuple[Array, Array]]:
-        return [
-            ((solid.corners.max(axis=0) + solid.corners.min(axis=0)) / 2, np.ptp(solid.corners, axis=0) / 2)
-            for solid in self.solids
-        ]
+    def _bounds(self) -> Array:
+        return np.array([(solid.corners.min(axis=0), solid.corners.max(axis=0)) for solid in self.solids]).reshape(
+            -1, 2, 3
+        )
 
-    def distance(self, points: Array, within: float = FAR) -> tuple[Array, Array]:
-        """For points of any shape. A smaller `within` saves time, and takes the place of FAR."""
-        flat = points.reshape(-1, 3)
-        distances, outward = np.full(len(flat), within), np.zeros_like(flat)
-        x, y, z = np.ascontiguousarray(flat.T)
-        for solid, (centre, half) in zip(self.solids, self._bounds, strict=True):
-            near = np.flatnonzero(
-                (np.abs(z - centre[2]) < half[2] + within)
-                & (np.abs(y - centre[1]) < half[1] + within)
-                & (np.abs(x - centre[0]) < half[0] + within)
-            )
-            if len(near):
-                found, direction = solid.distance(flat[near])
+    def distance(self, points: Array, within: Array | float = FAR) -> tuple[Array, Array]:
+        """For points of any shape. A smaller `within`, for all or for each, saves time and takes the place of FAR."""
+        flat, distances = points.reshape(-1, 3), np.full(points.shape[:-1], within).ravel()
+        outward, columns = np.zeros_like(flat), np.ascontiguousarray(flat.T)
+        lows, highs = columns - distances, columns + distances
+        overlaps = (self._bounds[:, 0] < highs.max(axis=1, initial=-np.inf)) & (
+            self._bounds[:, 1] > lows.min(axis=1, initial=np.inf)
+        )
+        for number in np.flatnonzero(overlaps.all(axis=1)):
+            inside = (highs > self._bounds[number, 0, :, None]) & (lows < self._bounds[number, 1, :, None])
+            if len(near := np.flatnonzero(inside[0] & inside[1] & inside[2])):
+                found, direction = self.solids[number].distance(flat[near])
                 closer = found < distances[near]
                 distances[near[closer]], outward[near[closer]] = found[closer], direction[closer]
         return distances.reshape(points.shape[:-1]), outward.reshape(points.shape)

@@ -64,22 +64,23 @@ def encode(points: Array, start: Array | None = None) -> Array:
     )
 
 
-def encode_still(start: Array, wrists: Array) -> Array:
-    """(..., times, COUNT) responses of a body that stays as in `start` while its wrist visits (..., times, 3) places.
+def encode_still(start: Array, wrists: Array) -> tuple[Array, Array]:
+    """The responses of `start`, and (..., times, COUNT) of that body staying still while its wrist visits places.
 
     It only gives way where the arm would be too short. The regression predicts the change from these.
     The main chain's coordinates are measured against the line to
     the wrist, so holding them, in place of the body, would have the trunk follow every move of the hand.
     """
     start = start[..., None, :, :]
+    wrists = np.concatenate([start[..., AT["own_hand"], :], wrists], axis=-2)
     points = start.repeat(wrists.shape[-2], axis=-3)
     points[..., AT["own_hand"], :] = wrists
     shoulder, arm = start[..., AT["own_upper_arm"], :], start[..., AT["own_upper_arm"] : AT["own_hand"] + 1, :]
     easy = np.maximum(0.9 * norm(np.diff(arm, axis=-2)).sum(axis=-1), norm(arm[..., 2, :] - shoulder))
     beyond = unit(wrists - shoulder) * np.maximum(norm(wrists - shoulder) - easy, 0.0)[..., None]
     responses = encode(points + _DRAGGED * beyond[..., None, :], start)
-    responses[..., _ELBOW] = encode(start)[..., _ELBOW]
-    return responses
+    responses[..., _ELBOW] = responses[..., :1, _ELBOW]
+    return responses[..., :1, :], responses[..., 1:, :]
 
 
 def decode(responses: Array, start: Array, wrist: Array, other_wrist: Array | None = None) -> Array:

@@ -84,7 +84,7 @@ class Observation:
             style,
             points,
             scalars,
-            chains.encode(points) - chains.encode_still(points[0], points[:, chains.AT["own_hand"]]),
+            chains.encode(points) - chains.encode_still(points[0], points[:, chains.AT["own_hand"]])[1],
             SlerpResidual.from_matrices(hand),
             turn,
         )

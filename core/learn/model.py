@@ -58,12 +58,12 @@ class Prediction:
     def points(self, times: Array, wrists: Array | None = None, other_wrists: Array | None = None) -> Array:
         """(n, times, MARKERS, 3) joint centres, closed on the predicted wrist path or on one that is given."""
         situation = self.situation
-        began = chains.encode(situation.start)[:, None]
         forgotten = (situation.commitment[:, None] * minimum_jerk(times))[..., None] * self.forgetting
-        change = spline_basis(times) @ self.responses[:, POSTURE].reshape(len(began), SPLINES, -1)
+        change = spline_basis(times) @ self.responses[:, POSTURE].reshape(len(self.responses), SPLINES, -1)
         wrists = self.wrists(times) if wrists is None else wrists
+        began, still = chains.encode_still(situation.start, wrists)
         return chains.decode(
-            chains.encode_still(situation.start, wrists) - forgotten * began + change,
+            still - forgotten * began + change,
             situation.start[:, None],
             wrists,
             other_wrists,

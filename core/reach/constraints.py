@@ -31,7 +31,7 @@ def planted_feet(shape: Shape, motion: Motion) -> list[Term]:
 def body_limits(shape: Shape, support: Polygon, hand_floor: float) -> list[Limit]:
     """Balance first, then the body's own flesh, then the floor."""
     return [
-        Limit(off_balance(shape, support, BALANCE_MARGIN), 1e5),
+        Limit(off_balance(support, BALANCE_MARGIN), 1e5),
         Limit(inside_body(shape, CLEARANCE), 1e4),
         Limit(below_floor(shape, hand_floor), 2e4),
     ]
@@ -55,11 +55,10 @@ class Constraints:
         clearance: Clearance | None = None,
     ) -> None:
         self.shape, self.start, self.support, self.clearance = shape, start, support, clearance
+        self._end_excesses: dict[bytes, list[Array]] = {}
         self.kinematics = Kinematics(shape, base or start)
+        self.feet = planted_feet(shape, start)
         self.limits = body_limits(shape, support.polygon, hand_floor)
-
-    def feet(self) -> list[Term]:
-        return planted_feet(self.shape, self.start)
 
     @cached_property
     def ranges(self) -> tuple[Array, Array]:
@@ -67,7 +66,7 @@ class Constraints:
         begin = self.start.coordinates[0]
         lower, upper = coordinates.LOWER.copy(), coordinates.UPPER.copy()
         toes = coordinates.select("toe")
-        lower[toes], upper[toes] = begin[toes] - self.heel_lift(), np.maximum(upper[toes], begin[toes])
+        lower[toes], upper[toes] = begin[toes] - self.heel_lift, np.maximum(upper[toes], begin[toes])
         locked = ~self.start.skeleton.movable
         locked[:3] = self.support.seated
         lower, upper = np.where(locked, begin, lower), np.where(locked, begin, upper)
@@ -80,11 +79,12 @@ class Constraints:
         """Whether the legs can come into range, near the start posture, without moving the feet."""
         begin = self.start.coordinates
         values = solve(
-            Problem(self.kinematics, begin, np.ones(coordinates.COUNT), lower, upper, self.feet()), iterations=10
+            Problem(self.kinematics, begin, np.ones(coordinates.COUNT), lower, upper, self.feet), iterations=10
         )
-        slip = max(np.abs(term.rows(self.kinematics.at(values)).errors).max() for term in self.feet())
+        slip = max(np.abs(term.rows(self.kinematics.at(values)).errors).max() for term in self.feet)
         return bool(slip < 1e-4 and np.abs(values - begin)[:, 3:6].max() < 0.35)
 
+    @cached_property
     def heel_lift(self) -> Array:
         """(2,) radians by which each heel could come down before its foot is flat."""
         pitch = np.array(
@@ -106,7 +106,9 @@ class Constraints:
         lower = lerp(np.minimum(np.maximum(lower, -1e3), begin), np.minimum(np.maximum(lower, -1e3), end), progress)
         upper = lerp(np.maximum(np.minimum(upper, 1e3), begin), np.maximum(np.minimum(upper, 1e3), end), progress)
         lower[0], upper[0], lower[-1], upper[-1] = begin, begin, end, end
-        excesses = self.excesses(np.array([begin, end]))
+        if (key := begin.tobytes() + end.tobytes()) not in self._end_excesses:
+            self._end_excesses[key] = self.excesses(np.array([begin, end]))
+        excesses = self._end_excesses[key]
         limits = [
             replace(limit, allowance=lerp(ends[0], ends[1], progress))
             for limit, ends in zip(self.limits, excesses, strict=True)

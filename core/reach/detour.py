@@ -9,7 +9,7 @@ from ..arrays import Array, norm
 from ..geometry.bspline import bspline_basis
 from ..geometry.route import Route
 
-SAMPLES = np.linspace(0.0, 1.0, 33)
+SAMPLES = np.linspace(0.0, 1.0, 25)
 _LENGTHS = (0.15, 0.35)
 # What is left of the margin may be this much short, since the solver has yet to bend the arm.
 _NEARLY = 0.008
@@ -22,16 +22,19 @@ class Sweep:
 
     Attributes:
         offsets: (samples, balls, 3) from the wrist.
-        excess: gives how far (..., samples, balls, 3) places are past what is allowed, and the ways out.
+        excess: for some balls' (..., samples, balls, 3) places, how far past what is allowed, and the ways out.
         wrist_excess: the same for the wrist alone, against the body itself and the length of the arm.
+        few: indices of enough of the balls to compare paths by.
     """
 
     offsets: Array
-    excess: Callable[[Array], tuple[Array, Array]]
+    excess: Callable[[Array, Array | slice], tuple[Array, Array]]
     wrist_excess: Callable[[Array], tuple[Array, Array]]
+    few: Array
 
-    def of(self, wrists: Array) -> tuple[Array, Array]:
-        both = self.excess(wrists[..., None, :] + self.offsets), self.wrist_excess(wrists)
+    def of(self, wrists: Array, *, roughly: bool = False) -> tuple[Array, Array]:
+        balls = self.few if roughly else slice(None)
+        both = self.excess(wrists[..., None, :] + self.offsets[:, balls], balls), self.wrist_excess(wrists)
         return np.concatenate([both[0][0], both[1][0]], axis=-1), np.concatenate([both[0][1], both[1][1]], axis=-2)
 
 
@@ -51,8 +54,11 @@ def detours(natural: Array, sweep: Sweep, exits: Array) -> Iterator[Route]:
         pushed, worst = _push_clear(guess, sweep)
         if worst >= _NEARLY:
             pushed, worst = _push_clear(_refined(guess, 7), sweep)
-        found.append((worst, Route.from_spline(pushed)))
-    yield from (route for _, route in sorted(found, key=lambda each: 30 * max(each[0] - _NEARLY, 0) + each[1].length))
+        if worst < _NEARLY:
+            yield Route.from_spline(pushed)
+        else:
+            found.append((worst, Route.from_spline(pushed)))
+    yield from (route for _, route in sorted(found, key=lambda each: each[0]))
 
 
 def _first_guesses(natural: Array, sweep: Sweep, exits: Array) -> Array:
@@ -63,7 +69,7 @@ def _first_guesses(natural: Array, sweep: Sweep, exits: Array) -> Array:
     ]
     guesses = np.array([[natural[0], first, second, natural[3]] for first in handles[0] for second in handles[1]])
     paths = bspline_basis(SAMPLES, 4) @ guesses
-    excesses = np.maximum(sweep.of(paths)[0], 0.0).max(axis=-1)
+    excesses = np.maximum(sweep.of(paths, roughly=True)[0], 0.0).max(axis=-1)
     return guesses[np.argsort(60 * np.sum(excesses**2, axis=1) + 0.3 * norm(np.diff(paths, axis=1)).sum(axis=1))[:3]]
 
 

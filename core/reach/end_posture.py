@@ -118,10 +118,11 @@ class EndSolver:
 
     def _solve_from(self, guesses: Array) -> EndPosture:
         unguided, values = self._problem(guesses), guesses
-        for iterations in (4, 3, 25):
-            problem = self._follow_trunk(unguided, values)
-            values = solve(problem, values, iterations=iterations, tolerance=2e-3)
-        costs = cost(problem, values)
+        # Once the body is roughly in place, the head, the idle arm and the model's advice can be set for it.
+        values = solve(unguided, values, iterations=3, tolerance=0.05)
+        problem = self._follow_trunk(unguided, values)
+        values = solve(problem, values, iterations=25, tolerance=8e-3)
+        costs = cost(problem, values) if len(values) > 1 else np.zeros(1)
         ends = self._judge(self._settle(problem, values))
         return ends[
             int(
@@ -165,14 +166,12 @@ class EndSolver:
         limits += [
             replace(limit, allowance=(1 - commitment) * each) for limit, each in zip(others, excesses, strict=True)
         ]
-        terms: list[Term] = [self._place, self._orient, *constraints.feet(), *limits]
+        terms: list[Term] = [self._place, *[self._orient] * bool(self._turned), *constraints.feet, *limits]
         terms += self._obstacles
         terms += habits.arm_rhythm(self.reach, self._begin, commitment)
         if not constraints.support.seated:
             began = constraints.shape.centre_of_mass(constraints.start)[0, :2]
-            terms.append(
-                Centre(constraints.shape, began + 0.5 * commitment * (constraints.support.polygon.centre - began), 60.0)
-            )
+            terms.append(Centre(began + 0.5 * commitment * (constraints.support.polygon.centre - began), 60.0))
         return Problem(constraints.kinematics, references, effort, lower, upper, terms)
 
     def _follow_trunk(self, problem: Problem, values: Array) -> Problem:
@@ -195,14 +194,20 @@ class EndSolver:
         """Close the last gaps at the feet, and at each hand that is all but there."""
         pose = self.constraints.kinematics.at(values)
         misses, turn_misses = self._misses(values)
+        if (
+            misses.max() < 2e-5
+            and turn_misses.max() < 1e-3
+            and np.abs(self.constraints.feet[0].rows(pose).errors).max() < 2e-5
+        ):
+            return values
         positions = np.where(misses[:, None, None] < 4e-3, self._targets, pose.markers[:, self._points])
         rotations = np.where(turn_misses[:, None, None, None] < 0.02, self._rotations, pose.rotations[:, self._turned])
         excesses = self.constraints.excesses(values)
         limits = [replace(limit, allowance=each) for limit, each in zip(self.constraints.limits, excesses, strict=True)]
         goals = replace(self._place, positions=positions), replace(self._orient, rotations=rotations)
-        terms: list[Term] = [*goals, *self.constraints.feet(), *limits, *self._obstacles]
+        terms: list[Term] = [*goals, *self.constraints.feet, *limits, *self._obstacles]
         return solve(
-            replace(problem, reference=values, effort=problem.effort + 1, terms=terms), iterations=6, tolerance=2e-3
+            replace(problem, reference=values, effort=problem.effort + 1, terms=terms), iterations=6, tolerance=5e-3
         )
 
     def _misses(self, values: Array) -> tuple[Array, Array]:

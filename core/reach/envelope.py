@@ -45,7 +45,7 @@ def reach_limits(
         lower, upper = (np.where(free, bound, begin) for bound in constraints.ranges)
         terms = [
             Place(marker, targets[:, None], FIRM, 150.0 if whole else 20.0),
-            *(constraints.feet() if whole else []),
+            *(constraints.feet if whole else []),
             *constraints.limits[0 if whole else 1 :],
         ]
         values = solve(

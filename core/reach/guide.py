@@ -87,7 +87,7 @@ class Guide:
         self._weights = np.array(list(_WEIGHTS.values()), dtype=float)
         self._weights[_ON_TRUNK] *= 0.1 + 0.9 * smoothstep(stretch.max(), 0.75, 1.1)
         self._weights[_ON_IDLE_ARM] *= reach.relax_idle_arm
-        self.confidence = 0.0
+        self.confidence, self._situations = 0.0, dict[bytes, Situation]()
         if self._kind is not None and manner.method == "learned":
             self.confidence = float(self._kind.confidence(self._situation(targets)).min()) * _likeness(
                 constraints.shape.skeleton
@@ -144,7 +144,11 @@ class Guide:
         return postures
 
     def _situation(self, wrists: Array) -> Situation:
-        return Situation(self._start, wrists * self._mirrors, np.full(len(wrists), _STYLES[self._reach.style]))
+        if (key := wrists.tobytes()) not in self._situations:
+            self._situations[key] = Situation(
+                self._start, wrists * self._mirrors, np.full(len(wrists), _STYLES[self._reach.style])
+            )
+        return self._situations[key]
 
     def _predict(self, wrists: Array) -> Prediction:
         assert self._kind is not None

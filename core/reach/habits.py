@@ -49,7 +49,7 @@ def home_posture(constraints: Constraints) -> Array:
     home = begin.copy()
     character = begin * (1 - smoothstep(np.abs(begin) / np.maximum(_CHARACTER, 1e-9), 1.0, 2.0))
     home[_TRUNK] = character[_TRUNK]
-    home[coordinates.select("toe")] -= constraints.heel_lift()
+    home[coordinates.select("toe")] -= constraints.heel_lift
     knees = coordinates.select("knee")
     if constraints.support.seated:
         home[knees] = begin[knees]

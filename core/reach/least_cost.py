@@ -48,7 +48,8 @@ def filtered_pseudoinverse(jacobian: Array, metric: Array, threshold: float) -> 
 
 def inertia_matrix(pose: Pose, mass_shares: Array) -> Array:
     """(frames, coordinates, coordinates) inertia, in units of an arm's about its shoulder."""
-    weighted = (pose.moving * np.sqrt(mass_shares)[:, None, None]).reshape(len(pose.values), -1, coordinates.COUNT)
+    massive = np.flatnonzero(mass_shares)
+    weighted = pose.moving(massive) * np.sqrt(mass_shares[massive]).repeat(3)[:, None]
     return (transpose(weighted) @ weighted + _OWN_INERTIA * np.eye(coordinates.COUNT)) / _ARM_INERTIA
 
 
@@ -72,10 +73,11 @@ def least_cost_postures(
         turn = rotation.as_rotvec(rotations @ transpose(pose.rotations[:, hands]))
         # Past a half turn the geodesic and the wrist may go opposite ways round, and the wrist is right.
         turn *= np.exp(-np.sum(turn**2, axis=-1, keepdims=True))
-        errors = np.concatenate([positions - pose.markers[:, hands], LENGTH_SCALE * turn], axis=-1).reshape(frames, -1)
-        jacobian = np.concatenate([pose.moving[:, hands], LENGTH_SCALE * pose.turning[:, hands]], axis=2)
-        jacobian = jacobian.reshape(frames, -1, coordinates.COUNT)
-        feet = np.concatenate([term.rows(pose).jacobian for term in constraints.feet()], axis=1)
+        errors = np.hstack(
+            [(positions - pose.markers[:, hands]).reshape(frames, -1), LENGTH_SCALE * turn.reshape(frames, -1)]
+        )
+        jacobian = np.concatenate([pose.moving(hands), LENGTH_SCALE * pose.turning(hands)], axis=1)
+        feet = np.concatenate([term.rows(pose).jacobian for term in constraints.feet], axis=1)
         metric = inertia_matrix(pose, constraints.shape.mass_shares) + 1e4 * (
             transpose(feet) @ feet + np.diag(lower == upper)
         )

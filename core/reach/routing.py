@@ -7,7 +7,8 @@ from itertools import islice
 import numpy as np
 
 from ..arrays import UP, Array, norm, resample, transpose, unit
-from ..body.kinematics import Kinematics, Pose
+from ..body.cloud import farthest_apart
+from ..body.kinematics import Kinematics
 from ..body.motion import Motion
 from ..body.roles import SIDES, sided
 from ..body.skeleton import outward
@@ -26,8 +27,8 @@ from .surroundings import TOUCH, Rigid
 from .terms import Limit, Orient, Place
 from .timing import minimum_jerk
 
-TIMES = np.linspace(0.0, 1.0, 21)
-_CHECKS = np.linspace(0.0, 1.0, 41)
+TIMES = np.linspace(0.0, 1.0, 15)
+_CHECKS = np.linspace(0.0, 1.0, 29)
 # How firmly a wrist keeps to a route that was found for it, and to one that it was given.
 _LOOSE, _EXACT = 1500.0, 2e4
 
@@ -82,7 +83,7 @@ def fill_frames(constraints: Constraints, reach: Reach, base: Motion, journey: J
     values = rest_to_rest_weights(len(postures), times) @ postures
     lower, upper, (balance, *_) = constraints.eased(postures[0], postures[-1], minimum_jerk(times))
     # The margins have room for the spline's overshoot; only the edges themselves are enforced again.
-    terms = [*constraints.feet(), replace(balance, allowance=balance.allowance + 0.025), *_grips(constraints, reach)]
+    terms = [*constraints.feet, replace(balance, allowance=balance.allowance + 0.025), *_grips(constraints, reach)]
     if (clearance := constraints.clearance) is not None:
         ends = clearance(constraints.kinematics.at(postures[[0, -1]]))[0].max(axis=0)
         terms.append(Limit(clearance, 2e5, np.maximum(ends, clearance.margin)))
@@ -106,7 +107,7 @@ def _collision(constraints: Constraints, postures: Array, margin_share: float) -
     """The obstacle that a journey goes deepest into, or within this share of the margin, beyond what its ends do."""
     if (clearance := constraints.clearance) is None:
         return None
-    times = np.linspace(0.0, 1.0, max(len(_CHECKS), 2 * len(postures) - 1))
+    times = np.linspace(0.0, 1.0, max(len(_CHECKS) + 6, 2 * len(postures) - 1))
     pose = constraints.kinematics.at(rest_to_rest_weights(len(postures), times) @ postures)
     amounts, points = clearance(pose)[0], clearance.cloud.locate(pose.rotations, pose.markers)
     excess = amounts - np.maximum(amounts[[0, -1]].max(axis=0), (1 - margin_share) * clearance.margin)
@@ -151,12 +152,12 @@ def _candidates(
         wrist = constraints.shape.index[sided("hand", side)]
         # The postures at even steps along the path, and not in time.
         covered = arc_length_progress(dense.markers[:, wrist])
-        turns = rotation.of_transform(resample(dense.rotations, covered, SAMPLES))
-        pose = replace(dense, rotations=turns, markers=resample(dense.markers, covered, SAMPLES))
-        sweep, path = _sweep(constraints, reach, pose, side), pose.markers[:, wrist]
+        turns = resample(dense.rotations, covered, SAMPLES)
+        markers = resample(dense.markers, covered, SAMPLES)
+        sweep, path = _sweep(constraints, reach, turns, markers, side), markers[:, wrist]
         if side in given or sweep.of(path)[0].max() > constraints.clearance.margin:
             # A shelf most likely opens toward the body, and a hand leaves what it lets go by its own back.
-            back, palms = unit((pose.markers[[0, -1], 0] - path[[0, -1]]) * [1.0, 1.0, 0.0]), turns[[0, -1], wrist]
+            back, palms = unit((markers[[0, -1], 0] - path[[0, -1]]) * [1.0, 1.0, 0.0]), turns[[0, -1], wrist]
             ways = [
                 back + 0.25 * UP,
                 back + 1.5 * UP,
@@ -169,40 +170,40 @@ def _candidates(
         yield (chosen := chosen | fresh)
 
 
-def _sweep(constraints: Constraints, reach: Reach, pose: Pose, side: str) -> Sweep:
+def _sweep(constraints: Constraints, reach: Reach, rotations: Array, markers: Array, side: str) -> Sweep:
     shape, clearance = constraints.shape, constraints.clearance
     assert clearance is not None
     sides = next((held.sides for held in reach.surroundings.held if side in held.sides), (side,))
-    wrist, shoulder = shape.index[sided("hand", side)], pose.markers[:, shape.index[sided("upper_arm", side)]]
+    wrist, shoulder = shape.index[sided("hand", side)], markers[:, shape.index[sided("upper_arm", side)]]
     cloud = clearance.cloud
     near_wrist = (cloud.joints == wrist - 1) & (norm(cloud.places) > 0.55 * shape.skeleton.length("right_hand"))
     cloud = cloud[np.isin(cloud.joints, [shape.index[sided("hand", each)] for each in sides]) | near_wrist]
-    offsets = cloud.locate(pose.rotations, pose.markers) - pose.markers[:, wrist, None]
+    offsets = cloud.locate(rotations, markers) - markers[:, wrist, None]
     if any(side in held.sides for held in reach.surroundings.held):
-        turns = rotation.slerp(pose.rotations[0, wrist], pose.rotations[-1, wrist], SAMPLES)
-        level = offsets[0] @ pose.rotations[0, wrist] @ transpose(turns)
+        turns = rotation.slerp(rotations[0, wrist], rotations[-1, wrist], SAMPLES)
+        level = offsets[0] @ rotations[0, wrist] @ transpose(turns)
         offsets = np.where((cloud.joints != wrist - 1)[:, None], level, offsets)
-    ends = clearance.excess_at(pose.markers[[0, -1], wrist, None] + offsets[[0, -1]], cloud.radii)[0]
-    length = norm(np.diff(pose.markers[:, wrist], axis=0)).sum()
+    ends = clearance.excess_at(markers[[0, -1], wrist, None] + offsets[[0, -1]], cloud.radii)[0]
+    length = norm(np.diff(markers[:, wrist], axis=0)).sum()
     allowance = clearance.allowance(ends, length * SAMPLES, length * SAMPLES[::-1])
 
-    def excess(points: Array) -> tuple[Array, Array]:
-        amounts, away = clearance.excess_at(points, cloud.radii)
-        return amounts - allowance, away
+    def excess(points: Array, balls: Array | slice) -> tuple[Array, Array]:
+        amounts, away = clearance.excess_at(points, cloud.radii[balls])
+        return amounts - allowance[:, balls], away
 
     def from_body(wrists: Array) -> tuple[Array, Array]:
-        trunk = offset_from_segment(wrists, pose.markers[:, 0], pose.markers[:, shape.index["skull"]])[0]
+        trunk = offset_from_segment(wrists, markers[:, 0], markers[:, shape.index["skull"]])[0]
         arm = shape.skeleton.length("right_forearm", "right_hand")
         amounts = np.stack([shape.girth.trunk + 0.05 - norm(trunk), norm(wrists - shoulder) - arm - 0.12], axis=-1)
         return amounts, unit(np.stack([trunk, shoulder - wrists], axis=-2))
 
-    natural = np.maximum(from_body(pose.markers[:, wrist])[0], 0.0)
+    natural = np.maximum(from_body(markers[:, wrist])[0], 0.0)
 
     def wrist_excess(wrists: Array) -> tuple[Array, Array]:
         amounts, away = from_body(wrists)
         return 0.5 * (amounts - natural), away
 
-    return Sweep(offsets, excess, wrist_excess)
+    return Sweep(offsets, excess, wrist_excess, farthest_apart(offsets[0], 14))
 
 
 def _follow(
@@ -213,7 +214,7 @@ def _follow(
     hands = [constraints.shape.index[sided("hand", side)] for side in routes]
     wrists = np.stack([route.at(progress) for route in routes.values()], axis=1)
     lower, upper, limits = constraints.eased(postures[0], postures[-1], progress)
-    terms: list[Term] = [Place(hands, wrists, pull), *constraints.feet(), *limits, *grips]
+    terms: list[Term] = [Place(hands, wrists, pull), *constraints.feet, *limits, *grips]
     pose = constraints.kinematics.at(postures)
     for held in reach.surroundings.held:
         joint = constraints.shape.index[sided("hand", held.sides[0])]
@@ -229,5 +230,5 @@ def _follow(
     ends = clearance(constraints.kinematics.at(postures[[0, -1]]))[0]
     limit = Limit(clearance, push, clearance.allowance(ends, length * progress, length * (1 - progress)))
     # The hand must be on its route's side of a thin board before the board may push it.
-    values = solve(problem, iterations=3, tolerance=0.03) if len(postures) == len(TIMES) else postures
-    return solve(replace(problem, terms=[*terms, limit]), values, iterations=8, tolerance=0.01)
+    values = solve(problem, iterations=2, tolerance=0.05) if len(postures) == len(TIMES) else postures
+    return solve(replace(problem, terms=[*terms, limit]), values, iterations=6, tolerance=0.03)

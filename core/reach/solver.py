@@ -63,7 +63,7 @@ def solve(problem: Problem, start: Array | None = None, *, iterations: int = 20,
         step, stiffness = _step(problem, values, _stack([term.rows(pose) for term in problem.terms]), damping)
         size = np.abs(step).max(axis=1, keepdims=True)
         step *= _LARGEST_STEP / np.maximum(size.max() if problem.smoothing else size, _LARGEST_STEP)
-        values = np.clip(values + step, problem.lower, problem.upper)
+        values = np.minimum(np.maximum(values + step, problem.lower), problem.upper)
         if size.max() < tolerance:
             break
         # Gauss-Newton leaves out the curvature that a pull on a lever adds; damping stands in for it.
@@ -106,7 +106,8 @@ def _step(
     floor, ceiling = np.maximum(problem.lower - values, -1e3), np.minimum(problem.upper - values, 1e3)
     active, low, high = ~one_sided | (errors > 0), floor >= 0, ceiling <= 0
     locked, along = low & high, np.arange(values.shape[1])
-    for _ in range(4):
+    # Each pass corrects the guess of which limits bind. Along a chain passes are dear, and the next step will do.
+    for _ in range(2 if problem.smoothing else 3):
         weighted = transpose(jacobian) * (weights * active)[:, None]
         hessian = weighted @ jacobian
         held, bound = _BOUND_WEIGHT * (low | high), np.where(low, floor, ceiling)
@@ -119,11 +120,11 @@ def _step(
         )
         predicted = errors + apply(jacobian, step)
         found = (~one_sided | (predicted > 0), locked | (step < floor), locked | (step > ceiling))
-        if all(np.array_equal(new, old) for new, old in zip(found, (active, low, high), strict=True)):
+        if all((new == old).all() for new, old in zip(found, (active, low, high), strict=True)):
             break
         active, low, high = found
     forces = np.abs(weights * active * predicted)
-    return np.clip(step, floor, ceiling), apply(transpose(np.abs(jacobian)), np.minimum(forces, 300.0))
+    return np.minimum(np.maximum(step, floor), ceiling), apply(transpose(np.abs(jacobian)), np.minimum(forces, 300.0))
 
 
 def _solve_chain(blocks: Array, links: Array, right: Array) -> Array:

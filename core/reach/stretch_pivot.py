@@ -16,6 +16,7 @@ import numpy as np
 from ..arrays import TINY, Array, cross, norm, perpendicular, reject, unit
 
 _RIGID = 1e-9
+_NUDGE = np.array([0.0, 0.0, 2e-12])
 
 
 @dataclass(frozen=True)
@@ -44,8 +45,10 @@ class StretchPivot:
             near, far, axis = (
                 points[..., b, :] - points[..., a, :] for a, b in ((first, pivot), (pivot, last), (first, last))
             )
-            sides = _Sides(lengths[..., first:pivot], lengths[..., pivot:last], norm(axis))
-            stretches += sides.encode(norm(near), norm(far))
+            if last - first > 2:
+                stretches += _Sides(lengths[..., first:pivot], lengths[..., pivot:last], norm(axis)).encode(
+                    norm(near), norm(far)
+                )
             normals.append(cross(_direction(axis), near))
         return cls(np.stack(stretches, axis=-1) if stretches else lengths[..., :0], np.stack(normals, axis=-2))
 
@@ -59,7 +62,9 @@ class StretchPivot:
         for number, (first, pivot, last) in enumerate(_splits(0, links, pivots)):
             axis = points[last] - points[first]
             span, along = norm(axis), _direction(axis)
-            near, far = _Sides(lengths[..., first:pivot], lengths[..., pivot:last], span).decode(stretches)
+            near, far = lengths[..., first], lengths[..., pivot]
+            if last - first > 2:
+                near, far = _Sides(lengths[..., first:pivot], lengths[..., pivot:last], span).decode(stretches)
             ahead = np.clip((span**2 + (near - far) * (near + far)) / np.maximum(2 * span, 1e-9), -near, near)
             across = reject(cross(self.normals[..., number, :], along), along)
             if (lost := norm(across) < TINY).any():
@@ -72,7 +77,7 @@ class StretchPivot:
 
 def _direction(axis: Array) -> Array:
     """Where a chain's ends meet, any line through them will do."""
-    return np.where(norm(axis)[..., None] > 1e-9, unit(axis), [0.0, 0.0, 1.0])
+    return unit(axis + _NUDGE)
 
 
 def _splits(first: int, last: int, pivots: Sequence[int]) -> Iterator[tuple[int, int, int]]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Array, apply, cross, transpose
+from ..arrays import Array, apply, transpose
 from ..body.cloud import Cloud, body_balls, palm_balls
 from ..body.kinematics import Pose
 from ..body.motion import Motion
@@ -81,11 +81,11 @@ class Clearance:
         points = cloud.locate(pose.rotations, pose.markers)
         amounts, outward = self.excess_at(points, cloud.radii)
 
-        return amounts, lambda rows: -_rate(pose, cloud.joints[rows], points[:, rows], outward[:, rows])
+        return amounts, lambda rows: -pose.along(cloud.joints[rows], points[:, rows], outward[:, rows])
 
     def excess_at(self, points: Array, radii: Array) -> tuple[Array, Array]:
         """For (..., n, 3) balls. Those well clear are all given the same amount."""
-        within = self.margin + float(radii.max()) + 0.04
+        within = self.margin + radii + 0.03
         distances, outward = self.obstacles.distance(points, within)
         return np.where(distances < within, self.margin + radii - distances, -1.0), outward
 
@@ -115,19 +115,13 @@ def inside_held(shape: Shape, held: Held) -> Excess:
 
         def jacobian(rows: Array) -> Array:
             place, direction = points[:, rows], away[:, rows]
-            return _rate(pose, np.full(len(rows), hand), place, direction) - _rate(
-                pose, balls.joints[rows], place, direction
+            return pose.along(np.full(len(rows), hand), place, direction) - pose.along(
+                balls.joints[rows], place, direction
             )
 
         return balls.radii - distances, jacobian
 
     return excess
-
-
-def _rate(pose: Pose, joints: Array, points: Array, directions: Array) -> Array:
-    """(frames, n, coordinates) how fast (frames, n, 3) points that ride on n joints move in these directions."""
-    levers = cross(points - pose.markers[:, joints], directions)
-    return (directions[:, :, None] @ pose.moving[:, joints] + levers[:, :, None] @ pose.turning[:, joints])[:, :, 0]
 
 
 @dataclass(frozen=True)
@@ -141,9 +135,13 @@ class Rigid:
 
     def rows(self, pose: Pose) -> Rows:
         turn, leader, follower = pose.rotations[:, self.leader], self.leader, self.follower
-        lever = apply(turn, self.offset[:3, 3])
+        lever, moves, turns = (
+            apply(turn, self.offset[:3, 3]),
+            pose.moving([leader, follower]),
+            pose.turning([leader, follower]),
+        )
         apart = pose.markers[:, follower] - pose.markers[:, leader] - lever
-        moving = pose.moving[:, follower] - pose.moving[:, leader] + rotation.skew(lever) @ pose.turning[:, leader]
+        moving = moves[:, 3:] - moves[:, :3] + rotation.skew(lever) @ turns[:, :3]
         twisted = rotation.as_rotvec(pose.rotations[:, follower] @ transpose(turn @ self.offset[:3, :3]))
-        jacobian = np.concatenate([moving, pose.turning[:, follower] - pose.turning[:, leader]], axis=1)
+        jacobian = np.concatenate([moving, turns[:, 3:] - turns[:, :3]], axis=1)
         return Rows(np.hstack([apart, twisted]), jacobian, self.weight * np.repeat([1.0, 0.02], 3))

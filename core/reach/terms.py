@@ -33,7 +33,7 @@ class Place:
     strength: Array | float = np.inf
 
     def rows(self, pose: Pose) -> Rows:
-        return _vector_rows(pose.markers[:, self.markers] - self.positions, pose.moving[:, self.markers], self)
+        return _vector_rows(pose.markers[:, self.markers] - self.positions, pose.moving(self.markers), self)
 
 
 @dataclass(frozen=True)
@@ -47,26 +47,25 @@ class Orient:
 
     def rows(self, pose: Pose) -> Rows:
         errors = rotation.as_rotvec(pose.rotations[:, self.joints] @ transpose(self.rotations))
-        return _vector_rows(errors, pose.turning[:, self.joints], self)
+        return _vector_rows(errors, pose.turning(self.joints), self)
 
 
 def _vector_rows(errors: Array, jacobian: Array, term: Place | Orient) -> Rows:
     weights = np.minimum(term.weights, term.strength / np.maximum(norm(errors), 1e-12))
     frames = len(errors)
-    return Rows(errors.reshape(frames, -1), jacobian.reshape(frames, -1, jacobian.shape[-1]), weights.repeat(3, axis=1))
+    return Rows(errors.reshape(frames, -1), jacobian, weights.repeat(3, axis=1))
 
 
 @dataclass(frozen=True)
 class Centre:
     """The centre of mass over a place on the floor."""
 
-    shape: Shape
     place: Array
     weight: float
 
     def rows(self, pose: Pose) -> Rows:
-        centre, moving = pose.blend(self.shape.mass_shares[None])
-        return Rows(centre[:, 0, :2] - self.place, moving[:, 0, :2], self.weight)
+        centre, moving = pose.centre
+        return Rows(centre - self.place, moving, self.weight)
 
 
 @dataclass(frozen=True)
@@ -85,26 +84,28 @@ class Linear:
 
 @dataclass(frozen=True)
 class Limit:
-    """An excess kept under its (frames, rows) allowance."""
+    """An excess kept under its (frames, rows) allowance. Rows further under it than `watched` are left out."""
 
     excess: Excess
     weight: float
     allowance: Array | float = 0.0
+    watched: float = 0.04
 
     def rows(self, pose: Pose) -> Rows:
         amounts, jacobian = self.excess(pose)
         errors = amounts - self.allowance
-        near = np.flatnonzero((errors > -0.06).any(axis=0))
-        return Rows(errors[:, near], jacobian(near), self.weight, one_sided=True)
+        near = np.flatnonzero(errors.max(axis=0) > -self.watched)
+        moving = jacobian(near) if len(near) else np.empty((len(errors), 0, pose.values.shape[1]))
+        return Rows(errors[:, near], moving, self.weight, one_sided=True)
 
 
-def off_balance(shape: Shape, polygon: Polygon, margin: float) -> Excess:
+def off_balance(polygon: Polygon, margin: float) -> Excess:
     """How far the centre of mass is past a margin inside each edge of the support."""
 
     def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
-        centre, moving = pose.blend(shape.mass_shares[None])
-        amounts = polygon.excess(centre[:, 0, :2]) + margin
-        return amounts, lambda rows: polygon.normals[..., rows, :] @ moving[:, 0, :2]
+        centre, moving = pose.centre
+        amounts = polygon.excess(centre) + margin
+        return amounts, lambda rows: polygon.normals[..., rows, :] @ moving
 
     return excess
 
@@ -120,38 +121,53 @@ def below_floor(shape: Shape, hand_floor: float) -> Excess:
     markers, lowest = np.array([shape.index[name] for name in heights]), np.array(list(heights.values()))
 
     def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
-        return lowest - pose.markers[:, markers, 2], lambda rows: -pose.moving[:, markers[rows], 2]
+        return lowest - pose.markers[:, markers, 2], lambda rows: -pose.moving(markers[rows])[:, 2::3]
 
     return excess
 
 
 def inside_body(shape: Shape, margin: float) -> Excess:
     """How deep the arms and any prop are in each of the body's capsules, and the knees in each other and the chest."""
-    weights, radii = (np.concatenate(parts) for parts in zip(*map(shape.arm_spheres, SIDES), strict=True))
-    pairs = [(sphere, capsule) for sphere in range(len(radii)) for capsule in shape.capsules]
+    index, girth, capsules = shape.index, shape.girth, list(shape.capsules)
+    # A ball lies some share of the way between two markers, and rides on the first one's joint.
+    balls = []
     for side, other in (SIDES, SIDES[::-1]):
-        pairs += [(len(radii), capsule) for capsule in (sided("thigh", other), "chest", "head")]
-        weights, radii = (
-            np.vstack([weights, shape.blend(sided("shin", side))]),
-            np.append(radii, 0.6 * shape.girth.shin),
+        shoulder, elbow, wrist, end, knee = (
+            index[sided(part, side)] for part in ("upper_arm", "forearm", "hand", "hand_end", "shin")
         )
-    for name in (name for name in shape.index if name.startswith("prop ")):
-        pairs += [(len(radii), capsule) for capsule in shape.capsules]
-        weights, radii = np.vstack([weights, shape.blend(name)]), np.append(radii, 0.01)
-    spheres = np.array([sphere for sphere, _ in pairs])
-    starts, ends, girths = map(np.array, zip(*(shape.capsules[capsule] for _, capsule in pairs), strict=True))
-    apart = radii[spheres] + girths + margin
+        spots = [
+            (shoulder, elbow, 0.75, 0.7),
+            *((elbow, wrist, share, 1 - 0.2 * share) for share in (0, 0.33, 0.67, 1)),
+        ]
+        balls += [
+            (*spot, size * girth.arm, capsules)
+            for *spot, size in [*spots, (wrist, end, 0.5, 0.8), (wrist, end, 1, 0.4)]
+        ]
+        balls.append((knee, knee, 0, 0.6 * girth.shin, [sided("thigh", other), "chest", "head"]))
+    balls += [(marker, marker, 0, 0.01, capsules) for name, marker in index.items() if name.startswith("prop ")]
+    table = np.array([(*ball, *shape.capsules[name]) for *ball, names in balls for name in names])
+    (firsts, seconds, starts, ends), shares = table[:, [0, 1, 4, 5]].T.astype(int), table[:, 2:3]
+    apart, joints = table[:, 3] + table[:, 6] + margin, shape.joints
+    pairs, blends = np.arange(len(table)), np.zeros((3, len(table), len(index)))
+    for blend, marker, weight in (
+        (0, firsts, 1 - shares[:, 0]),
+        (0, seconds, shares[:, 0]),
+        (1, starts, 1),
+        (2, ends, 1),
+    ):
+        blends[blend, pairs, marker] += weight
 
     def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
-        centres = (weights @ pose.markers)[:, spheres]
-        offsets, shares = offset_from_segment(centres, pose.markers[:, starts], pose.markers[:, ends])
+        centres, near_ends, far_ends = blends[:, None] @ pose.markers
+        offsets, along = offset_from_segment(centres, near_ends, far_ends)
         distances = np.maximum(norm(offsets), 1e-9)
 
         def jacobian(rows: Array) -> Array:
-            share = shares[:, rows, None, None]
-            nearest = (1 - share) * pose.moving[:, starts[rows]] + share * pose.moving[:, ends[rows]]
-            relative = nearest - pose.blend(weights)[1][:, spheres[rows]]
-            return ((offsets[:, rows] / distances[:, rows, None])[:, :, None] @ relative)[:, :, 0]
+            away, share = offsets[:, rows] / distances[:, rows, None], along[:, rows, None]
+            riders = np.concatenate([joints[markers[rows]] for markers in (firsts, starts, ends)])
+            points = np.concatenate([centres[:, rows], near_ends[:, rows], far_ends[:, rows]], axis=1)
+            rates = pose.along(riders, points, np.concatenate([-away, (1 - share) * away, share * away], axis=1))
+            return np.asarray(rates.reshape(len(rates), 3, len(rows), -1).sum(axis=1))
 
         return apart - distances, jacobian
 

@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..errors import InputError
 
-_GRID = np.linspace(0.0, 1.0, 2049)
+_GRID = np.linspace(0.0, 1.0, 1025)
 _MIDPOINTS = (_GRID[1:] + _GRID[:-1]) / 2
 _LOGS = np.stack([np.log(_MIDPOINTS), np.log1p(-_MIDPOINTS)])
 

@@ -22,7 +22,7 @@ from .terms import Place
 from .timing import minimum_jerk
 
 # Solving at fixed instants makes a reach the same at any frame rate, and the spline keeps it smooth.
-TIMES = np.linspace(0.0, 1.0, 13)
+TIMES = np.linspace(0.0, 1.0, 11)
 EFFORT = 4 * habits.EFFORT + coordinates.table(0.6, neck=1e4)
 SMOOTHING = 1.5
 _PATH_WEIGHT = 400.0
@@ -127,6 +127,6 @@ def _room(constraints: Constraints, reach: Reach, pose: Pose, wrists: Array, tru
 def follow(constraints: Constraints, reach: Reach, way: Way, ends: Array, guides: list[Term]) -> Array:
     """(times, coordinates) postures between two (2, coordinates) ends, as near the way as the constraints let."""
     lower, upper, limits = constraints.eased(ends[0], ends[1], minimum_jerk(TIMES))
-    terms = [Place(hand_joints(constraints, reach), way.wrists, _PATH_WEIGHT), *constraints.feet(), *limits, *guides]
+    terms = [Place(hand_joints(constraints, reach), way.wrists, _PATH_WEIGHT), *constraints.feet, *limits, *guides]
     problem = Problem(constraints.kinematics, way.postures, EFFORT, lower, upper, terms, SMOOTHING)
-    return solve(problem, iterations=10, tolerance=0.01)
+    return solve(problem, iterations=2 if reach.surroundings.held else 8, tolerance=0.04)

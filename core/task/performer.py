@@ -269,7 +269,8 @@ class _Performer:
         outcome = self._travel(move, self._ending(move, goals, known=self.start.coordinates[0]))
         last, fingers = self.parts[-1], slice(self.start.skeleton.body_count, None)
         easing: Array = minimum_jerk(np.linspace(-1.0, 1.0, len(last)))[:, None, None]
-        last.angles[:, fingers] += easing * (self.start.angles[:, fingers] - last.angles[:, fingers])
+        change: Array = self.start.angles[:, fingers] - last.angles[:, fingers]
+        last.angles[:, fingers] += easing * change
         self.posture = last[[-1]]
         return outcome
 

@@ -144,9 +144,18 @@ def test_jacobians_match_finite_differences():
     kinematics, values = Kinematics(Shape(start.skeleton), start), random_postures(start, 1).coordinates
     pose = kinematics.at(values)
     ahead, behind = (kinematics.at(values + step * np.eye(coordinates.COUNT)) for step in (1e-5, -1e-5))
-    assert np.allclose(np.moveaxis(ahead.markers - behind.markers, 0, -1) / 2e-5, pose.moving[0], atol=1e-6)
+    assert np.allclose(
+        np.moveaxis(ahead.markers - behind.markers, 0, -1) / 2e-5,
+        pose.moving(np.arange(pose.markers.shape[1])).reshape(-1, 3, coordinates.COUNT),
+        atol=1e-6,
+    )
     turned = rotation.as_rotvec(ahead.rotations @ behind.rotations.swapaxes(-1, -2))
-    assert np.allclose(np.moveaxis(turned, 0, -1) / 2e-5, pose.turning[0], atol=1e-5)
+    assert np.allclose(
+        np.moveaxis(turned, 0, -1) / 2e-5,
+        pose.turning(list(range(turned.shape[1]))).reshape(-1, 3, coordinates.COUNT),
+        atol=1e-5,
+    )
+    assert np.allclose((ahead.centre[0] - behind.centre[0]).T / 2e-5, pose.centre[1][0], atol=1e-6)
 
 
 def test_the_centre_of_mass_stands_where_an_adults_does():

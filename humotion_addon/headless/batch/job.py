@@ -132,7 +132,8 @@ class Job(Table):
     def _refers_to_what_exists(self) -> "Job":
         if not self.workers and self.population is None:
             raise ValueError("workers: there are none; add [[workers]] or a [population]")
-        names, parts = [each.name for each in (*self.parts, *self.items)], [part.name for part in self.parts]
+        parts = [part.name for part in self.parts]
+        names = parts + [item.name for item in self.items]
         for key, group in (
             ("parts and items", names),
             ("render.cameras", [camera.name for camera in self.render.cameras]),

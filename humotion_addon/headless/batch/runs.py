@@ -30,7 +30,7 @@ _INSIDE = {
     "height": ("size", 2),
 }
 # What a run's own copy of the job leaves out, so that changing it does not make finished runs stale.
-_SHARED = {
+_SHARED: dict[str, Any] = {
     "name": "Job",
     "workers": (),
     "population": None,
@@ -130,7 +130,7 @@ class Plan:
             )
             yield (
                 f"sample {number}",
-                Worker(sex=sex),
+                Worker.model_validate({"sex": sex}),
                 sample_body(sex, np.random.default_rng([population.seed, number])),
             )
 

@@ -50,7 +50,7 @@ class Scenario:
 
 
 def wanted_outputs(run: Run) -> set[str]:
-    return set(run.job.outputs) - (set() if run.job.render.enabled else _IMAGE_OUTPUTS)
+    return set[str](run.job.outputs) - (set() if run.job.render.enabled else _IMAGE_OUTPUTS)
 
 
 def simulate(run: Run, inputs: Path, folder: Path) -> None:

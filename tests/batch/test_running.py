@@ -1,0 +1,118 @@
+import json
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+from html.parser import HTMLParser
+
+import pytest
+
+import humotion
+
+from commands import humotion_command
+from jobs import finished_runs, rows_of, small_job
+
+MANY = small_job(population={"count": 11}, repetitions=2)
+
+
+@pytest.fixture(scope="module")
+def local_table(tmp_path_factory):
+    return humotion.run_batch(MANY, tmp_path_factory.mktemp("local")).table.read_bytes()
+
+
+@contextmanager
+def running(*arguments):
+    process = subprocess.Popen([sys.executable, *map(str, arguments)], stderr=subprocess.DEVNULL)
+    try:
+        yield process
+    finally:
+        process.kill()
+        process.wait()
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def test_everyone_completes_the_starter_job(tmp_path):
+    humotion_command("init", tmp_path / "job.toml")
+    (tmp_path / "job.toml").write_text((tmp_path / "job.toml").read_text().replace("enabled = true", "enabled = false"))
+    done = humotion_command("batch", "job.toml", "--out", "out", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    rows = rows_of(tmp_path / "out")
+    assert [row["status"] for row in rows] == ["completed"] * 3
+    assert all(0.3 < float(row["lifting_index"]) < 1 and float(row["balance_margin_m"]) > 0 for row in rows)
+
+
+def test_a_rerun_redoes_only_what_changed(tmp_path):
+    job = small_job(sweep={"bench.height": [0.8, 0.9]})
+    humotion.run_batch(humotion.Job(**job), tmp_path)
+    before = finished_runs(tmp_path)
+    assert humotion.run_batch(job | {"sweep": {"bench.height": [0.8, 0.9, 1.0]}}, tmp_path).skipped == 2
+    assert before.items() < finished_runs(tmp_path).items()
+    job["items"][0]["mass"] = 3
+    assert humotion.run_batch(job, tmp_path).skipped == 0 and len(rows_of(tmp_path)) == 2
+
+
+def test_killing_the_runner_loses_and_repeats_nothing(tmp_path, local_table):
+    with running("-c", f"import humotion; humotion.run_batch({MANY!r}, {str(tmp_path)!r}, processes=1)"):
+        wait_for(lambda: len(finished_runs(tmp_path)) >= 3)
+    before = finished_runs(tmp_path)
+    result = humotion.run_batch(MANY, tmp_path)
+    assert result.skipped == len(before) < result.runs and before.items() < finished_runs(tmp_path).items()
+    assert result.table.read_bytes() == local_table and not list(tmp_path.rglob(".unfinished*"))
+
+
+def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(tmp_path, local_table):
+    where, loopback = tmp_path / "scheduler.json", ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0")
+    with ExitStack() as stack:
+        shared = ("--scheduler-file", where, "--no-dashboard", *loopback)
+        stack.enter_context(running("-m", "distributed.cli.dask_scheduler", "--port", 0, *shared))
+        command = ("-m", "distributed.cli.dask_worker", "--nthreads", 1, "--no-nanny", *shared)
+        wait_for(lambda: where.exists() and where.read_text().endswith("}"))
+        workers = [stack.enter_context(running(*command, "--local-directory", tmp_path)) for _ in range(2)]
+
+        def kill_one(done, total):
+            if done == total // 3:
+                workers[0].kill()
+
+        address = json.loads(where.read_text())["address"]
+        result = humotion.run_batch(MANY, tmp_path / "out", scheduler=address, progress=kill_one)
+        assert workers[0].poll() is not None
+    assert not result.failures and result.table.read_bytes() == local_table
+
+
+def test_a_failed_run_is_reported_and_the_others_finish(tmp_path):
+    (tmp_path / "broken.glb").write_text("not a rig")
+    job = small_job(workers=[{"rig": tmp_path / "broken.glb"}, {"percentile": 50}])
+    result = humotion.run_batch(job, tmp_path / "out")
+    assert [row["status"] for row in rows_of(tmp_path / "out")] == ["failed", "completed"]
+    assert "cannot read" in next(iter(result.failures.values()))
+    late = humotion.run_batch(small_job(time_limit=0.01), tmp_path / "late")
+    assert "time_limit" in next(iter(late.failures.values()))
+
+
+def test_a_seated_worker_and_one_who_cannot_reach(tmp_path):
+    job = small_job(sweep={"can.x": [-0.3, -2.0]})
+    job["parts"] = [job["parts"][0] | {"height": 0.72}, {"name": "stool", "kind": "seat", "height": 0.42}]
+    humotion.run_batch(job, tmp_path)
+    near, far = rows_of(tmp_path)
+    assert near["status"] == "completed" and "seated" in near["notes"] and near["lifting_index"] == ""
+    assert (far["status"], far["accommodated"]) == ("out of reach", "no") and float(far["reach_shortfall_m"]) > 0.5
+
+
+def test_names_stay_text_in_the_page_the_table_and_paths(tmp_path):
+    names, tags = ["<script>alert(1)</script>", "=1+1", "../../up", r"$\nonsense$ Zoë"], []
+    job = small_job(name=names[0], workers=[{"name": name} for name in names], sweep={"$<b>$.x": [-0.3, -0.25]})
+    job["items"][0]["name"] = job["steps"][0]["target"] = "$<b>$"
+    result = humotion.run_batch(job, tmp_path / "a" / "out")
+    parser = HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
+    parser.feed(result.report.read_text(encoding="utf-8"))
+    assert not result.failures and not {"script", "b"} & {tag for tag, _ in tags}
+    assert not any("://" in attributes.get(key, "") for _, attributes in tags for key in ("src", "href"))
+    assert [row["worker"] for row in rows_of(result.table.parent)[:4]] == [names[0], "'=1+1", *names[2:]]
+    assert all(result.table.parent in path.parents for path in tmp_path.rglob("*") if path.is_file())

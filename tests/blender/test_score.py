@@ -1,0 +1,33 @@
+import bpy
+import numpy as np
+import pytest
+
+import humotion
+from humotion.humotion_addon.headless.loading import open_rig
+
+from shared_data import data_file, reach_rows
+
+
+def test_the_panel_scores_an_action_and_jumps_to_its_worst_frame(addon):
+    bpy.ops.humotion.add_worker(sex="female", percentile=5)
+    rig = bpy.context.object
+    assert rig.children[0].dimensions.z == pytest.approx(1.525, abs=0.015) and not bpy.ops.humotion.score.poll()
+    result = humotion.reach(rig, (0, -0.35, 0.2), "both", hold=0.2, return_to_start=True)
+    bpy.context.scene.humotion.load = 10
+    bpy.ops.humotion.score()
+    assert abs(bpy.context.scene.frame_current - result.frame_contact) < 0.2 * result.frame_end
+    assert int(bpy.context.window_manager.humotion_scores.worst["REBA"].value.split()[0]) >= 6
+
+
+def test_scores_do_not_depend_on_where_the_rig_stands_or_its_units(worker):
+    humotion.reach(worker, (-0.2, -0.5, 0.6))
+    before = humotion.score(worker, load=5, stature=1.75)
+    worker.location, worker.rotation_euler, worker.scale = (30, 2, 5), (0, 0, 2), (100, 100, 100)
+    after = humotion.score(worker, load=5, stature=1.75)
+    assert np.array_equal(after.reba, before.reba) and np.allclose(after.compression, before.compression, rtol=1e-3)
+
+
+def test_a_capture_is_scored():
+    scores = humotion.score(open_rig(data_file(f"reaches/{reach_rows('cmu144')[0]['clip']}")))
+    assert scores.reba.min() >= 1 and 300 < np.median(scores.compression) < 2500
+    assert np.median(scores.balance_margin) > 0 and "nothing is lifted" in scores.notes[0]
