@@ -4,6 +4,7 @@ The public functions load on first use, so that `humotion.core` can be imported 
 """
 
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 from .core.errors import BlockedError, FileError, HumotionError, InputError, RigError
@@ -37,6 +38,9 @@ _MODULE_OF = {
     "unregister": "registration",
     "vary": "adapting",
 }
+# Batches need libraries that Blender lacks, so the extension's zip leaves them to the pip package.
+if not (Path(__file__).parent / "humotion_addon" / "headless").exists():
+    _MODULE_OF = {name: module for name, module in _MODULE_OF.items() if not module.startswith("headless")}
 
 __all__ = ["BlockedError", "FileError", "HumotionError", "InputError", "RigError", *_MODULE_OF]
 

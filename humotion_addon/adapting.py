@@ -79,25 +79,27 @@ def adapt(
             rig, tracks, "adapted", undo, source or action_store.current_action(rig)
         )
         misses = [measure_miss(clip.space, clip.as_played(motion, edit.frame), edit.hands)[0] for edit in edits]
-    error = max(misses)
-    if not is_reached(clip.space, error):
-        planned = all(
-            is_reached(clip.space, measure_miss(clip.space, motion[[edit.frame]], edit.hands)[0]) for edit in edits
+        error = max(misses)
+        if not is_reached(clip.space, error):
+            planned = all(
+                is_reached(clip.space, measure_miss(clip.space, motion[[edit.frame]], edit.hands)[0]) for edit in edits
+            )
+            warnings.append(describe_miss(error, 0.0, clip.space, planned=planned))
+        if changed := changed_joints(clip.motion, motion, fps, thresholds):
+            warnings.append(
+                f"The target changed the structure of these joints: {', '.join(changed).replace('_', ' ')}."
+            )
+        first, last, contact = (int(clip.frames[at]) for at in (0, -1, edits[0].frame))
+        return Result(
+            rig.animation_data.action,
+            first,
+            last,
+            contact,
+            is_reached(clip.space, error),
+            error,
+            tuple(warnings),
+            tuple(changed),
         )
-        warnings.append(describe_miss(error, 0.0, clip.space, planned=planned))
-    if changed := changed_joints(clip.motion, motion, fps, thresholds):
-        warnings.append(f"The target changed the structure of these joints: {', '.join(changed).replace('_', ' ')}.")
-    first, last, contact = (int(clip.frames[at]) for at in (0, -1, edits[0].frame))
-    return Result(
-        rig.animation_data.action,
-        first,
-        last,
-        contact,
-        is_reached(clip.space, error),
-        error,
-        tuple(warnings),
-        tuple(changed),
-    )
 
 
 def structure(

@@ -127,12 +127,11 @@ def reach(
             if tolerance is not None:
                 reduce_keys(body, frames, tolerance, frames[[steps, steps + held]], undo)
         played = body.as_played(motion[[steps]], first + steps, space.from_world if layer else None)
-
-    error, angle = measure_miss(space, played, plan.reach.hands)
-    if not (reached := is_reached(space, error, angle)):
-        warnings.append(describe_miss(error, angle, space, planned=plan.end.reached))
-    paths = tuple(space.world_position(route.pieces) for route in plan.journey.routes)
-    return Result(action, first, int(frames[-1]), first + steps, reached, error, tuple(warnings), paths=paths)
+        error, angle = measure_miss(space, played, plan.reach.hands)
+        if not (reached := is_reached(space, error, angle)):
+            warnings.append(describe_miss(error, angle, space, planned=plan.end.reached))
+        paths = tuple(space.world_position(route.pieces) for route in plan.journey.routes)
+        return Result(action, first, int(frames[-1]), first + steps, reached, error, tuple(warnings), paths=paths)
 
 
 def as_tolerance(value: Any) -> float | None:

@@ -62,22 +62,22 @@ def retarget(
         name = getattr(actions.current_action(source_rig), "name", source_rig.name)
         warnings = clip.body.warnings + write_new_action(rig, tracks, name, undo)
         bpy.context.view_layer.update()
-    misses = {int(frames[edit.frame]): measure_miss(space, motion[[edit.frame]], edit.hands)[0] for edit in edits}
-    warnings += [
-        f"The contact on frame {frame} is out of reach by {miss:.4g} units."
-        for frame, miss in misses.items()
-        if not is_reached(space, miss)
-    ]
-    error, first, last = max(misses.values(), default=0.0), int(frames[0]), int(frames[-1])
-    return Result(
-        rig.animation_data.action,
-        first,
-        last,
-        min(misses, default=last),
-        is_reached(space, error),
-        error,
-        tuple(warnings),
-    )
+        misses = {int(frames[edit.frame]): measure_miss(space, motion[[edit.frame]], edit.hands)[0] for edit in edits}
+        warnings += [
+            f"The contact on frame {frame} is out of reach by {miss:.4g} units."
+            for frame, miss in misses.items()
+            if not is_reached(space, miss)
+        ]
+        error, first, last = max(misses.values(), default=0.0), int(frames[0]), int(frames[-1])
+        return Result(
+            rig.animation_data.action,
+            first,
+            last,
+            min(misses, default=last),
+            is_reached(space, error),
+            error,
+            tuple(warnings),
+        )
 
 
 def _frames(source: bpy.types.Object, step: float) -> tuple[Array, Array]:

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from typing import Any
 
 import bpy
 import numpy as np
@@ -10,9 +9,8 @@ import numpy as np
 from ..core.arrays import Array
 from .rigs import actions
 from .rigs.armature import Armature, Snapshot
+from .rigs.kept_pose import KeptPose
 from .rigs.keys import check_keyable, keep_action
-
-_CHANNELS = ("location", "rotation_quaternion", "rotation_euler", "rotation_axis_angle", "scale")
 
 
 def frames_per_second() -> float:
@@ -47,15 +45,13 @@ def at_frame(frame: float) -> Iterator[None]:
     if frame == current + subframe:
         yield
         return
-    animated = [each for each in scene.objects if actions.current_action(each) and not each.library]
-    values = _channels_of(animated)
+    kept = KeptPose(each for each in scene.objects if actions.current_action(each))
     try:
         scene.frame_set(int(frame // 1), subframe=frame % 1)
         yield
     finally:
         scene.frame_set(current, subframe=subframe)
-        _set_channels(values)
-        bpy.context.view_layer.update()
+        kept.restore()
 
 
 @contextmanager
@@ -117,9 +113,7 @@ def playing(rig: bpy.types.Object, action: bpy.types.Action | None) -> Iterator[
         return
     check_keyable(rig)
     with ExitStack() as restore:
-        restore.callback(bpy.context.view_layer.update)
-        restore.callback(_set_channels, _channels_of([rig]))
-        restore.callback(bpy.context.view_layer.update)
+        restore.callback(KeptPose([rig]).restore)
         keep_action(rig, restore)
         data = rig.animation_data or rig.animation_data_create()
         restore.callback(setattr, data, "use_nla", data.use_nla)
@@ -128,14 +122,3 @@ def playing(rig: bpy.types.Object, action: bpy.types.Action | None) -> Iterator[
             actions.assign(rig, action, actions.best_slot(action, rig))
         bpy.context.view_layer.update()
         yield
-
-
-def _channels_of(objects: list[bpy.types.Object]) -> list[tuple[Any, str, tuple[float, ...]]]:
-    holders = [*objects, *(bone for each in objects if each.pose for bone in each.pose.bones)]
-    return [(holder, name, getattr(holder, name)[:]) for holder in holders for name in _CHANNELS]
-
-
-def _set_channels(values: list[tuple[Any, str, tuple[float, ...]]]) -> None:
-    for holder, name, value in values:
-        if getattr(holder, name)[:] != value:
-            setattr(holder, name, value)

@@ -62,9 +62,14 @@ def set_aside(record: dict[str, Any], undo: ExitStack) -> list[tuple[Any, Any]]:
 
 def discard(record: dict[str, Any], constraints: list[tuple[Any, Any]]) -> None:
     """Remove for good what `set_aside` switched off. This cannot be undone, so it comes last."""
+    curves = [
+        (actions.curve_store(owner), curve)
+        for owner, constraint in constraints
+        if (curve := curve_of(owner, constraint.path_from_id("influence"), 0))
+    ]
+    for store, curve in curves:
+        store.fcurves.remove(curve)
     for owner, constraint in constraints:
-        if curve := curve_of(owner, constraint.path_from_id("influence"), 0):
-            actions.curve_store(owner).fcurves.remove(curve)
         owner.constraints.remove(constraint)
     for helper in record.get("helpers", {}).values():
         if helper is not None:

@@ -123,6 +123,12 @@ def hand_skin(posture: Motion, side: str, girth: Girth, vertices: Array | None =
     return Cloud.join(*(Cloud.on(joint, np.outer([0.25, 0.5, 0.75, 1.0], end), radius) for joint, end, radius in bones))
 
 
+def fingertips(skin: Cloud, skeleton: Skeleton) -> Array:
+    """The index of the furthest point on each finger's last bone."""
+    last_bones = sorted(set(skin.joints.tolist()) - set(skeleton.parents))
+    return np.array([np.argmax(norm(skin.places) * (skin.joints == joint)) for joint in last_bones], dtype=int)
+
+
 def palm_balls(skin: Cloud) -> Cloud:
     """Balls inside a palm, so that a corner cannot slip in between the points on its skin."""
     palm = skin[skin.joints == skin.joints.min()]

@@ -119,7 +119,8 @@ class EndSolver:
     def _solve_from(self, guesses: Array) -> EndPosture:
         unguided, values = self._problem(guesses), guesses
         # Once the body is roughly in place, the head, the idle arm and the model's advice can be set for it.
-        values = solve(unguided, values, iterations=3, tolerance=0.05)
+        # Obstacles come in only then, or they would catch a hand on the wrong side of a board.
+        values = solve(unguided, values, iterations=6 if self._obstacles else 3, tolerance=0.1)
         problem = self._follow_trunk(unguided, values)
         values = solve(problem, values, iterations=25, tolerance=8e-3)
         costs = cost(problem, values) if len(values) > 1 else np.zeros(1)
@@ -167,7 +168,6 @@ class EndSolver:
             replace(limit, allowance=(1 - commitment) * each) for limit, each in zip(others, excesses, strict=True)
         ]
         terms: list[Term] = [self._place, *[self._orient] * bool(self._turned), *constraints.feet, *limits]
-        terms += self._obstacles
         terms += habits.arm_rhythm(self.reach, self._begin, commitment)
         if not constraints.support.seated:
             began = constraints.shape.centre_of_mass(constraints.start)[0, :2]
@@ -187,7 +187,7 @@ class EndSolver:
         neck = begin[NECK] + self.commitment * (neck - begin[NECK])
         lower[:, NECK] = upper[:, NECK] = np.clip(neck, coordinates.LOWER[NECK], coordinates.UPPER[NECK])
         wrists = self._targets + (pose.markers[:, self._wrists] - pose.markers[:, self._points]).mean(axis=0)
-        terms = [*problem.terms, *self._guide.end_terms(wrists)]
+        terms = [*problem.terms, *self._obstacles, *self._guide.end_terms(wrists)]
         return replace(problem, reference=reference, lower=lower, upper=upper, terms=terms)
 
     def _settle(self, problem: Problem, values: Array) -> Array:

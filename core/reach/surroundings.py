@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ..arrays import Array, apply, transpose
-from ..body.cloud import Cloud, body_balls, palm_balls
+from ..body.cloud import Cloud, body_balls, fingertips, palm_balls
 from ..body.kinematics import Pose
 from ..body.motion import Motion
 from ..body.roles import SIDES, sided
@@ -20,7 +20,7 @@ from .terms import Excess
 TOUCH = 0.003
 # A hand at work may come this near an obstacle, and what it holds may touch.
 _HAND_GAP, _PROP_GAP = 0.002, -0.0005
-_HAND_POINTS, _BETWEEN_POINTS = 36, 0.004
+_HAND_POINTS, _BETWEEN_POINTS = 32, 0.004
 # The margin builds up by this much for each metre from a place where it cannot be kept.
 _RAMP = 0.2
 
@@ -67,7 +67,8 @@ class Clearance:
         # Each part, and how near it may come when the hand is at work.
         parts = [(body, 0.25 * self.margin)]
         for side, skin in surroundings.skins.items():
-            points = skin.frozen_to(hands[side], posture).thinned(_HAND_POINTS)
+            frozen = skin.frozen_to(hands[side], posture)
+            points = Cloud.join(frozen[fingertips(skin, shape.skeleton)], frozen.thinned(_HAND_POINTS))
             parts += [
                 (replace(points, radii=points.radii + _BETWEEN_POINTS), _HAND_GAP - _BETWEEN_POINTS),
                 (palm_balls(skin), -0.004),

@@ -1,6 +1,6 @@
 """The way from one posture to another: solved at a few instants, then splined to the frames."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ..arrays import Array, lerp, norm, resample
 from ..body import coordinates
 from ..body.kinematics import Pose
 from ..body.roles import sided
+from ..filters import smooth
 from ..geometry.bezier import arc_length_progress, evaluate_bezier, fit_bezier
 from ..geometry.capsule import offset_from_segment
 from . import habits
@@ -26,6 +27,10 @@ TIMES = np.linspace(0.0, 1.0, 11)
 EFFORT = 4 * habits.EFFORT + coordinates.table(0.6, neck=1e4)
 SMOOTHING = 1.5
 _PATH_WEIGHT = 400.0
+# Radians by which the head may stray from its last aim, to track the target while the trunk moves.
+_TRACKING = 0.5
+# A joint whose step from one instant to the next changes by this many radians is seen to jerk.
+_JOLT = 0.3
 # Metres from the trunk, and arm lengths from the shoulder, for a straight path and for one learned from people.
 _ROOM = np.array([[0.2, 0.68], [0.05, 0.42]])
 
@@ -74,6 +79,8 @@ def blend_postures(constraints: Constraints, reach: Reach, begin: Array, end: Ar
     pose = constraints.kinematics.at(postures)
     if reach.gaze is not None and not np.allclose(begin[NECK], end[NECK], atol=0.02):
         looking = look_at(constraints.shape, pose, reach.gaze, end[NECK[2]])
+        # A target that passes over the head would whip it from one side to the other.
+        looking = end[NECK] + _TRACKING * np.tanh(smooth(looking - looking[-1], 1.0) / _TRACKING)
         looking += end[NECK] - looking[-1]
         postures[:, NECK] = begin[NECK] + lead(TIMES)[:, None] * (looking - begin[NECK])
     for side in reach.idle_sides if reach.relax_idle_arm else ():
@@ -129,4 +136,12 @@ def follow(constraints: Constraints, reach: Reach, way: Way, ends: Array, guides
     lower, upper, limits = constraints.eased(ends[0], ends[1], minimum_jerk(TIMES))
     terms = [Place(hand_joints(constraints, reach), way.wrists, _PATH_WEIGHT), *constraints.feet, *limits, *guides]
     problem = Problem(constraints.kinematics, way.postures, EFFORT, lower, upper, terms, SMOOTHING)
-    return solve(problem, iterations=2 if reach.surroundings.held else 8, tolerance=0.04)
+    postures = solve(problem, iterations=2 if reach.surroundings.held else 8, tolerance=0.04)
+    # An elbow near straight, or a limit that sets in, can jerk a joint. The path then gives way to smoothness.
+    plain, firm = lerp(ends[0], ends[1], minimum_jerk(TIMES)), [*constraints.feet, *limits]
+    for _ in range(3):
+        if np.abs(np.diff(postures - plain, 2, axis=0)).max() < _JOLT:
+            break
+        postures[1:-1] += 0.25 * np.diff(postures - plain, 2, axis=0)
+        postures = solve(replace(problem, reference=postures, terms=firm), iterations=3, tolerance=0.04)
+    return postures

@@ -12,6 +12,7 @@ from ...core.arrays import Array
 from ...core.errors import RigError
 from . import actions
 from .armature import key_points
+from .kept_pose import KeptPose
 
 # Everything that a key holds: its width, its type, and its value on a new key. Enums are Blender's own numbers.
 _KEY_FIELDS: dict[str, tuple[int, type, float]] = {
@@ -49,6 +50,7 @@ class Track:
 def undo_on_failure() -> Iterator[ExitStack]:
     """A stack for callbacks that undo each change; they run only if the block raises."""
     with ExitStack() as undo:
+        undo.callback(KeptPose(each for each in bpy.context.scene.objects if each.pose).restore)
         yield undo
         undo.pop_all()
 
@@ -132,6 +134,8 @@ def write_in_place(tracks: list[Track], undo: ExitStack, *, generated: bool = Fa
 def write_tracks(tracks: list[Track], undo: ExitStack, *, generated: bool = False) -> None:
     """Key each track in its owner's current action, in place of the keys from its first frame to its last."""
     for owner in dict.fromkeys(track.owner for track in tracks):
+        if not owner.pose:
+            undo.callback(KeptPose([owner]).restore)
         store = actions.curve_store(owner)
         existing = {(curve.data_path, curve.array_index): curve for curve in store.fcurves}
         own = [track for track in tracks if track.owner == owner]

@@ -106,13 +106,13 @@ def test_a_seated_worker_and_one_who_cannot_reach(tmp_path):
 
 def test_names_stay_text_in_the_page_the_table_and_paths(tmp_path):
     names, tags = ["<script>alert(1)</script>", "=1+1", "../../up", r"$\nonsense$ Zoë"], []
-    job = small_job(name=names[0], workers=[{"name": name} for name in names], sweep={"$<b>$.x": [-0.3, -0.25]})
-    job["items"][0]["name"] = job["steps"][0]["target"] = "$<b>$"
+    job = small_job(name=names[0], workers=[{"name": name} for name in names], sweep={"$<u>$.x": [-0.3, -0.25]})
+    job["items"][0]["name"] = job["steps"][0]["target"] = "$<u>$"
     result = humotion.run_batch(job, tmp_path / "a" / "out")
     parser = HTMLParser()
     parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
     parser.feed(result.report.read_text(encoding="utf-8"))
-    assert not result.failures and not {"script", "b"} & {tag for tag, _ in tags}
+    assert not result.failures and not {"script", "u"} & {tag for tag, _ in tags}
     assert not any("://" in attributes.get(key, "") for _, attributes in tags for key in ("src", "href"))
     assert [row["worker"] for row in rows_of(result.table.parent)[:4]] == [names[0], "'=1+1", *names[2:]]
     assert all(result.table.parent in path.parents for path in tmp_path.rglob("*") if path.is_file())

@@ -15,7 +15,7 @@ BRIEF = [{"action": "reach", "target": "can", "duration": 0.125}]
 
 def pixels(path):
     image = bpy.data.images.load(str(path))
-    return np.array(image.pixels).reshape(*image.size[::-1], 4)[::-1]
+    return np.array(image.pixels).reshape(image.size[1], image.size[0], 4)[::-1]
 
 
 def only_run(job, folder):

@@ -24,7 +24,7 @@ def reach():
 name, saved = "bl_ext.user_default.humotion", sys.argv[2]
 bpy.ops.extensions.package_install_files(filepath=sys.argv[1], repo="user_default", enable_on_install=True)
 assert "humotion" not in sys.modules
-exec(f"from {name} import *")
+exec(f"from {name} import *", {})
 reach()
 bpy.context.window_manager.humotion.preview = bpy.context.window_manager.humotion.follow_paths = True
 bpy.ops.wm.save_as_mainfile(filepath=saved)

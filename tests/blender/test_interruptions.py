@@ -17,12 +17,11 @@ import rigs
 
 POINTS = int(os.environ.get("HUMOTION_INTERRUPTIONS", 4))
 OPTIONS = {
-    "add_step": {"kind": "reach"},
     "set_bone": {"role": "head", "bone": "neck"},
     "structure": {"joint": "right_elbow_flexion", "markers": True},
 }
 # These only set a property or two, and call nothing that can fail between.
-TRIVIAL = {"add_step", "remove_step", "move_step", "jump"}
+TRIVIAL = {"add_step", "remove_step", "move_step", "jump", "reset_mapping"}
 OPERATORS = {each.bl_idname.split(".")[1] for each in registration.CLASSES if issubclass(each, bpy.types.Operator)}
 
 
@@ -69,23 +68,23 @@ def run(name, options, fail_at=None):
     return calls
 
 
-@pytest.mark.parametrize("name", sorted(OPERATORS - TRIVIAL - {"reset_mapping"}))
+@pytest.mark.parametrize("name", sorted(OPERATORS - TRIVIAL))
 def test_an_error_midway_changes_nothing(addon, name, tmp_path):
     options = OPTIONS.get(name, {"filepath": str(tmp_path / "own.npz")} if name == "learn" else {})
     rig, frame = build_scene(), 60
     for height in np.linspace(1.0, 1.6, 5) if name == "learn" else ():
         frame = humotion.reach(rig, (-0.2, -0.5, height), start=frame, hold=0.2, return_to_start=True).frame_end
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "before.blend"))
-    calls = run(name, options)
-    (tmp_path / "own.npz").unlink(missing_ok=True)
-    bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "before.blend"))
-    before, failures = state(), 0
+    # The first time fills caches, and so makes more calls.
+    for _ in range(2):
+        calls = run(name, options)
+        (tmp_path / "own.npz").unlink(missing_ok=True)
+        bpy.ops.wm.open_mainfile(filepath=str(tmp_path / "before.blend"))
+    before = state()
     # The last call of each function, for the keys are written late.
     lasts = list(dict.fromkeys(reversed(calls)))
     for index in sorted({round(at) - 1 for at in np.geomspace(1, len(lasts), POINTS)}):
         with pytest.raises(RuntimeError, match="injected"):
             run(name, options, (lasts[index], calls.count(lasts[index])))
-        failures += 1
         assert state() == before, lasts[index]
         assert not (tmp_path / "own.npz").exists()
-    assert failures

@@ -83,7 +83,7 @@ def test_a_seated_body_keeps_its_pelvis_on_the_seat_through_chained_reaches(work
 def test_without_gaze_the_neck_is_left_alone(worker):
     end = humotion.reach(worker, (0.5, -0.3, 1.1), gaze=False).frame_end
     played = judge.Recording.of(worker, 1, end)
-    assert (played.turn("chest").inv() * played.turn("head")).magnitude().ptp() < 1e-4
+    assert np.ptp((played.turn("chest").inv() * played.turn("head")).magnitude()) < 1e-4
 
 
 def test_reaches_chain_and_other_keys_stay(worker):

@@ -144,7 +144,7 @@ def test_rigify_is_keyed_on_its_active_controls(switches):
     assert judge.stretch(played) < 5e-3
     assert np.allclose(played.head("DEF-hand.R"), played.head("right_hand"), atol=1e-4)
     spine = np.linalg.norm(played.head("DEF-spine.003") - played.head("DEF-spine.002"), axis=1)
-    assert spine.ptp() < 1e-4
+    assert np.ptp(spine) < 1e-4
 
 
 def test_a_half_blended_rigify_limb_gets_a_message():

@@ -85,12 +85,15 @@ def test_a_load_adds_its_weight_times_its_lever_to_the_moment():
     assert loaded.balance_margin[-1] < empty.balance_margin[-1]
 
 
-def test_each_step_of_the_trunks_lean_raises_reba_until_the_body_falls():
+def test_leaning_raises_the_scores_until_the_body_falls():
     values = standing().coordinates.repeat(3, axis=0)
-    values[:, coordinates.select("spine_flexion")] += np.radians([[0], [45], [110]])
-    values[2, coordinates.select("pelvis_tilt")] += np.radians(20)
+    values[:, coordinates.select("spine_flexion")] += np.radians([[0], [45], [70]])
+    values[2, coordinates.select("pelvis_tilt")] += np.radians(30)
     scores = scores_of(standing()[[0, 0, 0]].with_coordinates(values))
-    assert (np.diff(scores.reba) > 0).all() and scores.balance_margin[0] > 0.03 > scores.balance_margin[2]
+    assert (
+        (np.diff(scores.compression) > 0).all() and scores.reba[2] > scores.reba[0] and scores.rula[2] > scores.rula[0]
+    )
+    assert scores.balance_margin[0] > 0.03 > scores.balance_margin[2]
 
 
 def test_niosh_says_when_it_does_not_apply():

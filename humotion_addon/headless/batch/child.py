@@ -18,6 +18,8 @@ from .runs import Run
 
 # Blender's memory creeps up with each scene, so a child that has loaded it retires after this many runs.
 _RUNS_WITH_BLENDER = 20
+# The parent's paths come last: once it has loaded Blender, one of them holds a `bpy` that cannot be imported alone.
+_START = f"import sys; sys.path += sys.argv[2:]; import {__name__} as child; child.serve(sys.argv[1])"
 _threads = threading.local()
 _children: list["_Child"] = []
 
@@ -47,15 +49,9 @@ def stop_children() -> None:
 class _Child:
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="humotion-"))
-        # Each child has one core to itself, and finds Humotion wherever this process did.
-        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
-        command = [
-            sys.executable,
-            "-P",
-            "-c",
-            f"import sys, {__name__} as child; child.serve(sys.argv[1])",
-            str(self.folder),
-        ]
+        # Each child has one core to itself, and can find Humotion wherever this process did.
+        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        command = [sys.executable, "-P", "-c", _START, str(self.folder), *filter(None, sys.path)]
         with (self.folder / "log").open("wb") as log:
             self.process = subprocess.Popen(
                 command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, env=environment

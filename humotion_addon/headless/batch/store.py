@@ -72,6 +72,8 @@ class Store:
                 new.rename(final)
         except OSError as error:
             raise FileError(f"{self.folder} cannot be written: {error.strerror}. Finished runs are kept.") from None
+        if not self.finished(run):
+            self.errors[run.folder] = "It ran on another release of Humotion. Install the same one on every machine."
 
     def records(self, runs: Iterable[Run]) -> Iterator[tuple[Run, Record]]:
         """Every run with its record, and its verdict under "accommodated"."""

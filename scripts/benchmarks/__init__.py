@@ -1,0 +1,1 @@
+"""Humotion beside its baselines. Run them with scripts/benchmark."""

@@ -1,0 +1,32 @@
+"""The starter job's pick and place, scored for a population with no rendering, on two processes."""
+
+import csv
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from pathlib import Path
+
+from humotion.humotion_addon.headless.batch.job_file import write_starter
+
+_RUN = """
+import sys, humotion
+job = humotion.load_job("job.toml").model_dump()
+job.update(workers=[], population={"count": int(sys.argv[1])}, outputs=[], steps=job["steps"][:2])
+humotion.run_batch(job, "out", processes=2)
+"""
+
+
+def main() -> None:
+    for count in (100, 1000):
+        with tempfile.TemporaryDirectory() as folder:
+            write_starter(Path(folder, "job.toml"))
+            began = time.perf_counter()
+            usage = os.wait4(subprocess.Popen([sys.executable, "-c", _RUN, str(count)], cwd=folder).pid, 0)[2]
+            seconds, table = time.perf_counter() - began, Path(folder, "out", "results.csv").read_text()
+            statuses = Counter(row["status"] for row in csv.DictReader(table.splitlines()))
+            print(
+                f"{count:5} runs: {seconds:5.1f} s, largest process {usage.ru_maxrss / 1024:.0f} MB, {dict(statuses)}"
+            )

@@ -1,0 +1,85 @@
+"""From call to keys, beside Blender's constraints and bake."""
+
+import subprocess
+import sys
+from functools import partial
+from itertools import cycle
+
+import bpy
+import numpy as np
+
+import humotion
+from humotion.humotion_addon.headless.loading import quiet
+from humotion.humotion_addon.rigs import actions
+
+import judge
+import rigs
+from .timing import milliseconds, report
+
+_ENABLE = """
+import os, time, bpy
+began = time.perf_counter()
+import humotion
+humotion.register()
+print(1e3 * (time.perf_counter() - began), flush=True)
+os._exit(0)
+"""
+
+
+def fresh(name: str) -> tuple[bpy.types.Object, np.ndarray, dict[str, str]]:
+    rigs.reset()
+    bpy.context.scene.render.fps = 30
+    rig = rigs.load(name)
+    actions.assign(rig, None)
+    return rig, judge.world_target(rig, "bench"), humotion.get_mapping(rig)
+
+
+def bake(rig: bpy.types.Object, last: int) -> None:
+    rig.select_set(True)
+    bpy.context.view_layer.objects.active = rig
+    with quiet():
+        bpy.ops.nla.bake(
+            frame_end=last, only_selected=False, visual_keying=True, clear_constraints=True, bake_types={"POSE"}
+        )
+
+
+def reach_by_ik(given: tuple[bpy.types.Object, np.ndarray, dict[str, str]]) -> None:
+    rig, place, roles = given
+    target = rigs.empty("Target", rig.matrix_world @ rig.pose.bones[roles["right_hand"]].head)
+    target.keyframe_insert("location", frame=1)
+    target.location = place
+    target.keyframe_insert("location", frame=61)
+    ik = rig.pose.bones[roles["right_forearm"]].constraints.new("IK")
+    ik.target, ik.chain_count = target, 2
+    bake(rig, 61)
+
+
+def moving_pair(frames: int) -> tuple[bpy.types.Object, bpy.types.Object]:
+    source = fresh("worker")[0]
+    humotion.reach(source, (-0.2, -0.5, 0.4), duration=(frames - 1) / 30)
+    return source, humotion.add_worker(1.6, "female")
+
+
+def retarget_by_constraints(pair: tuple[bpy.types.Object, bpy.types.Object]) -> None:
+    for bone in pair[1].pose.bones:
+        copy = bone.constraints.new("COPY_ROTATION")
+        copy.target, copy.subtarget = pair[0], bone.name
+    bake(pair[1], 1000)
+
+
+def drag(name: str) -> float:
+    rig, place, _ = fresh(name)
+    preview, way = humotion.Preview(rig), cycle(place + 0.2 * np.sin(np.arange(63) / 10)[:, None])
+    return milliseconds(preview.show, partial(next, way), repeats=63)
+
+
+def main() -> None:
+    for name in ("worker", "rigify"):
+        ours = milliseconds(lambda given: humotion.reach(*given[:2], duration=2), partial(fresh, name))
+        report(f"a 2 s reach on {name}", ours, milliseconds(reach_by_ik, partial(fresh, name), repeats=2))
+        report(f"live posture on {name}", drag(name))
+    pair = partial(moving_pair, 1000)
+    ours = milliseconds(lambda given: humotion.retarget(*given), pair, repeats=3)
+    report("retargeting 1,000 frames", ours, milliseconds(retarget_by_constraints, pair, repeats=1))
+    times = [float(subprocess.check_output([sys.executable, "-c", _ENABLE]).split()[-1]) for _ in range(5)]
+    report("enabling the add-on", float(np.median(times)))
