@@ -66,6 +66,12 @@ class Motion:
         """Every joint's (frames, joints, 3, 3) orientation and (frames, joints, 3) position."""
         return chain_frames(self.skeleton.parents, self.skeleton.rotations_of(self.angles), self.offsets)
 
+    @cached_property
+    def body_positions(self) -> Array:
+        """(frames, body joints, 3) positions, which come quicker without the fingers."""
+        local = self.skeleton.rotations_of(self.angles[:, : self.skeleton.body_count])
+        return chain_frames(self.skeleton.parents, local, self.offsets)[1]
+
     def footing(self) -> Array:
         """The (4, 4) move to the first posture's own space: the origin on the floor under the pelvis, Y forward."""
         first = self[:1]
@@ -76,7 +82,7 @@ class Motion:
 
     def moved(self, move: Array) -> "Motion":
         """The motion after a rigid (4, 4) or (frames, 4, 4) move."""
-        local = self.skeleton.rotations_of(self.angles)
+        local = self.skeleton.rotations_of(self.angles[:, :1])
         local[:, 0] = move[..., :3, :3] @ local[:, 0]
         offsets, angles = self.offsets.copy(), self.angles.copy()
         offsets[:, 0], angles[:, 0] = move_points(move, offsets[:, 0]), self.skeleton.angles_of(local)[:, 0]

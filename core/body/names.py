@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from .bones import BoneTree
 from .roles import ARM, LEG, SIDES, sided
@@ -57,6 +57,12 @@ class BoneName:
     is_end: bool
     words: tuple[str, ...]
 
+    @cached_property
+    def stem_after_side(self) -> str:
+        """The "arm" of "Character1_LeftArm"."""
+        at = next((at for at, word in enumerate(self.words) if word in _SIDE_WORDS), len(self.words))
+        return "".join(word for word in self.words[at + 1 :] if word not in _NOISE)
+
     @property
     def finger(self) -> str | None:
         return next((finger for word, finger in _FINGER_WORDS.items() if word in self.stem), None)
@@ -82,7 +88,7 @@ def find_named(tree: BoneTree, stems: tuple[str, ...], side: str | None, among: 
         if name.side != side or name.is_helper or name.is_end:
             continue
         for rank, stem in enumerate(stems):
-            if name.stem == stem or stem == _stem_after_side(name):
+            if stem in (name.stem, name.stem_after_side):
                 found.append(("def" not in name.words, rank, bone))
                 break
     return [bone for *_, bone in sorted(found)]
@@ -106,9 +112,3 @@ def _named_limb(tree: BoneTree, parts: tuple[str, str, str], side: str) -> list[
             beyond = set(tree.descendants(lower))
             return [upper, lower, *([bone for bone in ends if bone in beyond] or ends)[:1]]
     return []
-
-
-def _stem_after_side(name: BoneName) -> str:
-    """The "arm" of "Character1_LeftArm"."""
-    at = next((at for at, word in enumerate(name.words) if word in _SIDE_WORDS), len(name.words))
-    return "".join(word for word in name.words[at + 1 :] if word not in _NOISE)

@@ -147,15 +147,18 @@ class Skeleton:
         count = angles.shape[-2]
         turns = angles[..., None] * self.axes[:count]
         swing, twist = rotation.from_rotvec(turns[..., 0, :] + turns[..., 1, :]), rotation.from_rotvec(turns[..., 2, :])
-        return self.centres[:count] @ np.where(self.twists_first[:count, None, None], twist @ swing, swing @ twist)
+        local, first = swing @ twist, np.flatnonzero(self.twists_first[:count])
+        local[..., first, :, :] = twist[..., first, :, :] @ swing[..., first, :, :]
+        return self.centres[:count] @ local
 
     def angles_of(self, rotations: Array) -> Array:
-        """The inverse of `rotations_of`, for all joints."""
-        turns = transpose(self.centres) @ rotations
-        turns = np.where(self.twists_first[:, None, None], transpose(turns), turns)
-        swing, twist = rotation.as_swing_twist(turns, self.axes[:, 2])
-        angles = np.stack([dot(swing, self.axes[:, 0]), dot(swing, self.axes[:, 1]), twist], axis=-1)
-        return np.where(self.twists_first[:, None], -angles, angles)
+        """The inverse of `rotations_of`, for the first n joints."""
+        count = rotations.shape[-3]
+        turns, axes, first = transpose(self.centres[:count]) @ rotations, self.axes[:count], self.twists_first[:count]
+        turns[..., first, :, :] = transpose(turns[..., first, :, :])
+        swing, twist = rotation.as_swing_twist(turns, axes[:, 2])
+        angles = np.stack([dot(swing, axes[:, 0]), dot(swing, axes[:, 1]), twist], axis=-1)
+        return np.where(first[:, None], -angles, angles)
 
     @cached_property
     def _mirror(self) -> Array:

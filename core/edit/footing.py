@@ -18,7 +18,7 @@ _LONGEST_SPAN = 0.998
 def floor_height(motion: Motion) -> float:
     """The level that the lower foot keeps coming back to."""
     skeleton = motion.skeleton
-    soles = [motion.position(sided("toe", side))[:, 2] - skeleton.sole_depth for side in SIDES]
+    soles = [motion.body_positions[:, skeleton.index[sided("toe", side)], 2] - skeleton.sole_depth for side in SIDES]
     lowest = np.min(soles, axis=0)
     return float(np.median(lowest[lowest <= np.percentile(lowest, 40)]))
 

@@ -27,7 +27,7 @@ def roughening(before: Motion, after: Motion, touch: Touch) -> float:
     hands = [before.skeleton.index[name] for name in ("right_hand", "left_hand")]
 
     def measures(motion: Motion) -> Array:
-        positions = motion[window].frames[1][:, : motion.skeleton.body_count]
+        positions = motion.body_positions[window]
         sizes = [
             norm(np.diff(part, order, axis=0))
             for order in (2, 3)

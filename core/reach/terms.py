@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -130,7 +131,7 @@ def inside_body(shape: Shape, margin: float) -> Excess:
     """How deep the arms and any prop are in each of the body's capsules, and the knees in each other and the chest."""
     index, girth, capsules = shape.index, shape.girth, list(shape.capsules)
     # A ball lies some share of the way between two markers, and rides on the first one's joint.
-    balls = []
+    balls: list[tuple[Any, ...]] = []
     for side, other in (SIDES, SIDES[::-1]):
         shoulder, elbow, wrist, end, knee = (
             index[sided(part, side)] for part in ("upper_arm", "forearm", "hand", "hand_end", "shin")

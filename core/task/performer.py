@@ -270,7 +270,7 @@ class _Performer:
         last, fingers = self.parts[-1], slice(self.start.skeleton.body_count, None)
         easing: Array = minimum_jerk(np.linspace(-1.0, 1.0, len(last)))[:, None, None]
         change: Array = self.start.angles[:, fingers] - last.angles[:, fingers]
-        last.angles[:, fingers] += easing * change
+        np.add(last.angles[:, fingers], easing * change, out=last.angles[:, fingers])
         self.posture = last[[-1]]
         return outcome
 

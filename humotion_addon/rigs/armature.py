@@ -13,6 +13,8 @@ from ...core.errors import RigError
 from ...core.geometry import rotation
 from . import actions, channels
 
+MOST_BONES = 10_000
+
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
@@ -52,6 +54,8 @@ class Armature:
     def __init__(self, rig: bpy.types.Object) -> None:
         self.object = rig
         bones = rig.data.bones
+        if len(bones) > MOST_BONES:
+            raise RigError(f"{rig.name!r} has {len(bones)} bones; the limit is {MOST_BONES}. Separate the character.")
         names = tuple(bones.keys())
         index = {name: at for at, name in enumerate(names)}
         parents = tuple(index[parent.name] if (parent := bone.parent) else -1 for bone in bones)
@@ -148,12 +152,18 @@ class Armature:
             )
         return poses
 
+    @cached_property
+    def _offsets(self) -> Array:
+        """(bones, 4, 4) each at rest in its parent's frame."""
+        parents = np.concatenate([self.tree.rest, np.eye(4)[None]])[list(self.tree.parents)]
+        return np.linalg.solve(parents, self.tree.rest)
+
     def parent_frames(self, bone: int, parent_pose: Array | None) -> tuple[Array, Array]:
         """The frames in which a bone's rotation and scale, and its location, are measured."""
         data, rest = self.pose_bones[bone].bone, self.tree.rest
         parent_rest = np.eye(4) if parent_pose is None else rest[self.tree.parents[bone]]
         parent_pose = np.eye(4)[None] if parent_pose is None else parent_pose
-        offset = np.linalg.solve(parent_rest, rest[bone])
+        offset = self._offsets[bone]
         turning = moving = parent_pose @ offset
         if not data.use_inherit_rotation or data.inherit_scale != "FULL":
             linear = rotation.of_transform(parent_pose) if data.use_inherit_rotation else parent_rest[:3, :3]
@@ -166,13 +176,15 @@ class Armature:
 
 def compose(turning: Array, moving: Array, basis: Array) -> Array:
     """A bone's transform from its parent frames and its own channels."""
-    return rotation.transform(turning[:, :3, :3] @ basis[:, :3, :3], rotation.move_points(moving, basis[:, :3, 3]))
+    return rotation.transform(
+        turning[..., :3, :3] @ basis[..., :3, :3], rotation.move_points(moving, basis[..., :3, 3])
+    )
 
 
 def decompose(turning: Array, moving: Array, pose: Array) -> Array:
     """The inverse of `compose`."""
-    location = apply(np.linalg.inv(moving[:, :3, :3]), pose[:, :3, 3] - moving[:, :3, 3])
-    return rotation.transform(np.linalg.inv(turning[:, :3, :3]) @ pose[:, :3, :3], location)
+    location = apply(np.linalg.inv(moving[..., :3, :3]), pose[..., :3, 3] - moving[..., :3, 3])
+    return rotation.transform(np.linalg.inv(turning[..., :3, :3]) @ pose[..., :3, :3], location)
 
 
 def key_points(curve: bpy.types.FCurve) -> Array:

@@ -22,12 +22,20 @@ def as_matrices(mode: str, values: Array) -> Array:
     return rotation.from_euler(values, mode)
 
 
-def from_matrices(mode: str, rotations: Array, near: Array) -> Array:
-    """A rotation channel's values, running on without flips from the values `near`."""
+def rotation_values(holders: list[Any], bases: list[Array]) -> list[Array]:
+    """Each holder's rotation channel for its (frames, 4, 4) transforms, running on without flips from its value now."""
+    rotations = rotation.of_transform(np.array(bases)) if bases else np.empty((0, 3, 3))
+    return [
+        _in_mode(holder.rotation_mode, matrices, quaternions, np.array(getattr(holder, rotation_property(holder))[:]))
+        for holder, matrices, quaternions in zip(holders, rotations, quaternion.from_matrix(rotations), strict=True)
+    ]
+
+
+def _in_mode(mode: str, rotations: Array, quaternions: Array, near: Array) -> Array:
     if mode not in ("QUATERNION", "AXIS_ANGLE"):
         return rotation.as_euler(rotations, mode, near)
     begin = near if mode == "QUATERNION" else quaternion.from_rotvec(unit(near[1:]) * near[0])
-    turns = quaternion.make_continuous(np.vstack([begin, quaternion.from_matrix(rotations)]))[1:]
+    turns = quaternion.make_continuous(np.concatenate([begin[None], quaternions]))[1:]
     if mode == "QUATERNION":
         return turns
     axes = np.vstack([unit(near[1:]), unit(turns[:, 1:])])

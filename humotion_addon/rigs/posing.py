@@ -5,7 +5,7 @@ need its parent's transform, and so we replay the few kinds of constraint that r
 else a constraint does is measured in the snapshot and held constant.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -21,34 +21,47 @@ Lookup = Callable[[Handle], Array]
 
 
 class Poser:
-    """Works out the controls that take a rig from a snapshot, in which it has the `old` motion, to a `new` one.
+    """Works out the controls that take a rig from a snapshot, in which it has the `old` motion, to new ones.
 
     Args:
         stage: (4, 4) or (frames, 4, 4) transform from the armature's space to the motions'.
     """
 
-    def __init__(
-        self, armature: Armature, controls: ControlSet, snapshot: Snapshot, stage: Array, old: Motion, new: Motion
-    ) -> None:
+    def __init__(self, armature: Armature, controls: ControlSet, snapshot: Snapshot, stage: Array, old: Motion) -> None:
         self._armature, self._snapshot, self._driven = armature, snapshot, controls.driven
         self._controls = {control.handle: control for control in controls.controls}
         self._stage, self._unstage = stage, np.linalg.inv(stage)
-        self._old, self._new = old, _untwist(new, old, controls.hinged)
+        self._old, self._new, self._hinged = old, old, controls.hinged
         self._metre = 1 / float(rotation.scale_of(stage).mean())
+        # These two depend on the snapshot alone, so they serve every new motion.
+        self._starts: dict[Handle, Array] = {}
+        self._unexplained: dict[Handle, Array] = {}
         self._poses: dict[Handle, Array] = {}
         self._bases: dict[Handle, Array] = {}
         self.sliding: set[Handle] = set()
         self.moved: set[Handle] = set()
 
-    def bases(self) -> dict[Handle, Array]:
+    def bases(self, new: Motion) -> dict[Handle, Array]:
         """(frames, 4, 4) own transform of each control. Then `moved` and `sliding` say which changed and slid."""
+        self._new, self._poses, self._bases = _untwist(new, self._old, self._hinged), {}, {}
+        self.sliding, self.moved = set(), set()
+        # Controls at one depth seldom depend on each other, and solving them together is several times quicker.
+        depths = {
+            handle: len(self._armature.tree.lineage(handle)) for handle in self._controls if isinstance(handle, int)
+        }
+        for depth in sorted(set(depths.values())):
+            if level := [handle for handle in depths if depths[handle] == depth and handle not in self._poses]:
+                self._solve([self._controls[handle] for handle in level])
         for handle in self._controls:
             self._pose(handle)
         return {handle: self._bases[handle] for handle in self._controls}
 
-    def _change(self, joints: tuple[int, ...]) -> Array:
-        """(frames, 4, 4) rigid change, in the armature's space, of what a control follows."""
-        (old_turn, old_place), (new_turn, new_place) = (_frame(motion, joints) for motion in (self._old, self._new))
+    def _changes(self, followed: list[tuple[int, ...]]) -> Array:
+        """(n, frames, 4, 4) rigid change, in the armature's space, of the joints that each of n controls follows."""
+        (old_turn, old_place), (new_turn, new_place) = (
+            map(np.array, zip(*(_frame(motion, joints) for joints in followed), strict=True))
+            for motion in (self._old, self._new)
+        )
         turn = new_turn @ transpose(old_turn)
         return self._unstage @ rotation.transform(turn, new_place - apply(turn, old_place)) @ self._stage
 
@@ -68,23 +81,28 @@ class Poser:
             # Set first, so that a loop of constraints ends here.
             self._poses[handle] = self._was(handle)
             if handle in self._controls:
-                self._poses[handle] = self._solve(self._controls[handle])
+                self._solve([self._controls[handle]])
             elif handle in self._driven:
-                self._poses[handle] = self._change((self._driven[handle],)) @ self._was(handle)
+                self._poses[handle] = self._changes([(self._driven[handle],)])[0] @ self._was(handle)
             else:
-                old = self._replay(handle, self._was, self._old_basis)
-                self._poses[handle] = (
-                    self._replay(handle, self._pose, self._new_basis) @ np.linalg.pinv(old) @ self._was(handle)
-                )
+                if handle not in self._unexplained:
+                    old = self._replay(handle, self._was, self._old_basis)
+                    self._unexplained[handle] = np.linalg.pinv(old) @ self._was(handle)
+                self._poses[handle] = self._replay(handle, self._pose, self._new_basis) @ self._unexplained[handle]
         return self._poses[handle]
 
     def _new_basis(self, handle: Handle) -> Array:
         self._pose(handle)
         return self._bases.get(handle, self._old_basis(handle))
 
-    def _solve(self, control: Control) -> Array:
-        handle, old_basis = control.handle, self._old_basis(control.handle)
-        was = self._was(handle).copy() if control.solved else compose(*self._frames(handle, self._was), old_basis)
+    def _start(self, control: Control) -> Array:
+        """A control's transform in the snapshot, as its own channels have it."""
+        if (handle := control.handle) in self._starts:
+            return self._starts[handle]
+        if control.solved:
+            was = self._was(handle).copy()
+        else:
+            was = compose(*self._frames(handle, self._was), self._old_basis(handle))
         if control.goal is not None:
             # A target that was left out of the limb's reach is brought back to where the limb ends.
             goal, bone = control.goal
@@ -92,18 +110,25 @@ class Poser:
             end = rotation.move_points(self._was(bone) @ np.linalg.inv(tree.rest[bone]), tree.tails[bone])
             gap = end - self._was(goal)[:, :3, 3]
             was[:, :3, 3] += np.where(norm(gap)[:, None] > 1e-3 * self._metre, gap, 0.0)
-        frames = self._frames(handle, self._pose)
-        basis = decompose(*frames, self._change(control.joints) @ was)
-        basis[:, :3, :3] = rotation.of_transform(basis) * rotation.scale_of(old_basis)[:, None]
-        slide = norm(apply(frames[1][:, :3, :3], basis[:, :3, 3] - old_basis[:, :3, 3])).max()
-        if self._may_slide(control) and (control.slides or slide > 2e-5 * self._metre):
-            self.sliding.add(handle)
-        else:
-            basis[:, :3, 3] = old_basis[:, :3, 3]
-        self._bases[handle] = basis
-        if np.abs(basis[:, :3, :3] - old_basis[:, :3, :3]).max() > 1e-5 or slide > 2e-5 * self._metre:
-            self.moved.add(handle)
-        return compose(*frames, basis)
+        return self._starts.setdefault(handle, was)
+
+    def _solve(self, controls: list[Control]) -> None:
+        handles = [control.handle for control in controls]
+        turning, moving = map(_stacked, zip(*(self._frames(handle, self._pose) for handle in handles), strict=True))
+        old, starts = _stacked(map(self._old_basis, handles)), _stacked(map(self._start, controls))
+        bases = decompose(turning, moving, self._changes([control.joints for control in controls]) @ starts)
+        bases[..., :3, :3] = rotation.of_transform(bases) * rotation.scale_of(old)[..., None, :]
+        shifts = norm(apply(moving[..., :3, :3], bases[..., :3, 3] - old[..., :3, 3])).max(axis=1) > 2e-5 * self._metre
+        turns = np.abs(bases - old)[..., :3, :3].max(axis=(1, 2, 3)) > 1e-5
+        for control, basis, was, shifted, turned in zip(controls, bases, old, shifts, turns, strict=True):
+            if (control.slides or shifted) and self._may_slide(control):
+                self.sliding.add(control.handle)
+            else:
+                basis[:, :3, 3] = was[:, :3, 3]
+            if turned or shifted:
+                self.moved.add(control.handle)
+        self._bases.update(zip(handles, bases, strict=True))
+        self._poses.update(zip(handles, compose(turning, moving, bases), strict=True))
 
     def _may_slide(self, control: Control) -> bool:
         if not isinstance(control.handle, int):
@@ -168,10 +193,16 @@ class Poser:
         return pose
 
 
+def _stacked(transforms: Iterable[Array]) -> Array:
+    """(n, frames, 4, 4), where some may have one frame for all."""
+    return np.array(np.broadcast_arrays(*transforms))
+
+
 def _mix(own: Array, other: Array, kind: str, influence: float) -> Array:
     linear, place = own[:, :3, :3], own[:, :3, 3]
     if kind != "COPY_LOCATION":
-        turn = rotation.slerp(rotation.of_transform(own), rotation.of_transform(other), influence)
+        turn = rotation.of_transform(other)
+        turn = turn if influence == 1 else rotation.slerp(rotation.of_transform(own), turn, influence)
         linear = turn * rotation.scale_of(own)[:, None]
     if kind != "COPY_ROTATION":
         place = place + influence * (other[:, :3, 3] - place)

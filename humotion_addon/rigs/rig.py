@@ -72,6 +72,10 @@ class Rig:
         return self.binding.read(self.snapshot.poses, self.stage)
 
     @cached_property
+    def _poser(self) -> Poser:
+        return Poser(self.armature, self.controls, self.snapshot, self.stage, self.posture)
+
+    @cached_property
     def _skin(self) -> Array:
         return rotation.move_points(self.stage, skin_points(self.object))
 
@@ -128,18 +132,18 @@ class Rig:
             source: the snapshot to carry on from, its stage and its motion; by default the rig's own.
             only_changed: leave out the controls that stay as the source has them.
         """
-        snapshot, stage, old = source or (self.snapshot, self.stage, self.posture)
-        poser, tracks = Poser(self.armature, self.controls, snapshot, stage, old, new), []
-        for handle, basis in poser.bases().items():
-            if only_changed and handle not in poser.moved:
-                continue
-            holder = self.holder(handle)
-            name = channels.rotation_property(holder)
-            near = np.array(getattr(holder, name)[:])
-            turns = channels.from_matrices(holder.rotation_mode, rotation.of_transform(basis), near)
+        snapshot, _, old = source or (self.snapshot, self.stage, self.posture)
+        poser, tracks = Poser(self.armature, self.controls, *source) if source else self._poser, []
+        bases = {
+            handle: basis for handle, basis in poser.bases(new).items() if handle in poser.moved or not only_changed
+        }
+        holders = [self.holder(handle) for handle in bases]
+        for (handle, basis), holder, turns in zip(
+            bases.items(), holders, channels.rotation_values(holders, [*bases.values()]), strict=True
+        ):
             if handle in poser.sliding:
                 tracks += self.channel_tracks(handle, "location", frames, basis[:, :3, 3])
-            tracks += self.channel_tracks(handle, name, frames, turns)
+            tracks += self.channel_tracks(handle, channels.rotation_property(holder), frames, turns)
         limbs = self.controls.stretchy
         for limb, factors in zip(limbs, counter_scales(self.armature, limbs, old, new), strict=True):
             if only_changed and np.allclose(factors, 1):
@@ -169,10 +173,7 @@ class Rig:
                 continue
             values = {"location": basis[:, :3, 3]} | ({} if bone in scaled else {"scale": rotation.scale_of(basis)})
             if bone not in controls:
-                name = channels.rotation_property(holder)
-                values[name] = channels.from_matrices(
-                    holder.rotation_mode, rotation.of_transform(basis), np.array(getattr(holder, name)[:])
-                )
+                values[channels.rotation_property(holder)] = channels.rotation_values([holder], [basis])[0]
             for name, level in values.items():
                 tracks += self.channel_tracks(bone, name, frames[[0, -1]], level)
         return tracks

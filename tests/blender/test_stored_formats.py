@@ -1,0 +1,40 @@
+"""Files made by released versions, which every later one must open whole. Add to them; never remake them."""
+
+import bpy
+import numpy as np
+import pytest
+
+import humotion
+
+import judge
+from shared_data import ROOT
+
+FIXTURES = ROOT / "tests" / "fixtures"
+
+
+def test_a_version_1_model(worker):
+    results = [
+        humotion.reach(rig, (-0.2, -0.5, 1.3), model=model)
+        for rig, model in ((worker, FIXTURES / "model_v1.npz"), (humotion.add_worker(), None))
+    ]
+    assert results[0].reached and 1e-4 < np.abs(results[0].paths[0] - results[1].paths[0]).max() < 0.2
+
+
+def test_a_version_1_job():
+    job = humotion.load_job(FIXTURES / "job_v1.toml")
+    assert [worker.percentile for worker in job.workers] == [5, 50, 95] and job.steps[0].hand == "both"
+    assert (job.parts[1].height, job.items[0].mass, job.ergonomics.hours) == (1.25, 5.0, 2)
+
+
+def test_a_version_1_task_list_and_settings(addon):
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "task_v1.blend"))
+    scene, rig, mug = bpy.context.scene, bpy.data.objects["Worker"], bpy.data.objects["Mug"]
+    first, *_ = steps = rig.humotion_task.steps
+    assert [step.kind for step in steps] == ["pick_up", "place", "return"]
+    assert (first.target, first.hand, first.hold, first.mass) == (mug, "right", 0.25, pytest.approx(0.4))
+    assert (scene.humotion.hand, scene.humotion.load, scene.humotion.obstacles.name) == ("left", 4, "Furniture")
+    steps[1].target.location.x = 0.1
+    bpy.ops.humotion.generate()
+    scene.frame_set(200)
+    lowest = judge.world_vertices(mug)[:, 2].min()
+    assert len(mug.constraints) == 2 and abs(mug.matrix_world.translation.x - 0.1) < 0.02 and abs(lowest - 0.9) < 1e-3
