@@ -132,7 +132,7 @@ def roughness(recording, metre):
     spins = max(
         np.linalg.norm(np.diff((turn[1:] * turn[:-1].inv()).as_rotvec(), axis=0), axis=1).max() for turn in turns
     )
-    travel = np.linalg.norm(np.diff(recording.head("right_hand"), axis=0), axis=1).sum()
+    travel = max(np.linalg.norm(np.diff(recording.head(f"{side}_hand"), axis=0), axis=1).sum() for side in SIDES)
     return scale * moves / max(metre, travel), scale * np.degrees(spins)
 
 

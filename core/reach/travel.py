@@ -27,7 +27,7 @@ TIMES = np.linspace(0.0, 1.0, 11)
 EFFORT = 4 * habits.EFFORT + coordinates.table(0.6, neck=1e4)
 SMOOTHING = 1.5
 _PATH_WEIGHT = 400.0
-# Radians by which the head may stray from its last aim, to track the target while the trunk moves.
+# Radians by which the head and an idle arm may stray, to track the target and the vertical as the trunk moves.
 _TRACKING = 0.5
 # A joint whose step from one instant to the next changes by this many radians is seen to jerk.
 _JOLT = 0.3
@@ -79,14 +79,17 @@ def blend_postures(constraints: Constraints, reach: Reach, begin: Array, end: Ar
     pose = constraints.kinematics.at(postures)
     if reach.gaze is not None and not np.allclose(begin[NECK], end[NECK], atol=0.02):
         looking = look_at(constraints.shape, pose, reach.gaze, end[NECK[2]])
-        # A target that passes over the head would whip it from one side to the other.
-        looking = end[NECK] + _TRACKING * np.tanh(smooth(looking - looking[-1], 1.0) / _TRACKING)
-        looking += end[NECK] - looking[-1]
+        looking = end[NECK] + _tamed(looking - looking[-1])
         postures[:, NECK] = begin[NECK] + lead(TIMES)[:, None] * (looking - begin[NECK])
     for side in reach.idle_sides if reach.relax_idle_arm else ():
         hanging = habits.idle_arm(constraints, side, pose)
-        postures[:, coordinates.arm(side)] += hanging - lerp(hanging[0], hanging[-1], progress)
+        postures[:, coordinates.arm(side)] += _tamed(hanging - lerp(hanging[0], hanging[-1], progress))
     return postures
+
+
+def _tamed(departure: Array) -> Array:
+    """Smoothed and bounded: a target that passes overhead, or a trunk that rolls over, flips these aims at once."""
+    return _TRACKING * np.tanh(smooth(departure, 1.0) / _TRACKING)
 
 
 def least_cost_way(constraints: Constraints, reach: Reach, postures: Array) -> Way:

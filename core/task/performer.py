@@ -110,7 +110,7 @@ class _Performer:
         self.parts, self.posture, self.frame = [start], start, 0
         self.outcomes: list[Outcome] = []
         self.carries: list[Carry] = []
-        self._resting = {move.prop: np.eye(4) for move in moves if move.prop is not None}
+        self._resting: dict[Prop, Array] = {move.prop: np.eye(4) for move in moves if move.prop is not None}
         self._vias: list[Array] = []
         self._number = 0
 
@@ -270,7 +270,7 @@ class _Performer:
         last, fingers = self.parts[-1], slice(self.start.skeleton.body_count, None)
         easing: Array = minimum_jerk(np.linspace(-1.0, 1.0, len(last)))[:, None, None]
         change: Array = self.start.angles[:, fingers] - last.angles[:, fingers]
-        np.add(last.angles[:, fingers], easing * change, out=last.angles[:, fingers])
+        last.angles[:, fingers] += easing * change
         self.posture = last[[-1]]
         return outcome
 
