@@ -63,7 +63,7 @@ def reach_options(**extra: Any) -> dict[str, Any]:
             **extra,
         ),
         "use_orientation": BoolProperty(
-            name="Match Rotation",
+            name="Its Rotation",
             description="Turn the hand with the target: fingers along its Y, back of the hand toward its Z",
             **extra,
         ),
@@ -76,7 +76,7 @@ def reach_options(**extra: Any) -> dict[str, Any]:
         "hold": FloatProperty(name="Hold", description="Time to stay on the target", min=0.0, **seconds),
         "return_to_start": BoolProperty(name="Return", description="Go back to the start pose afterwards", **extra),
         "gaze": BoolProperty(
-            name="Look at Target", description="Turn the head to the target, ahead of the hand", default=True, **extra
+            name="Gaze", description="Turn the head to the target, ahead of the hand", default=True, **extra
         ),
         "posture": EnumProperty(name="Posture", description="What carries the body", items=_POSTURE_ITEMS, **extra),
         "style": EnumProperty(name="Style", description="How to get down to a low target", items=STYLE_ITEMS, **extra),
@@ -141,10 +141,10 @@ def adapt_options(**extra: Any) -> dict[str, Any]:
             name="Set Contact Frame", description="Choose the frame of contact, in place of finding it", **extra
         ),
         "frame": IntProperty(
-            name="Contact Frame", description="The frame on which the hand is to be on the target", default=1, **extra
+            name="Contact", description="The frame on which the hand is to be on the target", default=1, **extra
         ),
         "use_library": BoolProperty(
-            name="Pick Nearest Action",
+            name="Any Action",
             description="Adapt whichever of this character's actions comes nearest the target",
             **extra,
         ),
@@ -178,16 +178,16 @@ def adapt_options(**extra: Any) -> dict[str, Any]:
 def retarget_options(**extra: Any) -> dict[str, Any]:
     return {
         "foot_contacts": BoolProperty(
-            name="Hold Feet", description="Keep each foot still while the source's is planted", default=True, **extra
+            name="Pin Feet", description="Keep each foot still while the source's is planted", default=True, **extra
         ),
         "hand_contacts": BoolProperty(
-            name="Keep Hand Contacts",
+            name="Pin Hands",
             description="Stand where the source stands, and touch the same places in the world",
             **extra,
         ),
         "in_place": BoolProperty(name="In Place", description="Leave out the travel across the floor", **extra),
         "source_fps": FloatProperty(
-            name="Source Rate",
+            name="Clip FPS",
             description="The capture's own frames a second, if it was imported one to one; 0 is the scene's",
             min=0,
             **extra,

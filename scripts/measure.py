@@ -3,13 +3,22 @@
 import os
 import sys
 from dataclasses import astuple
+from functools import partial
+from unittest.mock import patch
 
 import numpy as np
+
+from humotion.core.learn.evaluation import predict_example
+from humotion.core.learn.model_file import shipped_model
+from humotion.core.reach import travel
+from humotion.core.reach.guide import Manner
+from humotion.core.reach.least_cost import least_cost_postures
+from humotion.humotion_addon.headless.captures import read_examples
 
 import rigs
 from adapt_trials import moved_targets, neighbour_errors
 from retarget_trials import retarget_pair
-from shared_data import BVH_FILES, RIG_FILES, reach_rows
+from shared_data import BVH_FILES, DATA, RIG_FILES, reach_rows
 from sweep import sweep
 
 SWEEP_CASES = 5000
@@ -36,13 +45,25 @@ def measure_retarget() -> None:
         print(f"retarget, {name}: limbs {degrees:.1f}°, slide {1e3 * slide:.1f} mm, extra turn {turn:.1f}° a frame")
 
 
+def measure_filter() -> None:
+    """The least-cost method's wrist error on standing reaches, for each threshold of its filter."""
+    examples = [each for each in read_examples([DATA]) if each.subject in ("cmu144", "smartbody")]
+    manner = Manner(shipped_model(), "least_cost")
+    for threshold in (0.05, 0.15, 0.3, 0.6, 1.2):
+        with patch.object(travel, "least_cost_postures", partial(least_cost_postures, threshold=threshold)):
+            paths = [predict_example(each, manner).position(f"{each.side}_hand") for each in examples]
+        errors = [np.linalg.norm(path - each.wrist, axis=1).max() for path, each in zip(paths, examples, strict=True)]
+        print(f"filter threshold {threshold}: median largest wrist error {100 * np.median(errors):.1f} cm")
+
+
 def measure_sweep() -> None:
     faults = sweep(range(SWEEP_CASES))
     print(f"sweep: {len(faults)} of {SWEEP_CASES} cases have a fault", *faults.items(), sep="\n  ")
 
 
 if __name__ == "__main__":
-    for part in sys.argv[1:] or ("adapt", "retarget", "sweep"):
-        {"adapt": measure_adapt, "retarget": measure_retarget, "sweep": measure_sweep}[part]()
+    parts = {"adapt": measure_adapt, "retarget": measure_retarget, "filter": measure_filter, "sweep": measure_sweep}
+    for part in sys.argv[1:] or parts:
+        parts[part]()
         sys.stdout.flush()
     os._exit(0)

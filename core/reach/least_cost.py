@@ -13,8 +13,9 @@ from ..geometry import rotation
 from .constraints import Constraints
 from .timing import minimum_jerk
 
-# Under this singular value, in metres per radian of arm movement, a direction counts as costly.
-FILTER_THRESHOLD = 0.3
+# Under this singular value, in metres per radian of arm movement, a direction counts as costly. It is the largest
+# that follows captured reaches about as well as any; `scripts/measure filter` compares them.
+FILTER_THRESHOLD = 0.15
 # The length that makes a radian of the hand's turning comparable with a metre of its travel (equation 11).
 LENGTH_SCALE = 0.1
 # Segments are point masses here, so a floor stands in for their inertia about their own centres.

@@ -16,13 +16,13 @@ from ..filters import smooth
 from ..geometry.route import Route
 from ..learn.model_file import shipped_model
 from . import routing, travel
-from .constraints import Constraints
+from .constraints import BALANCE_MARGIN, Constraints
 from .end_posture import EndPosture, EndSolver
 from .goal import HandGoal, Reach
 from .guide import Guide, Manner
 from .routing import Journey
 from .surroundings import Clearance, inside_held
-from .terms import Limit
+from .terms import Limit, off_balance_either_way
 from .timing import minimum_jerk
 
 # How far off its axis a knee or elbow may stay bent, in radians.
@@ -128,6 +128,9 @@ def constrain(start: Motion, reach: Reach, girth: Girth, *, seated: bool) -> Con
     hand_floor = min(0.0, *(hand.position[2] - skeleton.hand_length / 2 for hand in reach.hands))
     clearance = Clearance(shape, base, around) if around.obstacles.solids else None
     constraints = Constraints(shape, start, Support.under(start, seated=seated), hand_floor, base, clearance)
+    if around.about_to_lift or around.about_to_release:
+        either_way = off_balance_either_way(shape, constraints.support.polygon, BALANCE_MARGIN)
+        constraints.limits[0] = replace(constraints.limits[0], excess=either_way)
     constraints.limits += [Limit(inside_held(shape, held), 2e4) for held in around.held]
     return constraints
 

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..arrays import UP, Array, norm, resample, transpose, unit
+from ..arrays import UP, Array, dot, norm, resample, transpose, unit
 from ..body.cloud import farthest_apart
 from ..body.kinematics import Kinematics
 from ..body.motion import Motion
@@ -194,8 +194,11 @@ def _sweep(constraints: Constraints, reach: Reach, rotations: Array, markers: Ar
     def from_body(wrists: Array) -> tuple[Array, Array]:
         trunk = offset_from_segment(wrists, markers[:, 0], markers[:, shape.index["skull"]])[0]
         arm = shape.skeleton.length("right_forearm", "right_hand")
-        amounts = np.stack([shape.girth.trunk + 0.05 - norm(trunk), norm(wrists - shoulder) - arm - 0.12], axis=-1)
-        return amounts, unit(np.stack([trunk, shoulder - wrists], axis=-2))
+        # Nobody winds up by swinging a hand behind their back.
+        ahead = np.broadcast_to(unit(rotations[:, 0, :, 1] * (1 - UP)), wrists.shape)
+        behind = 2 * dot(markers[:, 0] - wrists, ahead)
+        amounts = [shape.girth.trunk + 0.05 - norm(trunk), norm(wrists - shoulder) - arm - 0.12, behind]
+        return np.stack(amounts, axis=-1), unit(np.stack([trunk, shoulder - wrists, ahead], axis=-2))
 
     natural = np.maximum(from_body(markers[:, wrist])[0], 0.0)
 

@@ -48,6 +48,7 @@ class Surroundings:
     margin: how far from the obstacles to keep, in nominal metres.
     skins: each hand's surface, by side.
     about_to_lift: a weight that the working hands will take at the end, as a share of the body's.
+    about_to_release: they will let go at the end.
     """
 
     obstacles: Union = field(default_factory=lambda: Union([]))
@@ -55,6 +56,7 @@ class Surroundings:
     skins: dict[str, Cloud] = field(default_factory=dict)
     held: tuple[Held, ...] = ()
     about_to_lift: float = 0.0
+    about_to_release: bool = False
 
 
 class Clearance:

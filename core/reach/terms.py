@@ -111,6 +111,21 @@ def off_balance(polygon: Polygon, margin: float) -> Excess:
     return excess
 
 
+def off_balance_either_way(shape: Shape, polygon: Polygon, margin: float) -> Excess:
+    """As `off_balance`, both with the shape's loads and without: for a reach in which they change hands."""
+    markers, weights = [shape.index[name] for name in shape.loads], np.array(list(shape.loads.values()))
+
+    def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
+        centre, moving = pose.centre
+        loads = pose.moving(markers).reshape(len(centre), len(markers), 3, -1)[:, :, :2]
+        unloaded = (1 + weights.sum()) * centre - weights @ pose.markers[:, markers, :2]
+        movings = moving, (1 + weights.sum()) * moving - np.tensordot(loads, weights, (1, 0))
+        amounts = np.hstack([polygon.excess(centre), polygon.excess(unloaded)]) + margin
+        return amounts, lambda rows: np.concatenate([polygon.normals @ each for each in movings], axis=1)[:, rows]
+
+    return excess
+
+
 def below_floor(shape: Shape, hand_floor: float) -> Excess:
     """How far the hands, elbows, knees, hips and head are under the height at which they would touch the floor."""
     girth = shape.girth

@@ -85,9 +85,15 @@ class Grip:
 
 
 def forearm_pitch(posture: Motion, height: float) -> float:
-    skeleton = posture.skeleton
-    shoulder = skeleton.length("right_shin", "right_foot") + 0.08 + skeleton.shoulder_offset[2]
-    return float(np.radians(np.interp(height / shoulder, *_PITCHES)))
+    return float(np.radians(np.interp(height / _shoulder_height(posture), *_PITCHES)))
+
+
+def height_for_pitch(posture: Motion, pitch: float) -> float:
+    return float(np.interp(np.degrees(pitch), *_PITCHES[::-1]) * _shoulder_height(posture))
+
+
+def _shoulder_height(posture: Motion) -> float:
+    return float(posture.skeleton.length("right_shin", "right_foot") + 0.08 + posture.skeleton.shoulder_offset[2])
 
 
 def palm_frames(

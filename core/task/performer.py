@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from ..arrays import UP, Array, lerp, norm, unit
+from ..arrays import FORWARD, UP, Array, lerp, norm, unit
 from ..body.cloud import Cloud, hand_joints
 from ..body.hands import palm_axes, point_in_hand, with_fingers
 from ..body.motion import Motion
@@ -30,6 +30,8 @@ from .steps import Move, assign_hands, describe
 
 _FINGER_SECONDS, _HOLD_SECONDS, _PRESS_DEPTH = 0.25, 0.5, 0.04
 _MOST_TRIES = 6
+# Metres from the belly, and up, for a load to be held at: the usual place, then those for a tight spot.
+_CARRYING_PLACES = ((0.08, 0.0), (0.03, 0.0), (0.05, 0.16), (0.03, -0.17))
 Ending = tuple[Constraints, Reach, EndPosture, Guide]
 
 
@@ -181,14 +183,9 @@ class _Performer:
         resting, posture, skins = self._resting[move.prop], self.posture, self.stage.skins
         prop = move.prop.moved(resting)
         later = (each for each in self.moves[self._number :] if each.kind == "place" and each.sides == move.sides)
-        heights = [
-            prop.centre[2],
-            *(
-                each.position[2] + prop.centre[2] - prop.base[2]
-                for each in islice(later, 1)
-                if each.position is not None
-            ),
-        ]
+        # The grip suits both ends of the carry; one that is never put down ends at the waist.
+        rises = (each.position[2] - prop.base[2] for each in later if each.position is not None)
+        heights = prop.centre[2] + np.array([0.0, next(rises, self.start.offsets[0, 0, 2] + 0.15 - prop.centre[2])])
         pitch = float(np.mean([grasp.forearm_pitch(posture, height) for height in heights]))
         grips_of = {}
 
@@ -253,12 +250,19 @@ class _Performer:
     def _return(self, move: Move) -> Outcome:
         held = [carry for carry in self.carries if carry.release is None]
         if held:
-            # A full hand cannot hang as it did, so the prop is carried in front of the waist.
+            # A full hand cannot hang as it did, so the prop is carried in front of the body.
             carry = held[-1]
-            depth = np.ptp(carry.prop.surface, axis=0)[:2].max() / 2
+            depth = np.ptp(carry.prop.moved(self._frame_of(carry.sides[0]) @ carry.in_hand).surface[:, 1]) / 2
             aside = 0.18 * outward(carry.sides[0])[0] * (2 - len(carry.sides))
-            place = self.start.offsets[0, 0] + [aside, self.stage.girth.trunk + 0.12 + depth, 0.12]
-            return self._go(replace(move, sides=carry.sides), self._carried_to(move, carry, place, resting=False))
+            hips, side = self.start.offsets[0, 0], carry.sides[0]
+            # Fingers that point up cannot hold a thing low without a crouch.
+            suits = grasp.height_for_pitch(
+                self.start, np.arcsin(np.clip(self._frame_of(side)[2, :3] @ outward(side), -1, 1))
+            )
+            front = hips + np.array([aside, self.stage.girth.trunk + depth, np.clip(suits - hips[2], 0.12, 0.4)])
+            places = (front + np.array([0.0, ahead, up]) for ahead, up in _CARRYING_PLACES)
+            options = (next(self._carried_to(move, carry, place, resting=False)) for place in places)
+            return self._go(replace(move, sides=carry.sides, position=front + 2 * FORWARD), options)
         away = {side: norm(self._frame_of(side)[:3, 3] - self.start.position(sided("hand", side))[0]) for side in SIDES}
         sides = [side for side in SIDES if away[side] >= 0.75 * max(away.values())]
         # The fingers keep their shape until the hand is clear of what it let go.
@@ -282,7 +286,7 @@ class _Performer:
             ending = self._ending(move, goals, lifting)
             if not ending[2].reached:
                 missed.append(ending)
-                if ending[2].miss > 0.12:
+                if ending[2].miss > 0.12 and move.kind != "return":
                     break
                 continue
             try:
@@ -301,7 +305,7 @@ class _Performer:
             prop = carry.prop.moved(carry.in_hand)
             held.append(Held(carry.sides, prop.surface, prop.solid, prop.weight))
         obstacles = Union([*stage.obstacles, *(prop.moved(resting).solid for prop, resting in self._resting.items())])
-        around = Surroundings(obstacles, stage.margin, stage.skins, tuple(held), lifting)
+        around = Surroundings(obstacles, stage.margin, stage.skins, tuple(held), lifting, move.kind == "place")
         idle_is_full = any(side not in [goal.side for goal in goals] for each in held for side in each.sides)
         gaze = move.position if stage.gaze else None
         reach = Reach(goals, gaze, move.style, not idle_is_full, around, move.route, tuple(self._vias))

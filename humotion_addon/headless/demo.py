@@ -82,7 +82,7 @@ def fill_task_list(rig: bpy.types.Object, steps: list[Step], furniture: list[bpy
         if step.approach is not None:
             item.use_approach, item.approach = True, step.approach
         if isinstance(step.target, tuple):
-            item.target = studio.add_object("Place Target")
+            item.target = studio.add_object("Spot")
             item.target.location, item.target.empty_display_size = step.target, 0.05
         else:
             item.target = step.target

@@ -33,7 +33,7 @@ def add_object(name: str, data: bpy.types.ID | None = None) -> bpy.types.Object:
 
 def add_floor(centre: Array, size: float) -> bpy.types.Object:
     """A slab whose top is at the centre's height."""
-    return add_box("Floor", centre - 0.005 * size * UP, (size, size, 0.01 * size), (0.55, 0.57, 0.6))
+    return add_box("Floor", centre - 0.005 * size * UP, (size, size, 0.01 * size), (0.8, 0.82, 0.85))
 
 
 def use_workbench(resolution: tuple[int, int]) -> None:

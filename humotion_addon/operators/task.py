@@ -45,13 +45,13 @@ class HUMOTION_OT_add_step(OnRig, bpy.types.Operator):
                 for each in context.selected_objects
                 if rig not in (each, each.parent, each.find_armature()) and each not in picked
             ]
-            step.target = chosen[0] if chosen else None if self.kind == "pick_up" else _add_marker(context, self.kind)
+            step.target = chosen[0] if chosen else None if self.kind == "pick_up" else _add_marker(context)
         task.steps.move(len(task.steps) - 1, place)
         task.active = place
 
 
-def _add_marker(context: bpy.types.Context, kind: str) -> bpy.types.Object:
-    marker = bpy.data.objects.new(f"{kind.title()} Target", None)
+def _add_marker(context: bpy.types.Context) -> bpy.types.Object:
+    marker = bpy.data.objects.new("Spot", None)
     marker.location, marker.empty_display_size, marker.empty_display_type = (
         context.scene.cursor.location,
         0.04,

@@ -11,7 +11,7 @@ from .reach import draw_optional
 def draw_adapt(layout: bpy.types.UILayout, options: Any) -> None:
     layout.prop(options, "hand")
     layout.prop(options, "point")
-    draw_optional(layout, options, "frame", "Contact Frame")
+    draw_optional(layout, options, "frame", "Contact")
     layout.prop(options, "use_library")
 
 

@@ -23,11 +23,12 @@ class HUMOTION_UL_steps(bpy.types.UIList):
     def draw_item(
         self, context: Any, layout: Any, data: Any, item: Any, icon: int, active_data: Any, active_property: str
     ) -> None:
-        row = layout.split(factor=0.45)
-        row.label(text=_LOOKS[item.kind][0], icon=_LOOKS[item.kind][1])
+        text, look = _LOOKS[item.kind]
         if item.kind not in UNTARGETED:
-            row.alert = not (item.target and item.target.name in context.scene.objects)
-            row.label(text="No target" if row.alert else item.target.name, translate=False)
+            layout.alert = not (item.target and item.target.name in context.scene.objects)
+            text += ": no target" if layout.alert else f" {item.target.name}"
+        # One label, because the sidebar is too narrow for two columns.
+        layout.label(text=text, icon=look, translate=False)
 
 
 class HUMOTION_PT_task(Sidebar, bpy.types.Panel):
@@ -39,7 +40,7 @@ class HUMOTION_PT_task(Sidebar, bpy.types.Panel):
             draw_wrapped(layout, context, "Select a character to give it a list of steps.", "INFO")
             return
         task, row = rig.humotion_task, layout.row()
-        row.template_list("HUMOTION_UL_steps", "", task, "steps", task, "active", rows=4)
+        row.template_list("HUMOTION_UL_steps", "", task, "steps", task, "active", rows=6)
         buttons = row.column(align=True)
         buttons.operator_menu_enum("humotion.add_step", "kind", text="", icon="ADD")
         buttons.operator("humotion.remove_step", text="", icon="REMOVE")
@@ -49,6 +50,7 @@ class HUMOTION_PT_task(Sidebar, bpy.types.Panel):
         if task.active < len(task.steps):
             _draw_step(layout, task.steps[task.active])
         layout.separator()
+        layout.prop(context.scene.humotion, "obstacles")
         layout.prop(task, "start")
         draw_button(
             layout, "humotion.generate", "Regenerate" if "humotion_tasks" in rig else "Generate", "FILE_REFRESH"
