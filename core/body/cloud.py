@@ -1,6 +1,7 @@
 """Points that ride on a body's joints: the skin of its hands, and balls that stand for the rest."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -41,11 +42,17 @@ class Cloud:
 
     def locate(self, rotations: Array, positions: Array) -> Array:
         """(frames, n, 3) positions, given the joints' frames."""
-        located = np.empty((len(rotations), len(self.joints), 3))
-        for joint in set(self.joints.tolist()):
-            riding = self.joints == joint
-            located[:, riding] = positions[:, joint, None] + self.places[riding] @ transpose(rotations[:, joint])
-        return located
+        joints, weights = self._riding
+        frames = np.concatenate([transpose(rotations[:, joints]), positions[:, joints, None]], axis=2)
+        return weights @ frames.reshape(len(frames), -1, 3)
+
+    @cached_property
+    def _riding(self) -> tuple[Array, Array]:
+        """The joints, and (n, 4 * joints) weights on their axes and origins: one product then places every point."""
+        joints, owners = np.unique(self.joints, return_inverse=True)
+        weights = np.zeros((len(owners), len(joints), 4))
+        weights[np.arange(len(owners)), owners] = np.column_stack([self.places, np.ones(len(owners))])
+        return joints, weights.reshape(len(owners), -1)
 
     def frozen_to(self, joint: int, posture: Motion) -> "Cloud":
         """The same points, as they lie in the first posture, all riding on one joint."""

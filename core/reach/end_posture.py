@@ -92,10 +92,11 @@ class EndSolver:
             habit[:3] += then - now
         return self._begin + self.commitment * (habits.aim_arms(self.constraints, self.reach, habit) - self._begin)
 
-    def solve(self) -> EndPosture:
+    def solve(self, *, thorough: bool = True) -> EndPosture:
+        """Unless `thorough`, a near miss is not tried again with the arm another way round."""
         reference = self.habit()
         best = self._solve_from(reference[None])
-        if best.blocker or (not best.reached and best.miss < 0.25):
+        if thorough and (best.blocker or (not best.reached and best.miss < 0.25)):
             other = self._solve_from(self._variants(reference))
             if other.fault < best.fault - 0.02:
                 return other

@@ -90,10 +90,12 @@ def plan_to(constraints: Constraints, reach: Reach, end: EndPosture, guide: Guid
     return ReachPlan(reach, guide.manner, constraints, end, journey, guide.manner.duration(distance))
 
 
-def find_end(constraints: Constraints, reach: Reach, manner: Manner) -> tuple[EndPosture, Guide]:
+def find_end(
+    constraints: Constraints, reach: Reach, manner: Manner, *, thorough: bool = True
+) -> tuple[EndPosture, Guide]:
     targets = np.array([hand.position for hand in reach.hands])
     guide = Guide(manner, constraints, reach, constraints.start.coordinates[0], targets)
-    return EndSolver(constraints, reach, guide).solve(), guide
+    return EndSolver(constraints, reach, guide).solve(thorough=thorough), guide
 
 
 def constrain(start: Motion, reach: Reach, girth: Girth, *, seated: bool) -> Constraints:

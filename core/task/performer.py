@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import chain, islice, repeat, tee
 
 import numpy as np
 
@@ -282,23 +282,32 @@ class _Performer:
         """Travel to the first of some goals that can be met, or else to the one that is missed by least."""
         missed: list[Ending] = []
         blocked = None
-        for goals in islice(options, _MOST_TRIES):
-            ending = self._ending(move, goals, lifting)
-            if not ending[2].reached:
+        # A quick look at each comes first, for the next goal is likelier to be met than this one another way round.
+        for goals, thorough in _twice(islice(options, _MOST_TRIES)):
+            ending = self._ending(move, goals, lifting, thorough=thorough)
+            if not ending[2].reached or ending[2].blocker:
                 missed.append(ending)
-                if ending[2].miss > 0.12 and move.kind != "return":
+                if ending[2].miss > 0.25 and move.kind != "return":
                     break
                 continue
             try:
                 return self._travel(move, ending)
             except BlockedError as error:
                 blocked = blocked or error
+                if thorough:
+                    break
         if blocked is not None:
             raise blocked
-        return self._travel(move, min(missed, key=lambda each: each[2].fault))
+        return self._travel(move, min(missed, key=lambda each: (not each[2].reached, each[2].fault)))
 
     def _ending(
-        self, move: Move, goals: tuple[HandGoal, ...], lifting: float = 0.0, known: Array | None = None
+        self,
+        move: Move,
+        goals: tuple[HandGoal, ...],
+        lifting: float = 0.0,
+        known: Array | None = None,
+        *,
+        thorough: bool = True,
     ) -> Ending:
         stage, held = self.stage, []
         for carry in (carry for carry in self.carries if carry.release is None):
@@ -316,7 +325,7 @@ class _Performer:
             else replace(stage.manner, seed=1000 * stage.manner.seed + self._number)
         )
         if known is None:
-            return constraints, reach, *find_end(constraints, reach, manner)
+            return constraints, reach, *find_end(constraints, reach, manner, thorough=thorough)
         guide = Guide(
             manner, constraints, reach, self.posture.coordinates[0], np.array([goal.position for goal in goals])
         )
@@ -354,6 +363,12 @@ class _Performer:
 
     def _fingers(self, side: str) -> Array:
         return self.posture.angles[0, hand_joints(self.start.skeleton, side)[1:]]
+
+
+def _twice(options: Iterable[tuple[HandGoal, ...]]) -> Iterator[tuple[tuple[HandGoal, ...], bool]]:
+    """Each option with False, and then each again with True."""
+    first, second = tee(options)
+    return chain(zip(first, repeat(False)), zip(second, repeat(True)))
 
 
 def _goal(side: str, frame: Array, fingers: Array) -> HandGoal:

@@ -20,6 +20,8 @@ from .runs import Run
 _RUNS_WITH_BLENDER = 20
 # The parent's paths come last: once it has loaded Blender, one of them holds a `bpy` that cannot be imported alone.
 _START = f"import sys; sys.path += sys.argv[2:]; import {__name__} as child; child.serve(sys.argv[1])"
+# A child has one core to itself. Letting glibc keep freed arrays, and not map them afresh, saves a tenth of the time.
+_TUNING = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_TRIM_THRESHOLD_": "200000000", "MALLOC_MMAP_THRESHOLD_": "30000000"}
 _threads = threading.local()
 _children: list["_Child"] = []
 
@@ -49,12 +51,10 @@ def stop_children() -> None:
 class _Child:
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="humotion-"))
-        # Each child has one core to itself, and can find Humotion wherever this process did.
-        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
         command = [sys.executable, "-P", "-c", _START, str(self.folder), *filter(None, sys.path)]
         with (self.folder / "log").open("wb") as log:
             self.process = subprocess.Popen(
-                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, env=environment
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log, env=os.environ | _TUNING
             )
         _children.append(self)
 
