@@ -11,6 +11,7 @@ from ..core.arrays import Array
 from ..core.errors import InputError, check_choice
 from ..core.task import performer
 from ..core.task.grasp import Prop
+from ..core.task.performance import Performance, Stage
 from ..core.task.steps import describe
 from . import task_record
 from .arguments import as_frame, as_number, check_frames
@@ -64,7 +65,7 @@ def perform(
             body = Rig(rig)
             space, (begin, seated) = Space.of(body), start_posture(body, posture, relax=True)
             plot = Plot(steps, body.without_own(obstacle_objects(obstacles)), space, begin, body_mass)
-            stage = performer.Stage(
+            stage = Stage(
                 body.girth,
                 body.hand_skins,
                 plot.obstacles,
@@ -117,7 +118,7 @@ def perform(
 
 def key_performance(
     body: Rig,
-    played: performer.Performance,
+    played: Performance,
     props: dict[Prop, tuple[bpy.types.Object, Array]],
     first: int,
     undo: ExitStack,

@@ -6,18 +6,16 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.body.shape import POINTS
-from ..core.errors import check_choice
 from ..core.reach.end_posture import EndSolver
-from ..core.reach.goal import STYLES, Reach
+from ..core.reach.goal import Reach
 from ..core.reach.guide import Guide
 from ..core.reach.planner import constrain
 from .learning import as_manner
-from .reaching import POSTURES, start_posture
+from .reaching import check_choices, start_posture
 from .rigs.armature import check_armature
 from .rigs.rig import Rig
 from .scene_state import evaluated
-from .targets import HANDS, Space, hand_goals
+from .targets import Space, hand_goals
 
 # A target that moves further than this in one step, in nominal metres, is solved afresh.
 _NEARBY = 0.15
@@ -39,13 +37,7 @@ class Preview:
         model: Any = None,
     ) -> None:
         check_armature(rig)
-        for name, value, choices in (
-            ("hand", hand, HANDS),
-            ("point", point, POINTS),
-            ("posture", posture, POSTURES),
-            ("style", style, STYLES),
-        ):
-            check_choice(name, value, choices)
+        check_choices(hand, point, posture, style)
         self._hand, self._point, self._style, self._gaze, self._manner = (
             hand,
             point,

@@ -15,7 +15,7 @@ from ..core.arrays import Array
 from ..core.body.motion import Motion
 from ..core.body.roles import sided
 from ..core.geometry import rotation
-from ..core.task.performer import Carry
+from ..core.task.performance import Carry
 from .rigs.keys import Track
 from .rigs.rig import Rig
 from .targets import Space

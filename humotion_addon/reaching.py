@@ -60,13 +60,7 @@ def reach(
 ) -> Result:
     """Key a whole-body reach in the rig's current action. docs/reference.md describes the arguments."""
     check_armature(rig)
-    for name, value, choices in (
-        ("hand", hand, HANDS),
-        ("point", point, POINTS),
-        ("posture", posture, POSTURES),
-        ("style", style, STYLES),
-    ):
-        check_choice(name, value, choices)
+    check_choices(hand, point, posture, style)
     first, fps = as_frame("start", start), frames_per_second()
     duration = None if duration is None else as_number("duration", duration, above=0.0, high=MOST_FRAMES / fps)
     held = round(as_number("hold", hold, low=0.0, high=MOST_FRAMES / fps) * fps)
@@ -132,6 +126,16 @@ def reach(
             warnings.append(describe_miss(error, angle, space, planned=plan.end.reached))
         paths = tuple(space.world_position(route.pieces) for route in plan.journey.routes)
         return Result(action, first, int(frames[-1]), first + steps, reached, error, tuple(warnings), paths=paths)
+
+
+def check_choices(hand: str, point: str, posture: str, style: str) -> None:
+    for name, value, choices in (
+        ("hand", hand, HANDS),
+        ("point", point, POINTS),
+        ("posture", posture, POSTURES),
+        ("style", style, STYLES),
+    ):
+        check_choice(name, value, choices)
 
 
 def as_tolerance(value: Any) -> float | None:

@@ -8,6 +8,7 @@ import numpy as np
 from ..core.arrays import UP, Array
 from ..core.body.roles import SIDES
 from ..core.body.shape import Shape
+from ..core.body.skeleton import NOMINAL_STATURE
 from ..core.body.stance import is_seated
 from ..core.edit.footing import floor_height
 from ..core.ergonomics.assessment import MEASURES, Assessment, Conditions, Lift, assess
@@ -66,7 +67,11 @@ def score(
     with evaluated(rig):
         clip = Clip.of(Rig(rig))
     motion = clip.motion.moved(rotation.transform(np.eye(3), -floor_height(clip.motion) * UP))
-    metre = true_metre(clip.space.metre) if stature is None else as_number("stature", stature, low=0.5, high=2.8) / 1.75
+    metre = (
+        true_metre(clip.space.metre)
+        if stature is None
+        else as_number("stature", stature, low=0.5, high=2.8) / NOMINAL_STATURE
+    )
     first, last = _lift_indices(lift, clip.frames)
     lifts = [Lift(load, SIDES if hand == "both" else (hand,), first, last)] if load else []
     seated = is_seated(motion[[len(motion) // 2]], Shape(motion.skeleton)) if posture == "auto" else posture == "seated"

@@ -14,6 +14,7 @@ from humotion.core.reach import travel
 from humotion.core.reach.guide import Manner
 from humotion.core.reach.least_cost import least_cost_postures
 from humotion.humotion_addon.headless.captures import read_examples
+from humotion.humotion_addon.headless.loading import quiet
 
 import rigs
 from adapt_trials import moved_targets, neighbour_errors
@@ -41,7 +42,8 @@ def measure_adapt() -> None:
 
 def measure_retarget() -> None:
     for name in (*rigs.BUILT, *RIG_FILES):
-        degrees, slide, turn = np.max([astuple(retarget_pair(clip, name)) for clip in BVH_FILES], axis=0)
+        with quiet():
+            degrees, slide, turn = np.max([astuple(retarget_pair(clip, name)) for clip in BVH_FILES], axis=0)
         print(f"retarget, {name}: limbs {degrees:.1f}°, slide {1e3 * slide:.1f} mm, extra turn {turn:.1f}° a frame")
 
 

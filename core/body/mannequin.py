@@ -11,6 +11,7 @@ from .binding import bind
 from .bones import BoneTree
 from .motion import Motion
 from .recognise import recognise
+from .skeleton import NOMINAL_STATURE
 
 FRONT = np.array([0.0, -1.0, 0.0])
 MIRROR = np.array([-1.0, 1.0, 1.0])
@@ -37,7 +38,7 @@ class Bone:
 
 def lay_out_bones(size: Measurements) -> dict[str, Bone]:
     """Bones by name, parents first."""
-    scale = size.stature / 1.75
+    scale = size.stature / NOMINAL_STATURE
     hips, neck = size.trochanterion_height + 0.02 * scale, size.cervicale_height - 0.02 * scale
     skull = neck + 0.38 * (size.stature - neck)
     heights = [hips + share * (neck - hips) for share in (0.0, 0.17, 0.39, 0.62, 1.0)] + [skull, size.stature]

@@ -8,7 +8,6 @@ from ..body.roles import SIDES, sided
 from ..body.shape import ARM_MASSES, HEAD_MASS, Shape
 
 GRAVITY = 9.81
-ACTION_LIMIT = 3400.0
 # Metres from the disc to the muscle's line of pull, as in the NIOSH 1981 guide's model.
 MUSCLE_ARM = 0.05
 # Our choice: the disc lies this share of the way from the hips to the shoulders.

@@ -12,7 +12,7 @@ from ..body.kinematics import Kinematics
 from ..body.mannequin import mannequin_at_rest
 from ..body.roles import SIDES, sided
 from ..body.shape import Shape
-from ..body.skeleton import outward
+from ..body.skeleton import NOMINAL_STATURE, outward
 from ..body.stance import relaxed_stance
 from ..filters import smooth
 from ..geometry import rotation
@@ -75,7 +75,7 @@ def _hand_rotations(plate: Array, wrist: Array, side: str) -> Array:
 def _fit_body(joints: Array, hand: Array, side: str, duration: float, subject: str) -> Example:
     upper_arm, forearm = norm(np.diff(joints.reshape(_FRAMES, 2, 3, 3), axis=2)).mean(axis=0)[SIDES.index(side)]
     size = body_of_stature("male", _STATURE_PER_FOREARM * forearm)
-    scale = size.stature / 1.75
+    scale = size.stature / NOMINAL_STATURE
     size = replace(size, upper_arm_length=upper_arm + 0.04 * scale, forearm_length=forearm)
     rest, stage = mannequin_at_rest(
         replace(size, biacromial_breadth=float(norm(joints[0, 0] - joints[0, 3])) + 0.044 * scale)

@@ -1,93 +1,34 @@
 """Playing a task's steps one after another. Each begins and ends at rest, so they join without a jump."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import chain, islice, repeat, tee
 
 import numpy as np
 
 from ..arrays import FORWARD, UP, Array, lerp, norm, unit
-from ..body.cloud import Cloud, hand_joints
-from ..body.hands import palm_axes, point_in_hand, with_fingers
+from ..body.cloud import hand_joints
+from ..body.hands import point_in_hand
 from ..body.motion import Motion
 from ..body.roles import SIDES, sided
-from ..body.shape import Girth
 from ..body.skeleton import outward
 from ..errors import BlockedError
-from ..geometry import rotation
-from ..geometry.route import Route
-from ..geometry.solids import Solid, Union
+from ..geometry.solids import Union
 from ..reach.constraints import Constraints
 from ..reach.end_posture import EndPosture
 from ..reach.goal import HandGoal, Reach
-from ..reach.guide import Guide, Manner
+from ..reach.guide import Guide
 from ..reach.planner import constrain, find_end, plan_to
 from ..reach.surroundings import Held, Surroundings
 from ..reach.timing import minimum_jerk
-from . import grasp
-from .grasp import Grip, Prop
+from . import aims, grasp
+from .grasp import Prop
+from .performance import Carry, Outcome, Performance, Stage
 from .steps import Move, assign_hands, describe
 
 _FINGER_SECONDS, _HOLD_SECONDS, _PRESS_DEPTH = 0.25, 0.5, 0.04
 _MOST_TRIES = 6
-# Metres from the belly, and up, for a load to be held at: the usual place, then those for a tight spot.
-_CARRYING_PLACES = ((0.08, 0.0), (0.03, 0.0), (0.05, 0.16), (0.03, -0.17))
 Ending = tuple[Constraints, Reach, EndPosture, Guide]
-
-
-@dataclass(frozen=True, eq=False)
-class Stage:
-    """The body and the world that a task is played in."""
-
-    girth: Girth
-    skins: dict[str, Cloud]
-    obstacles: Sequence[Solid]
-    margin: float
-    manner: Manner
-    fps: float
-    seated: bool = False
-    gaze: bool = True
-
-
-@dataclass(eq=False)
-class Carry:
-    """A prop's time in the hands: the frames of grasp and release, and its (4, 4) move from where it first stood.
-
-    Attributes:
-        in_hand: that move, in the frame of the first hand's joint.
-        resting: that move once it is placed.
-    """
-
-    prop: Prop
-    grips: list[Grip]
-    grasp: int
-    in_hand: Array
-    release: int | None = None
-    resting: Array | None = None
-
-    @property
-    def sides(self) -> tuple[str, ...]:
-        return tuple(grip.side for grip in self.grips)
-
-
-@dataclass(frozen=True, eq=False)
-class Outcome:
-    """A step's frames, its hands' goals, how far they fell short, and the first wrist's route."""
-
-    first: int
-    contact: int
-    last: int
-    goals: tuple[HandGoal, ...] = ()
-    miss: float = 0.0
-    reached: bool = True
-    route: Route | None = None
-
-
-@dataclass(eq=False)
-class Performance:
-    motion: Motion
-    outcomes: list[Outcome] = field(default_factory=list)
-    carries: list[Carry] = field(default_factory=list)
 
 
 def perform(
@@ -132,7 +73,9 @@ class _Performer:
     def _reach(self, move: Move) -> Outcome:
         assert move.position is not None
         if carry := self._carry_in(move.sides):
-            return self._go(move, self._carried_to(move, carry, move.position, resting=False))
+            return self._go(
+                move, aims.carried_to(self.start, self.posture, carry, move.position, move.rotation, resting=False)
+            )
         across = (
             np.cross(unit((move.position - self.posture.offsets[0, 0]) * [1.0, 1.0, 0.0]), UP)
             * 0.15
@@ -145,15 +88,7 @@ class _Performer:
 
     def _point(self, move: Move) -> Outcome:
         assert move.position is not None
-        goals, skeleton = [], self.start.skeleton
-        for side in move.sides:
-            shoulder = self.start.position(sided("upper_arm", side))[0]
-            aim, arm = (
-                unit(move.position - shoulder),
-                0.88 * skeleton.length("right_forearm", "right_hand") + skeleton.hand_length,
-            )
-            tip = shoulder + aim * min(arm, float(norm(move.position - shoulder)) - 0.08)
-            goals.append(self._finger_along(side, tip, aim))
+        goals = [aims.pointing(self.start, self.posture, side, move.position) for side in move.sides]
         return self._go(move, [tuple(goals), tuple(replace(goal, rotation=None) for goal in goals)])
 
     def _press(self, move: Move) -> Outcome:
@@ -161,22 +96,17 @@ class _Performer:
         side = move.sides[0]
         elbow = self.start.position(sided("upper_arm", side))[0] - 0.15 * UP
         aim = unit(move.position - elbow) if move.approach is None else move.approach
-        goal = self._finger_along(side, move.position, aim)
+        goal = aims.finger_along(self.posture, side, move.position, aim)
         outcome = self._go(replace(move, sides=(side,)), [(goal,), (replace(goal, rotation=None),)])
         self._stay(0.12)
         back = replace(
             outcome.goals[0],
-            position=self._frame_of(side)[:3] @ np.append(point_in_hand(self.posture, side, "fingertip"), 1)
+            position=aims.hand_frame(self.posture, side)[:3]
+            @ np.append(point_in_hand(self.posture, side, "fingertip"), 1)
             - _PRESS_DEPTH * aim,
         )
         self._go(Move("reach", (side,), back.position, duration=0.25), [(replace(back, fingers=self._fingers(side)),)])
         return outcome
-
-    def _finger_along(self, side: str, tip: Array, aim: Array) -> HandGoal:
-        """The goal that has the index finger's tip at a place, and the line to it from the wrist along an aim."""
-        finger = palm_axes(side).T @ point_in_hand(with_fingers(self.posture, side, "pointing"), side, "fingertip")
-        palm = rotation.from_axes(aim, UP + 0.8 * outward(side) - 0.3 * np.array([0.0, 1.0, 0.0]), "yz")
-        return HandGoal(side, tip, "fingertip", palm @ rotation.between(finger, np.array([0.0, 1.0, 0.0])))
 
     def _pick_up(self, move: Move) -> Outcome:
         assert move.prop is not None
@@ -195,7 +125,7 @@ class _Performer:
                     grasp.place_hand(posture, side, skins[side], prop, palm, wraps=len(palms) == 1)
                     for side, palm in zip(move.sides, palms, strict=True)
                 ]
-                goals = tuple(_goal(grip.side, grip.frame, grip.opened) for grip in grips)
+                goals = tuple(aims.wrist_goal(grip.side, grip.frame, grip.opened) for grip in grips)
                 grips_of[goals] = grips
                 yield goals
 
@@ -206,7 +136,9 @@ class _Performer:
             ]
             self._curl({grip.side: grip.closed for grip in grips})
             self.carries.append(
-                Carry(move.prop, grips, self.frame, np.linalg.solve(self._frame_of(move.sides[0]), resting))
+                Carry(
+                    move.prop, grips, self.frame, np.linalg.solve(aims.hand_frame(self.posture, move.sides[0]), resting)
+                )
             )
             del self._resting[move.prop]
         return outcome
@@ -215,55 +147,27 @@ class _Performer:
         assert move.position is not None
         if (carry := self._carry_in(move.sides)) is None:
             return Outcome(self.frame, self.frame, self.frame, reached=False)
-        outcome = self._go(move, self._carried_to(move, carry, move.position, resting=True))
+        outcome = self._go(
+            move, aims.carried_to(self.start, self.posture, carry, move.position, move.rotation, resting=True)
+        )
         if outcome.reached:
-            carry.release, carry.resting = self.frame, self._frame_of(carry.sides[0]) @ carry.in_hand
+            carry.release, carry.resting = self.frame, aims.hand_frame(self.posture, carry.sides[0]) @ carry.in_hand
             self._resting[carry.prop] = carry.resting
             self._curl({grip.side: grip.opened for grip in carry.grips})
         return outcome
-
-    def _carried_to(
-        self, move: Move, carry: Carry, position: Array, *, resting: bool
-    ) -> Iterator[tuple[HandGoal, ...]]:
-        """Goals that put a held prop's underside, or else its centre, at a place, turned as suits the arms."""
-        frames = [self._frame_of(side) for side in carry.sides]
-        now = frames[0] @ carry.in_hand
-        prop, shoulder = (
-            carry.prop.moved(now),
-            np.mean([self.start.position(sided("upper_arm", side))[0] for side in carry.sides], axis=0),
-        )
-        was, will = ((place - shoulder)[:2] for place in (prop.centre, position))
-        swing = np.arctan2(was[0] * will[1] - was[1] * will[0], was @ will) * (0.9 if len(frames) == 1 else 0.5)
-        yaws = [swing + change for change in (0.0, 0.35, -0.35, 0.7, -0.7)]
-        turns = (
-            [rotation.from_rotvec(yaw * UP) for yaw in yaws]
-            if move.rotation is None
-            else [move.rotation @ now[:3, :3].T]
-        )
-        for turn in turns:
-            turned = prop.moved(rotation.transform(turn, np.zeros(3)))
-            change = rotation.transform(turn, position - (turned.base if resting else turned.centre))
-            yield tuple(
-                _goal(grip.side, change @ frame, grip.closed) for grip, frame in zip(carry.grips, frames, strict=True)
-            )
 
     def _return(self, move: Move) -> Outcome:
         held = [carry for carry in self.carries if carry.release is None]
         if held:
             # A full hand cannot hang as it did, so the prop is carried in front of the body.
             carry = held[-1]
-            depth = np.ptp(carry.prop.moved(self._frame_of(carry.sides[0]) @ carry.in_hand).surface[:, 1]) / 2
-            aside = 0.18 * outward(carry.sides[0])[0] * (2 - len(carry.sides))
-            hips, side = self.start.offsets[0, 0], carry.sides[0]
-            # Fingers that point up cannot hold a thing low without a crouch.
-            suits = grasp.height_for_pitch(
-                self.start, np.arcsin(np.clip(self._frame_of(side)[2, :3] @ outward(side), -1, 1))
-            )
-            front = hips + np.array([aside, self.stage.girth.trunk + depth, np.clip(suits - hips[2], 0.12, 0.4)])
-            places = (front + np.array([0.0, ahead, up]) for ahead, up in _CARRYING_PLACES)
-            options = (next(self._carried_to(move, carry, place, resting=False)) for place in places)
-            return self._go(replace(move, sides=carry.sides, position=front + 2 * FORWARD), options)
-        away = {side: norm(self._frame_of(side)[:3, 3] - self.start.position(sided("hand", side))[0]) for side in SIDES}
+            places = aims.carrying_places(self.start, self.posture, carry, self.stage.girth)
+            options = (next(aims.carried_to(self.start, self.posture, carry, at, None, resting=False)) for at in places)
+            return self._go(replace(move, sides=carry.sides, position=places[0] + 2 * FORWARD), options)
+        away = {
+            side: norm(aims.hand_frame(self.posture, side)[:3, 3] - self.start.position(sided("hand", side))[0])
+            for side in SIDES
+        }
         sides = [side for side in SIDES if away[side] >= 0.75 * max(away.values())]
         # The fingers keep their shape until the hand is clear of what it let go.
         goals = tuple(
@@ -357,10 +261,6 @@ class _Performer:
     def _carry_in(self, sides: tuple[str, ...]) -> Carry | None:
         return next((carry for carry in self.carries if carry.release is None and carry.sides == sides), None)
 
-    def _frame_of(self, side: str) -> Array:
-        joint = sided("hand", side)
-        return rotation.transform(self.posture.rotation(joint)[0], self.posture.position(joint)[0])
-
     def _fingers(self, side: str) -> Array:
         return self.posture.angles[0, hand_joints(self.start.skeleton, side)[1:]]
 
@@ -369,7 +269,3 @@ def _twice(options: Iterable[tuple[HandGoal, ...]]) -> Iterator[tuple[tuple[Hand
     """Each option with False, and then each again with True."""
     first, second = tee(options)
     return chain(zip(first, repeat(False)), zip(second, repeat(True)))
-
-
-def _goal(side: str, frame: Array, fingers: Array) -> HandGoal:
-    return HandGoal(side, frame[:3, 3], "wrist", frame[:3, :3] @ palm_axes(side), fingers)

@@ -6,10 +6,11 @@ import bpy
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.body.skeleton import NOMINAL_STATURE
 from ....core.body.stance import sit_on
 from ....core.errors import InputError
 from ....core.reach.guide import Manner
-from ....core.task.performer import Performance, Stage
+from ....core.task.performance import Performance, Stage
 from ...performing import key_performance
 from ...reaching import start_posture
 from ...rigs import actions
@@ -59,7 +60,7 @@ class RunScene:
             bpy.context.view_layer.update()
         space = Space.of(Rig(rig))
         scale = (
-            self._run.size.stature / 1.75 / space.metre
+            self._run.size.stature / NOMINAL_STATURE / space.metre
             if self._run.scale_rig
             else true_metre(space.metre) / space.metre
         )

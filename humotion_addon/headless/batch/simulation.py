@@ -16,6 +16,7 @@ from ....core.body.mannequin import mannequin_at_rest
 from ....core.body.motion import Motion
 from ....core.body.roles import SIDES
 from ....core.body.shape import Girth, Shape
+from ....core.body.skeleton import NOMINAL_STATURE
 from ....core.body.stance import relaxed_stance, sit_on
 from ....core.ergonomics.assessment import MEASURES, Assessment, Conditions, Lift, assess
 from ....core.errors import BlockedError
@@ -24,7 +25,8 @@ from ....core.geometry.solids import Box
 from ....core.learn.model_file import load_model, shipped_model
 from ....core.reach.guide import Manner
 from ....core.task.grasp import Prop
-from ....core.task.performer import Performance, Stage, perform
+from ....core.task.performance import Performance, Stage
+from ....core.task.performer import perform
 from ....core.task.steps import Move, hands_meant
 from . import workstation
 from .runs import Run
@@ -67,7 +69,7 @@ def simulate(run: Run, inputs: Path, folder: Path) -> None:
     record: dict[str, Any] = {
         "version": VERSION,
         "fingerprint": run.fingerprint,
-        "stature": 1.75 * scenario.metre if run.rig else run.size.stature,
+        "stature": NOMINAL_STATURE * scenario.metre if run.rig else run.size.stature,
     }
     try:
         played = perform(scenario.start, scenario.moves, scenario.stage)
