@@ -97,13 +97,18 @@ def hand_bones(skeleton: Skeleton, side: str) -> list[tuple[int, Array, float]]:
     return bones
 
 
-def hand_skin(posture: Motion, side: str, girth: Girth, vertices: Array | None = None) -> Cloud:
-    """A hand's surface: those of the (n, 3) skin's vertices that are on it, or with too few, balls along its bones."""
+def hand_skin(
+    posture: Motion, side: str, girth: Girth, vertices: Array | None = None, riders: Array | int = -1
+) -> Cloud:
+    """A hand's surface: those of the (n, 3) vertices near it that are on it, or with too few, balls along its bones.
+
+    Args:
+        riders: the joint that each vertex is known to ride on, or -1. Otherwise the nearest bone takes it.
+    """
     skeleton, (rotations, positions) = posture.skeleton, (frames[0] for frames in posture[:1].frames)
     bones = hand_bones(skeleton, side)
     joints, ends, radii = map(np.array, zip(*bones, strict=True))
     if vertices is not None:
-        vertices = vertices[norm(vertices - positions[joints[0]]) < 1.4 * skeleton.hand_length]
         others = [
             (sided("forearm", side), sided("hand", side), girth.arm),
             *((sided("thigh", each), sided("shin", each), girth.thigh) for each in SIDES),
@@ -120,8 +125,10 @@ def hand_skin(posture: Motion, side: str, girth: Girth, vertices: Array | None =
         )
         nearest = np.argmin(gaps, axis=1)
         on_hand = (nearest < len(bones)) & (gaps.min(axis=1) < 0.2 * skeleton.hand_length)
+        known = np.isin(riders, joints)
+        on_hand |= known
         if np.count_nonzero(on_hand) > 30:
-            owners, points = joints[nearest[on_hand]], vertices[on_hand]
+            owners, points = np.where(known, riders, joints[nearest % len(joints)])[on_hand], vertices[on_hand]
             parts = [
                 Cloud.on(joint, (points[owners == joint] - positions[joint]) @ rotations[joint])
                 for joint in np.unique(owners)

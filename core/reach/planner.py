@@ -128,7 +128,7 @@ def constrain(start: Motion, reach: Reach, girth: Girth, *, seated: bool) -> Con
         }
     shape = Shape(skeleton, girth, markers, loads)
     hand_floor = min(0.0, *(hand.position[2] - skeleton.hand_length / 2 for hand in reach.hands))
-    clearance = Clearance(shape, base, around) if around.obstacles.solids else None
+    clearance = Clearance(shape, base, around, reach.idle_sides) if around.obstacles.solids else None
     constraints = Constraints(shape, start, Support.under(start, seated=seated), hand_floor, base, clearance)
     if around.about_to_lift or around.about_to_release:
         either_way = off_balance_either_way(shape, constraints.support.polygon, BALANCE_MARGIN)

@@ -1,6 +1,6 @@
 """What is around a reach and in its hands, and the solver's terms for them."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -62,7 +62,7 @@ class Surroundings:
 class Clearance:
     """How far a body, its hands and what they hold are inside the obstacles' margin."""
 
-    def __init__(self, shape: Shape, posture: Motion, surroundings: Surroundings) -> None:
+    def __init__(self, shape: Shape, posture: Motion, surroundings: Surroundings, idle: Collection[str]) -> None:
         self.obstacles, self.margin = surroundings.obstacles, surroundings.margin
         hands = {side: shape.skeleton.index[sided("hand", side)] for side in SIDES}
         body = body_balls(shape)
@@ -71,9 +71,11 @@ class Clearance:
         for side, skin in surroundings.skins.items():
             frozen = skin.frozen_to(hands[side], posture)
             points = Cloud.join(frozen[fingertips(skin, shape.skeleton)], frozen.thinned(_HAND_POINTS))
+            # An idle hand has no call to touch anything.
+            aloof = 0.6 * self.margin * (side in idle)
             parts += [
-                (replace(points, radii=points.radii + _BETWEEN_POINTS), _HAND_GAP - _BETWEEN_POINTS),
-                (palm_balls(skin), -0.004),
+                (replace(points, radii=points.radii + _BETWEEN_POINTS), _HAND_GAP - _BETWEEN_POINTS + aloof),
+                (palm_balls(skin), -0.004 + aloof),
             ]
         parts += [(Cloud.on(hands[held.sides[0]], held.points), _PROP_GAP) for held in surroundings.held]
         self.cloud = Cloud.join(*(cloud for cloud, _ in parts))
@@ -102,7 +104,7 @@ def inside_held(shape: Shape, held: Held) -> Excess:
     """How deep the forearms are in what their hands hold, as a bent wrist would put them."""
     hand, shares = shape.index[sided("hand", held.sides[0])], np.linspace(0.0, 0.92, 10)
     wrists = [shape.index[sided("hand", side)] for side in held.sides]
-    radii = 1.3 * shape.girth.arm * (1 - 0.45 * shares)
+    radii = 1.3 * shape.girth.arm * (1 - 0.37 * shares)
     balls = Cloud.join(
         *(
             Cloud(np.full(len(shares), wrist - 1), np.outer(shares, shape.skeleton.rest_offsets[wrist]), radii)

@@ -6,13 +6,13 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import Array, norm
 from ...core.body.binding import Binding, bind
 from ...core.body.bones import Humanoid
 from ...core.body.cloud import Cloud, hand_skin
 from ...core.body.motion import Motion
 from ...core.body.recognise import recognise
-from ...core.body.roles import SIDES
+from ...core.body.roles import SIDES, sided
 from ...core.body.shape import Girth, measure_girth
 from ...core.errors import RigError
 from ...core.geometry import rotation
@@ -23,11 +23,11 @@ from .controls import ControlSet, Handle, find_controls, target_handle
 from .keys import Track, channel_value
 from .mapping import stored_mapping
 from .posing import Poser
-from .skin import skin_points, skinned_meshes
+from .skin import heaviest_groups, skin_points, skinned_meshes
 from .stretch import counter_scales
 
 _CALIBRATION_POSES = 12
-_GIRTH_POINTS = 1000
+_GIRTH_POINTS, _HAND_POINTS = 1000, 4000
 _OBJECT_GROUP = "Object Transforms"
 
 
@@ -89,7 +89,14 @@ class Rig:
 
     @cached_property
     def hand_skins(self) -> dict[str, Cloud]:
-        return {side: hand_skin(self.posture, side, self.girth, self._skin) for side in SIDES}
+        skins, joints = {}, {self.armature.tree.names[bone]: joint for joint, bone in enumerate(self.binding.bones)}
+        for side in SIDES:
+            wrist = self.posture.position(sided("hand", side))[0]
+            near = np.flatnonzero(norm(self._skin - wrist) < 1.4 * self.binding.skeleton.hand_length)
+            near = near[:: len(near) // _HAND_POINTS + 1]
+            riders = np.array([joints.get(name, -1) for name in heaviest_groups(self.object, near)], dtype=int)
+            skins[side] = hand_skin(self.posture, side, self.girth, self._skin[near], riders)
+        return skins
 
     def without_own(self, things: list[bpy.types.Object]) -> list[bpy.types.Object]:
         """These objects, less the character itself, which is no obstacle to its own arms in this sense."""

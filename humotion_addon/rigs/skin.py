@@ -27,6 +27,19 @@ def world_vertices(mesh_object: bpy.types.Object) -> Array:
     return values.reshape(-1, 3) @ world[:3, :3].T + world[:3, 3]
 
 
+def heaviest_groups(rig: bpy.types.Object, chosen: Array) -> list[str]:
+    """For these indices into `skin_points`, in order, the name of the group that weighs most on each; or ""."""
+    names, first = [], 0
+    for each in skinned_meshes(rig):
+        vertices = each.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.vertices
+        groups = {group.index: group.name for group in each.vertex_groups if group.name in rig.data.bones}
+        for index in (chosen[(chosen >= first) & (chosen < first + len(vertices))] - first).tolist():
+            weights = [(entry.weight, groups[entry.group]) for entry in vertices[index].groups if entry.group in groups]
+            names.append(max(weights, default=(0.0, ""))[1])
+        first += len(vertices)
+    return names
+
+
 def skin_points(rig: bpy.types.Object) -> Array:
     """(n, 3) the skin's vertices in the armature's space; none for a bare skeleton."""
     points = np.concatenate([np.empty((0, 3)), *map(world_vertices, skinned_meshes(rig))])
