@@ -1,6 +1,5 @@
 import os
 import sys
-from collections import Counter
 
 import pytest
 
@@ -8,16 +7,16 @@ _exit_status = 0
 
 
 def pytest_addoption(parser):
-    parser.addoption("--brief", action="store_true", help="run only the first three cases of each test")
+    parser.addoption(
+        "--brief", action="store_true", help="run only what checks a Blender release: a case or two of each test"
+    )
 
 
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--brief"):
-        seen, kept = Counter(), []
-        for item in items:
-            seen[item.function] += 1
-            kept += [item] * (seen[item.function] <= 3)
-        items[:] = kept
+        firsts = {item.function: item for item in reversed(items)}.values()
+        chosen = [item for item in items if item in firsts or item.name.endswith(("[rigify]", "[.glb]", "[.fbx]"))]
+        items[:] = [item for item in chosen if not item.get_closest_marker("any_release")]
 
 
 def pytest_sessionfinish(exitstatus):

@@ -32,6 +32,7 @@ def test_the_target_moved_30_cm_in_six_directions(row):
     assert all(trial.reported_truly for trial in trials)
 
 
+@pytest.mark.any_release
 def test_a_neighbours_target_comes_closer_to_that_clip_than_arm_ik_does():
     ours, arm_only = np.mean(list(adapt_trials.neighbour_errors(reach_rows("smartbody"))), axis=0)
     assert ours < arm_only

@@ -68,6 +68,7 @@ def test_a_capture_keeps_its_true_speed_in_the_rigs_scene(clip, tmp_path, fps):
     assert np.ptp(actions.current_action(rig).frame_range[:]) / 24 == pytest.approx(seconds, abs=1 / 24)
 
 
+@pytest.mark.any_release
 def test_fit_learns_from_clips_and_reach_takes_the_model(clip, tmp_path):
     few = humotion_command("fit", clip, "-o", tmp_path / "model.npz")
     assert few.returncode == 1 and "Too few reaches" in few.stderr and not (tmp_path / "model.npz").exists()
@@ -90,6 +91,7 @@ def test_evaluate_prints_its_tables_and_plots(tmp_path):
     assert (tmp_path / "paths.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.any_release
 def test_predicted_durations_are_near_the_captured_ones():
     examples = captures.read_examples([data_file("reaches/smartbody")])
     ratios = [

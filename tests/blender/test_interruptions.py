@@ -68,6 +68,7 @@ def run(name, options, fail_at=None):
     return calls
 
 
+@pytest.mark.any_release
 @pytest.mark.parametrize("name", sorted(OPERATORS - TRIVIAL))
 def test_an_error_midway_changes_nothing(addon, name, tmp_path):
     options = OPTIONS.get(name, {"filepath": str(tmp_path / "own.npz")} if name == "learn" else {})
