@@ -26,7 +26,7 @@ SWEEP_CASES = 5000
 
 
 def measure_adapt() -> None:
-    for subject in ("smartbody", "cmu144"):
+    for subject in ("smartbody", "cmu144", "cmu115"):
         trials = [trial for row in reach_rows(subject) for trial in moved_targets(row)]
         reached, miss, feet, ends, roughness, strings, truly = np.array([astuple(trial) for trial in trials]).T
         print(

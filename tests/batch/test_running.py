@@ -11,6 +11,7 @@ import humotion
 
 from commands import humotion_command
 from jobs import finished_runs, rows_of, small_job
+from shared_data import ROOT
 
 MANY = small_job(population={"count": 11}, repetitions=2)
 
@@ -116,3 +117,8 @@ def test_names_stay_text_in_the_page_the_table_and_paths(tmp_path):
     assert not any("://" in attributes.get(key, "") for _, attributes in tags for key in ("src", "href"))
     assert [row["worker"] for row in rows_of(result.table.parent)[:4]] == [names[0], "'=1+1", *names[2:]]
     assert all(result.table.parent in path.parents for path in tmp_path.rglob("*") if path.is_file())
+
+
+def test_the_manuals_example_finds_its_shelf_height(tmp_path):
+    result = humotion.run_batch(ROOT / "examples" / "shelf_height.toml", tmp_path)
+    assert not result.failures and "best value is <b>0.9</b>" in result.report.read_text(encoding="utf-8")

@@ -230,3 +230,9 @@ def test_a_rig_that_ignores_its_keys_is_reported(worker):
     limit.owner_space, limit.use_limit_x, limit.use_limit_z = "LOCAL", True, True
     result = humotion.reach(worker, (-0.2, -0.3, 1.2))
     assert not result.reached and "does not follow its keys" in result.warnings[0]
+
+
+def test_too_many_bones_are_refused(worker, monkeypatch):
+    monkeypatch.setattr("humotion.humotion_addon.rigs.armature.MOST_BONES", 10)
+    with pytest.raises(humotion.RigError, match="the limit is 10"):
+        humotion.reach(worker, TARGET)

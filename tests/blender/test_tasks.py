@@ -171,3 +171,12 @@ def test_a_prop_out_of_reach_stays_where_it_is(worker):
     mug = demo.add_mug((0, -2.5, 1.0))
     result = humotion.perform(worker, [Step("pick_up", mug), Step("place", (0, -0.4, 1))])
     assert not result.reached and "out of reach" in result.warnings[0] and not mug.constraints
+
+
+def test_a_box_from_a_high_shelf_is_fetched_with_no_wind_up_and_held_standing(worker):
+    shelf = add_box("Shelf", (0, -0.55, 1.54), (0.9, 0.4, 0.02), GREY)
+    box = add_box("Box", (0, -0.48, 1.64), (0.3, 0.22, 0.18), GREY)
+    result = humotion.perform(worker, [Step("pick_up", box, "both", mass=7), Step("return")], obstacles=[shelf])
+    played = judge.Recording.of(worker, 1, result.frame_end)
+    assert result.reached and played.bend("right_thigh", "right_shin", "right_foot")[-1] < 25
+    assert (played.head("right_hand") - played.head("pelvis"))[:, 1].max() < 0.04

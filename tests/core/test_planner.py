@@ -6,10 +6,11 @@ from humotion.core.body import coordinates
 from humotion.core.body.coordinates import INDEX
 from humotion.core.body.kinematics import Kinematics
 from humotion.core.body.shape import Shape
+from humotion.core.body.stance import Support
 from humotion.core.reach.goal import HandGoal, Reach
 from humotion.core.reach.planner import plan_reach
 from humotion.core.reach.solver import Problem, cost, solve
-from humotion.core.reach.terms import Place, inside_body
+from humotion.core.reach.terms import Place, inside_body, off_balance_either_way
 
 from bodies import standing, t_pose
 
@@ -102,3 +103,15 @@ def test_a_start_out_of_range_and_balance_is_eased_back():
     assert (motion.coordinates[-1] >= coordinates.LOWER - 1e-6).all()
     margins = planned.constraints.support.polygon.margin(planned.constraints.shape.centre_of_mass(motion)[:, :2])
     assert margins[0] < 0 < margins[-1]
+
+
+def test_balance_with_and_without_a_load_against_finite_differences():
+    start = standing()
+    loaded, polygon = Shape(start.skeleton, loads={"right_grip": 0.2}), Support.under(start, seated=False).polygon
+    excess, kinematics = off_balance_either_way(loaded, polygon, 0.0), Kinematics(loaded, start)
+    values = start.coordinates + np.random.default_rng(0).normal(size=coordinates.COUNT) * 0.2
+    amounts, jacobian = excess(kinematics.at(values))
+    centres = [shape.centre_of_mass(start.with_coordinates(values))[:, :2] for shape in (loaded, Shape(start.skeleton))]
+    assert np.allclose(amounts, np.hstack([polygon.excess(centre) for centre in centres]))
+    nudged = excess(kinematics.at(values + 1e-6 * np.eye(coordinates.COUNT)))[0]
+    assert np.allclose(jacobian(np.arange(amounts.shape[1]))[0], (nudged - amounts).T / 1e-6, atol=1e-4)
