@@ -3,6 +3,8 @@ import sys
 
 import pytest
 
+# Beside each test's first case: Rigify and the exporters change from one Blender release to the next.
+_ALSO_BRIEF = ("targets[rigify]", "[.glb]", "[.fbx]")
 _exit_status = 0
 
 
@@ -15,7 +17,7 @@ def pytest_addoption(parser):
 def pytest_collection_modifyitems(config, items):
     if config.getoption("--brief"):
         firsts = {item.function: item for item in reversed(items)}.values()
-        chosen = [item for item in items if item in firsts or item.name.endswith(("[rigify]", "[.glb]", "[.fbx]"))]
+        chosen = [item for item in items if item in firsts or item.name.endswith(_ALSO_BRIEF)]
         items[:] = [item for item in chosen if not item.get_closest_marker("any_release")]
 
 

@@ -63,12 +63,16 @@ def modify(
         raise InputError(
             "A contact cannot be on the clip's first frame, which stays as captured. Choose a later frame."
         )
-    touches = [_touch(motion, edit, fps) for edit in edits]
+    touches, cuts = [_touch(motion, edit, fps) for edit in edits], _cuts(motion)
     for number, (edit, touch) in enumerate(zip(edits, touches, strict=True)):
         # An edit stops short of the last touch, which is done. It may run up to the next, which sees to itself.
         earliest = min(touches[number - 1].leaves, (edits[number - 1].frame + edit.frame) // 2) if number else 0
         latest = edits[number + 1].frame if number + 1 < len(edits) else len(motion) - 1
-        touch = _fitted(touch, earliest, latest, fps)
+        earliest, latest = (
+            cuts[cuts < edit.frame].max(initial=earliest),
+            (cuts[cuts > edit.frame + 1] - 1).min(initial=latest),
+        )
+        touch = _fitted(touch, int(earliest), int(latest), fps)
         touches[number] = touch
         motion = _apply(motion, edit, touch, fps, girth or Girth(), thresholds)
     return motion
@@ -94,6 +98,12 @@ def _merged(edits: Sequence[Edit]) -> list[Edit]:
             edit = Edit(edit.frame, other.hands + edit.hands)
         by_frame[edit.frame] = edit
     return list(by_frame.values())
+
+
+def _cuts(motion: Motion) -> Array:
+    """Frames that follow a jump, as from the T-pose that begins many clips. No edit runs across one."""
+    steps = np.pad(norm(np.diff(motion.body_positions, axis=0)).max(axis=1), 1, mode="reflect")
+    return 1 + np.flatnonzero(steps[1:-1] > np.maximum(0.2, 4 * np.maximum(steps[:-2], steps[2:])))
 
 
 def _touch(motion: Motion, edit: Edit, fps: float) -> Touch:

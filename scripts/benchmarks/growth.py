@@ -34,5 +34,5 @@ def main() -> None:
         ("perform, steps", lambda given: humotion.perform(*given), steps, 6),
     ):
         for size in (usual, 10 * usual):
-            time, memory = milliseconds(work, partial(prepare, size), repeats=1), megabytes(work, prepare(size))
+            time, memory = milliseconds(work, partial(prepare, size), repeats=3), megabytes(work, prepare(size))
             print(f"{name:18} {size:5}: {time:7.0f} ms {memory:7.1f} MB", flush=True)

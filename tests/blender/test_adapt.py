@@ -18,6 +18,7 @@ def there_and_back(rig, target, **options):
     return humotion.reach(rig, target, point="wrist", duration=1, hold=0.25, return_to_start=True, **options)
 
 
+@pytest.mark.any_release
 @pytest.mark.parametrize(
     "row", reach_rows("smartbody")[::3] + reach_rows("cmu144", "cmu115")[::4], ids=lambda row: row["clip"]
 )
@@ -30,6 +31,11 @@ def test_the_target_moved_30_cm_in_six_directions(row):
     assert max(trial.feet for trial in trials) < 2e-3
     assert max(trial.ends for trial in trials) < 1e-4
     assert all(trial.reported_truly for trial in trials)
+
+
+def test_an_edit_does_not_reach_back_into_the_t_pose_that_begins_a_clip():
+    row = next(row for row in reach_rows("cmu115") if row["clip"] in ("cmu/115_02.bvh", "absent"))
+    assert max(trial.roughness for trial in adapt_trials.moved_targets(row, adapt_trials.SIX_DIRECTIONS[2:4])) < 2
 
 
 @pytest.mark.any_release

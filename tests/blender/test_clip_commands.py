@@ -49,6 +49,7 @@ def test_bvh_as_people_save_it_gives_the_clean_files_result_and_bad_files_are_pa
     assert len(results) == 6 and len(set(results)) == 1
 
 
+@pytest.mark.any_release
 def test_adapt_from_the_command_line_and_from_a_library(clip, tmp_path):
     done = humotion_command(
         "adapt", tmp_path, *TARGET, "--point", "wrist", "--library", "-o", tmp_path / "out" / "adapted.blend"
@@ -81,6 +82,7 @@ def test_fit_learns_from_clips_and_reach_takes_the_model(clip, tmp_path):
     assert done.returncode == 0, done.stderr
 
 
+@pytest.mark.any_release
 def test_evaluate_prints_its_tables_and_plots(tmp_path):
     clips = sorted(data_file("reaches/smartbody").glob("*.bvh"))[:7]
     done = humotion_command("evaluate", *clips, "--every", 5, "--plot", tmp_path / "paths.png")

@@ -11,6 +11,7 @@ PAGES = {path: path.read_text(encoding="utf-8") for path in [ROOT / "README.md",
 EXAMPLES = {path.name: code for path, text in PAGES.items() if (code := re.findall(r"```python\n(.*?)```", text, re.S))}
 
 
+@pytest.mark.any_release
 @pytest.mark.parametrize("page", EXAMPLES)
 def test_the_python_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -138,6 +138,7 @@ def test_key_reduction_at_2_mm_saves_70_percent(name, target):
         )
 
 
+@pytest.mark.any_release
 def test_the_envelope_parts_what_can_be_reached_from_what_cannot(worker):
     vertices = judge.world_vertices(humotion.add_envelope(worker))
     arm, whole = np.split(vertices, 2)
