@@ -14,7 +14,6 @@ from mathutils import Matrix
 from ..core.arrays import Array
 from ..core.body.motion import Motion
 from ..core.body.roles import sided
-from ..core.geometry import rotation
 from ..core.task.performance import Carry
 from .rigs.keys import Track
 from .rigs.rig import Rig
@@ -42,10 +41,7 @@ class Attachments:
         """Attach an object, whose world transform was `began`, for one carry of a motion that starts on `first`."""
         space, joint = Space.of(body), sided("hand", carry.sides[0])
         bone = body.binding.bones[body.binding.skeleton.index[joint]]
-        was, now = (
-            rotation.transform(each.rotation(joint)[0], each.position(joint)[0])
-            for each in (body.posture, motion[[carry.grasp]])
-        )
+        was, now = (each.hand_transform(carry.sides[0]) for each in (body.posture, motion[[carry.grasp]]))
         hand = _in_world(space, now @ np.linalg.inv(was)) @ body.snapshot.world[0] @ body.snapshot.poses[0, bone]
         switches = {first + carry.grasp - 1: 0.0, first + carry.grasp: 1.0} | (
             {} if carry.release is None else {first + carry.release: 0.0}

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..arrays import UP, Array, apply, transpose
 from ..geometry.rotation import from_axes, move_points, transform
+from .roles import sided
 from .skeleton import Skeleton
 
 
@@ -101,6 +102,11 @@ class Motion:
 
     def position(self, joint: str) -> Array:
         return self.frames[1][:, self.skeleton.index[joint]]
+
+    def hand_transform(self, side: str) -> Array:
+        """(4, 4) of a hand's joint in the first posture."""
+        joint = sided("hand", side)
+        return transform(self.rotation(joint)[0], self.position(joint)[0])
 
 
 def chain_frames(parents: tuple[int, ...], local: Array, offsets: Array) -> tuple[Array, Array]:

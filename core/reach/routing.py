@@ -118,10 +118,7 @@ def _grips(constraints: Constraints, reach: Reach) -> list[Term]:
     terms: list[Term] = []
     for held in (held for held in reach.surroundings.held if len(held.sides) == 2):
         joints = [sided("hand", side) for side in held.sides]
-        leader, follower = (
-            rotation.transform(constraints.start.rotation(joint)[0], constraints.start.position(joint)[0])
-            for joint in joints
-        )
+        leader, follower = map(constraints.start.hand_transform, held.sides)
         terms.append(
             Rigid(
                 constraints.shape.index[joints[0]],

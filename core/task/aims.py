@@ -19,11 +19,6 @@ from .performance import Carry
 _CARRYING_PLACES = ((0.08, 0.0), (0.03, 0.0), (0.05, 0.16), (0.03, -0.17))
 
 
-def hand_frame(posture: Motion, side: str) -> Array:
-    joint = sided("hand", side)
-    return rotation.transform(posture.rotation(joint)[0], posture.position(joint)[0])
-
-
 def wrist_goal(side: str, frame: Array, fingers: Array) -> HandGoal:
     return HandGoal(side, frame[:3, 3], "wrist", frame[:3, :3] @ palm_axes(side), fingers)
 
@@ -44,7 +39,7 @@ def pointing(start: Motion, posture: Motion, side: str, target: Array) -> HandGo
 def carrying_places(start: Motion, posture: Motion, carry: Carry, girth: Girth) -> list[Array]:
     """Where in front of the body a held prop's centre may go, the best first."""
     hips, side = start.offsets[0, 0], carry.sides[0]
-    frame, aside = hand_frame(posture, side), 0.18 * outward(side)[0] * (2 - len(carry.sides))
+    frame, aside = posture.hand_transform(side), 0.18 * outward(side)[0] * (2 - len(carry.sides))
     depth = np.ptp(carry.prop.moved(frame @ carry.in_hand).surface[:, 1]) / 2
     # Fingers that point up cannot hold a thing low without a crouch.
     suits = grasp.height_for_pitch(start, np.arcsin(np.clip(frame[2, :3] @ outward(side), -1, 1)))
@@ -56,7 +51,7 @@ def carried_to(
     start: Motion, posture: Motion, carry: Carry, position: Array, wanted: Array | None, *, resting: bool
 ) -> Iterator[tuple[HandGoal, ...]]:
     """Goals that put a held prop's underside, or else its centre, at a place, turned as `wanted` or as suits."""
-    frames = [hand_frame(posture, side) for side in carry.sides]
+    frames = [posture.hand_transform(side) for side in carry.sides]
     now = frames[0] @ carry.in_hand
     prop, shoulder = (
         carry.prop.moved(now),

@@ -101,7 +101,7 @@ class _Performer:
         self._stay(0.12)
         back = replace(
             outcome.goals[0],
-            position=aims.hand_frame(self.posture, side)[:3]
+            position=self.posture.hand_transform(side)[:3]
             @ np.append(point_in_hand(self.posture, side, "fingertip"), 1)
             - _PRESS_DEPTH * aim,
         )
@@ -137,7 +137,7 @@ class _Performer:
             self._curl({grip.side: grip.closed for grip in grips})
             self.carries.append(
                 Carry(
-                    move.prop, grips, self.frame, np.linalg.solve(aims.hand_frame(self.posture, move.sides[0]), resting)
+                    move.prop, grips, self.frame, np.linalg.solve(self.posture.hand_transform(move.sides[0]), resting)
                 )
             )
             del self._resting[move.prop]
@@ -151,7 +151,7 @@ class _Performer:
             move, aims.carried_to(self.start, self.posture, carry, move.position, move.rotation, resting=True)
         )
         if outcome.reached:
-            carry.release, carry.resting = self.frame, aims.hand_frame(self.posture, carry.sides[0]) @ carry.in_hand
+            carry.release, carry.resting = self.frame, self.posture.hand_transform(carry.sides[0]) @ carry.in_hand
             self._resting[carry.prop] = carry.resting
             self._curl({grip.side: grip.opened for grip in carry.grips})
         return outcome
@@ -165,7 +165,7 @@ class _Performer:
             options = (next(aims.carried_to(self.start, self.posture, carry, at, None, resting=False)) for at in places)
             return self._go(replace(move, sides=carry.sides, position=places[0] + 2 * FORWARD), options)
         away = {
-            side: norm(aims.hand_frame(self.posture, side)[:3, 3] - self.start.position(sided("hand", side))[0])
+            side: norm(self.posture.hand_transform(side)[:3, 3] - self.start.position(sided("hand", side))[0])
             for side in SIDES
         }
         sides = [side for side in SIDES if away[side] >= 0.75 * max(away.values())]
