@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike, NDArray
 Array = NDArray[Any]
 
 TINY = 1e-12
-_ONES = np.ones(4)
+_ONES = [np.ones(size) for size in range(5)]
+_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 RIGHT, FORWARD, UP = np.eye(3)
 
 
@@ -16,7 +17,10 @@ def dot(a: Array, b: Array) -> Array:
     """For vectors of up to four dimensions."""
     # Quicker than a sum or einsum, for small arrays and for large.
     product = a * b
-    return product @ _ONES[: product.shape[-1]]
+    ones = _ONES[product.shape[-1]]
+    return (
+        product.dot(ones) if product.ndim < 3 else product.reshape(-1, len(ones)).dot(ones).reshape(product.shape[:-1])
+    )
 
 
 def norm(vectors: Array) -> Array:
@@ -30,11 +34,7 @@ def unit(vectors: Array) -> Array:
 
 def cross(a: Array, b: Array) -> Array:
     """As numpy.cross, which is several times slower on small arrays."""
-    ax, ay, az, bx, by, bz = a[..., 0], a[..., 1], a[..., 2], b[..., 0], b[..., 1], b[..., 2]
-    x = ay * bz - az * by
-    result = np.empty((*x.shape, 3))
-    result[..., 0], result[..., 1], result[..., 2] = x, az * bx - ax * bz, ax * by - ay * bx
-    return result
+    return a.take(_NEXT, -1) * b.take(_LAST, -1) - a.take(_LAST, -1) * b.take(_NEXT, -1)
 
 
 def reject(vectors: Array, axis: Array) -> Array:
@@ -53,7 +53,8 @@ def angle_between(a: Array, b: Array) -> Array:
 
 
 def transpose(matrices: Array) -> Array:
-    return matrices.swapaxes(-1, -2)
+    """As a copy: a product with it is three times quicker than one with a view."""
+    return matrices.swapaxes(-1, -2).copy()
 
 
 def apply(matrices: Array, vectors: Array) -> Array:
@@ -61,9 +62,15 @@ def apply(matrices: Array, vectors: Array) -> Array:
     return (matrices @ vectors[..., None])[..., 0]
 
 
+def clamp(values: Array, low: Array | float, high: Array | float) -> Array:
+    """As numpy.clip, which is twice as slow on small arrays."""
+    return np.minimum(np.maximum(values, low), high)
+
+
 def smoothstep(values: ArrayLike, low: float = 0.0, high: float = 1.0) -> Array:
     """0 at `low`, 1 at `high`, and flat at both."""
-    x = np.minimum(np.maximum((np.asarray(values, dtype=float) - low) / (high - low), 0.0), 1.0)
+    x = (np.asarray(values) - low) / (high - low)
+    x = clamp(x, 0.0, 1.0) if x.ndim else min(max(float(x), 0.0), 1.0)
     return np.asarray(x * x * (3.0 - 2.0 * x))
 
 

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import RIGHT, UP, Array, transpose
+from ..arrays import UP, Array, transpose
 from ..geometry import rotation
 from . import coordinates
 from .motion import Motion
 from .roles import FINGERS, sided
 from .shape import Shape
-from .skeleton import outward
+from .skeleton import outward, swing_twist_of
 
 # Degrees of flexion at the three joints of each finger, thumb first.
 FINGER_POSES = {
@@ -18,6 +18,7 @@ FINGER_POSES = {
     "open": ((None, 0, 5), (6, 14, 8), (8, 18, 10), (11, 21, 12), (14, 23, 13)),
     "pointing": ((None, 25, 25), (8, 6, 4), (62, 80, 40), (68, 85, 42), (72, 85, 45)),
 }
+_WRIST = swing_twist_of(("right_hand",))
 
 
 def palm_axes(side: str) -> Array:
@@ -61,11 +62,10 @@ def wrist_coordinates(side: str) -> list[int]:
 
 
 def wrist_rotations(values: Array) -> Array:
-    """(..., 3, 3) rotations of a right hand with (..., 3) pronation, flexion and deviation."""
-    return rotation.from_rotvec(values * [-1.0, 0.0, 0.0]) @ rotation.from_rotvec(values * [0.0, 1.0, 1.0])
+    """(n, 3, 3) rotations of a right hand with (n, 3) pronation, flexion and deviation."""
+    return _WRIST.transforms(values.T[[1, 2, 0], None])[0, :, :3, :3]
 
 
 def wrist_values(rotations: Array) -> Array:
     """The inverse of `wrist_rotations`."""
-    swing, twist = rotation.as_swing_twist(transpose(rotations), RIGHT)
-    return twist[..., None] * RIGHT - swing
+    return _WRIST.angles_of(rotations[None])[[2, 0, 1], 0].T

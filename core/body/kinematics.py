@@ -4,10 +4,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, cross, transpose
+from ..arrays import Array, cross
 from ..geometry import rotation
-from .motion import Motion, chain_frames
+from .motion import Motion, chain_up
 from .shape import Shape
+
+_AXES = np.eye(3)
+# Unit forces along the axes: their torques about the origin for a unit of each of a point's coordinates, and their own.
+_TORQUES = np.pad(-rotation.skew(_AXES), ((0, 0), (0, 0), (0, 3))).reshape(3, 18)
+_FORCES = np.eye(3, 6, 3).ravel()
+_SHIFTS = np.eye(6, 3, -3)
 
 
 class Kinematics:
@@ -15,35 +21,23 @@ class Kinematics:
 
     def __init__(self, shape: Shape, base: Motion) -> None:
         self.shape, self.base = shape, base
-        skeleton, count = base.skeleton, base.skeleton.body_count
-        # The swing's and the twist's rotation vectors are both linear in the coordinates.
-        parts = skeleton.axes[:count, None] * np.array([[1.0, 1.0, 0.0], [0.0, 0.0, 1.0]])[..., None]
-        self._to_turns = (
-            (transpose(skeleton.spread[: 3 * count].reshape(count, 1, 3, -1)) @ parts)
-            .transpose(2, 1, 0, 3)
-            .reshape(-1, 6 * count)
-        )
-        self._turns = (base.angles[:, :count, None, None] @ parts).swapaxes(1, 2).reshape(
-            len(base), -1
-        ) - base.coordinates @ self._to_turns
+        count = base.skeleton.body_count
+        self._spread = base.skeleton.spread[: 3 * count].reshape(count, 3, -1).swapaxes(0, 1).reshape(3 * count, -1)
+        self._angles = base.angles[:, :count].T.reshape(3 * count, -1) - self._spread @ base.coordinates.T
+        self._offsets = base.offsets[:, :count].swapaxes(0, 1)
+        self._last: tuple[bytes, Pose] | None = None
 
     def at(self, values: Array) -> "Pose":
-        """The pose of (frames, coordinates) values."""
-        skeleton, frames = self.base.skeleton, len(values)
-        count = skeleton.body_count
-        turns = (self._turns + values @ self._to_turns).reshape(frames, 2, count, 3)
-        parts, twisting = rotation.from_rotvec(turns), skeleton.twisting_first
-        local = parts[:, 0] @ parts[:, 1]
-        local[:, twisting] = parts[:, 1, twisting] @ parts[:, 0, twisting]
-        offsets = np.empty((frames, count, 3))
-        offsets[:], offsets[:, 0] = self.base.offsets[:, :count], values[:, :3]
-        return Pose(
-            self.shape,
-            values,
-            *chain_frames(skeleton.parents, skeleton.centres[:count] @ local, offsets),
-            turns[:, 0],
-            parts,
-        )
+        """The pose of (frames, coordinates) values. One stage of a solution often begins where the last ended."""
+        key = values.tobytes()
+        if self._last is None or self._last[0] != key:
+            skeleton = self.base.skeleton
+            angles = (self._angles + self._spread.dot(values.T)).reshape(3, -1, len(values))
+            local = skeleton.swing_twist.transforms(angles)
+            local[..., :3, 3] = self._offsets
+            local[0, :, :3, 3] = values[:, :3]
+            self._last = key, Pose(self.shape, values.copy(), angles, chain_up(skeleton.parents, local))
+        return self._last[1]
 
     def markers(self, values: Array) -> Array:
         """(frames, markers, 3) positions alone."""
@@ -51,7 +45,7 @@ class Kinematics:
 
 
 class Pose:
-    """Postures, and on request their derivatives by the coordinates.
+    """Postures, and on request their derivatives by the coordinates. Its arrays are shared, so do not write to them.
 
     Attributes:
         values: (frames, coordinates).
@@ -59,72 +53,66 @@ class Pose:
         markers: (frames, markers, 3).
     """
 
-    def __init__(
-        self, shape: Shape, values: Array, rotations: Array, positions: Array, swings: Array, parts: Array
-    ) -> None:
-        self.values, self.rotations, self.markers = (
-            values,
-            np.ascontiguousarray(rotations),
-            shape.locate(rotations, positions),
-        )
-        self._shape, self._swings, self._parts = shape, swings, parts
+    def __init__(self, shape: Shape, values: Array, angles: Array, chain: Array) -> None:
+        self._shape, self._angles, self._chain = shape, angles, chain
+        self.values, self.rotations = values, chain[..., :3, :3].swapaxes(0, 1)
+        axes_and_origins = chain[:, :, :3].transpose(1, 0, 3, 2).reshape(len(values), -1, 3)
+        self.markers = shape.marker_weights @ axes_and_origins
+
+    @cached_property
+    def _spins(self) -> Array:
+        """(body joints, frames, 3, 3) each angle's axis, as columns."""
+        skeleton = self._shape.skeleton
+        return self._chain.take(skeleton.swing_frames, 0)[..., :3, :3] @ skeleton.swing_twist.spins(self._angles)
 
     @cached_property
     def _screws(self) -> Array:
-        """(frames, 6, joint angles) each angle's axis, and the velocity that it gives the origin."""
-        skeleton = self._shape.skeleton
-        axes, twisting = skeleton.axes[: skeleton.body_count], skeleton.twisting_first
-        swinging = axes @ rotation.rotvec_jacobian(self._swings)
-        spins = swinging @ self._parts[:, 1]
-        spins[:, twisting] = swinging[:, twisting]
-        spins[:, :, 2] = axes[:, 2]
-        spins[:, twisting, 2:] = axes[twisting, 2:] @ self._parts[:, 0, twisting]
-        spins = spins @ transpose(self.rotations)
-        screws = np.concatenate([spins, cross(self.markers[:, : len(axes), None], spins)], axis=-1)
-        return np.ascontiguousarray(transpose(screws.reshape(len(screws), -1, 6)))
+        """(frames, 6, moves) each move's axis, and the velocity that it gives the origin."""
+        spins = self._spins
+        screws = np.empty((len(self.values), 6, len(spins) + 1, 3))
+        by_joint = screws.transpose(2, 0, 1, 3)
+        by_joint[0] = _SHIFTS
+        by_joint[1:, :, :3] = spins
+        np.matmul(rotation.skew(self._chain[..., :3, 3]), spins, out=by_joint[1:, :, 3:])
+        return screws.reshape(len(screws), 6, -1)
 
-    def rates(self, joints: Array | list[int], torques: Array, forces: Array | None = None) -> Array:
-        """(frames, n, coordinates) the work done on n joints' segments by (frames, n, 3) forces and their torques
-        about the origin, for a unit of each coordinate. Every Jacobian row is one of these."""
+    def rates(self, joints: Array | list[int], wrenches: Array) -> Array:
+        """(frames, n, coordinates) the work done on n joints' segments for a unit of each coordinate.
+
+        Every Jacobian row is one of these.
+
+        Args:
+            wrenches: (frames, n, 6) torques about the origin, and then forces.
+        """
         skeleton = self._shape.skeleton
-        work = (
-            torques @ self._screws[:, :3]
-            if forces is None
-            else np.concatenate([torques, forces], axis=-1) @ self._screws
-        )
-        work *= skeleton.moved_by[joints]
-        rates = (work.reshape(-1, work.shape[-1]) @ skeleton.spread[: work.shape[-1]]).reshape(
-            *work.shape[:2], skeleton.spread.shape[1]
-        )
-        if forces is not None:
-            rates[..., :3] = forces
-        return rates
+        work = wrenches @ self._screws
+        work *= skeleton.moved_by.take(joints, 0)
+        return work @ skeleton.moves
 
     def along(self, joints: Array, points: Array, directions: Array) -> Array:
         """(frames, n, coordinates) how fast (frames, n, 3) points that ride on n joints move in these directions."""
-        return self.rates(joints, cross(points, directions), directions)
+        return self.rates(joints, np.concatenate([cross(points, directions), directions], axis=-1))
 
     def moving(self, markers: list[int] | Array) -> Array:
         """(frames, 3 * markers, coordinates) linear Jacobians."""
-        torques = transpose(rotation.skew(self.markers[:, markers])).reshape(len(self.values), -1, 3)
-        return self.rates(self._shape.joints[markers].repeat(3), torques, self._axes(len(markers)))
+        wrenches = self.markers.take(markers, 1).reshape(-1, 3).dot(_TORQUES) + _FORCES
+        return self.rates(self._shape.joints.take(markers).repeat(3), wrenches.reshape(len(self.values), -1, 6))
 
     def turning(self, joints: list[int]) -> Array:
         """(frames, 3 * joints, coordinates) angular Jacobians."""
-        return self.rates(np.array(joints, dtype=int).repeat(3), self._axes(len(joints)))
+        skeleton = self._shape.skeleton
+        work = self._screws[:, None, :3] * skeleton.moved_by.take(joints, 0)[:, None]
+        return work.reshape(len(work), -1, work.shape[-1]) @ skeleton.moves
 
     @cached_property
-    def centre(self) -> tuple[Array, Array]:
-        """The centre of mass across the floor, (frames, 2), and its (frames, 2, coordinates) Jacobian."""
-        shape, screws = self._shape, self._screws
-        carried, moments = shape.mass_moved.sum(axis=1), shape.mass_moved @ self.markers
-        x = screws[:, 3] * carried + screws[:, 1] * moments[..., 2] - screws[:, 2] * moments[..., 1]
-        y = screws[:, 4] * carried + screws[:, 2] * moments[..., 0] - screws[:, 0] * moments[..., 2]
-        moving = np.stack([x, y], axis=1) @ shape.skeleton.spread[: len(carried)]
-        moving[:, 0, 0] = moving[:, 1, 1] = 1.0
-        return (shape.mass_shares @ self.markers)[:, :2], moving
+    def centre(self) -> Array:
+        """(frames, 2) the centre of mass across the floor."""
+        return (self._shape.mass_shares @ self.markers)[:, :2]
 
-    def _axes(self, count: int) -> Array:
-        axes = np.zeros((len(self.values), count, 9))
-        axes[..., ::4] = 1.0
-        return axes.reshape(len(self.values), -1, 3)
+    @cached_property
+    def centre_moving(self) -> Array:
+        """(frames, 2, coordinates) its Jacobian."""
+        levers = rotation.skew(self._shape.mass_levers @ self.markers)[:, :, :2]
+        moving = (levers @ self._spins.swapaxes(0, 1)).swapaxes(1, 2).reshape(len(levers), 2, -1)
+        moves = self._shape.skeleton.moves
+        return moves[:2] - moving @ moves[3:]

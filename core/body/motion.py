@@ -1,7 +1,7 @@
 """A body's postures over time: what every tool computes and the one writer keys."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -9,6 +9,9 @@ from ..arrays import UP, Array, apply, transpose
 from ..geometry.rotation import from_axes, move_points, transform
 from .roles import sided
 from .skeleton import Skeleton
+
+_FEW_FRAMES = 6
+_IDENTITY = np.eye(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,8 @@ class Motion:
         return len(self.angles)
 
     def __getitem__(self, frames: slice | list[int] | Array) -> "Motion":
+        if len(self) == 1 and isinstance(frames, slice) and frames.indices(1) == (0, 1, 1):
+            return self
         return Motion(self.skeleton, self.offsets[frames], self.angles[frames])
 
     @cached_property
@@ -65,13 +70,17 @@ class Motion:
     @cached_property
     def frames(self) -> tuple[Array, Array]:
         """Every joint's (frames, joints, 3, 3) orientation and (frames, joints, 3) position."""
-        return chain_frames(self.skeleton.parents, self.skeleton.rotations_of(self.angles), self.offsets)
+        return self._frames(len(self.skeleton.names))
 
     @cached_property
     def body_positions(self) -> Array:
         """(frames, body joints, 3) positions, which come quicker without the fingers."""
-        local = self.skeleton.rotations_of(self.angles[:, : self.skeleton.body_count])
-        return chain_frames(self.skeleton.parents, local, self.offsets)[1]
+        return self._frames(self.skeleton.body_count)[1]
+
+    def _frames(self, count: int) -> tuple[Array, Array]:
+        local = self.skeleton.swing_twist.transforms(np.ascontiguousarray(self.angles[:, :count].T))
+        local[..., :3, 3] = self.offsets[:, :count].swapaxes(0, 1)
+        return frames_of(chain_up(self.skeleton.parents, local))
 
     def footing(self) -> Array:
         """The (4, 4) move to the first posture's own space: the origin on the floor under the pelvis, Y forward."""
@@ -109,13 +118,32 @@ class Motion:
         return transform(self.rotation(joint)[0], self.position(joint)[0])
 
 
-def chain_frames(parents: tuple[int, ...], local: Array, offsets: Array) -> tuple[Array, Array]:
-    """Forward kinematics of as many joints as there are local rotations."""
-    frames, count = local.shape[:2]
-    chain = np.zeros((count, frames, 4, 4))
-    chain[..., :3, :3], chain[..., :3, 3] = local.swapaxes(0, 1), offsets[:, :count].swapaxes(0, 1)
-    chain[..., 3, 3] = 1.0
-    for joint in range(1, count):
-        chain[joint] = chain[parents[joint]] @ chain[joint]
-    chain = chain.swapaxes(0, 1)
-    return chain[..., :3, :3], chain[..., :3, 3]
+def chain_up(parents: tuple[int, ...], local: Array) -> Array:
+    """The first n joints' transforms, from their (n, frames, 4, 4) ones in their parents' frames, which are used up."""
+    count, frames = local.shape[:2]
+    if frames > _FEW_FRAMES:
+        for joint in range(1, count):
+            local[joint] = local[parents[joint]] @ local[joint]
+        return local
+    # Each round doubles the length of the chain that a transform spans: more products, but far fewer calls.
+    chain = np.empty((count + 1, frames, 4, 4))
+    chain[:count], chain[count] = local, _IDENTITY
+    for ancestors in _doublings(parents[:count]):
+        chain = chain.take(ancestors, 0) @ chain
+    return chain[:count]
+
+
+@lru_cache(maxsize=32)
+def _doublings(parents: tuple[int, ...]) -> list[Array]:
+    """Each joint's parent, its grandparent, its fourth ancestor and so on; past the root, one more joint."""
+    beyond, rounds = len(parents), []
+    ancestors = np.array([beyond, *parents[1:], beyond])
+    while (ancestors < beyond).any():
+        rounds.append(ancestors)
+        ancestors = ancestors[ancestors]
+    return rounds
+
+
+def frames_of(chain: Array) -> tuple[Array, Array]:
+    """(frames, n, 3, 3) orientations and (frames, n, 3) positions of (n, frames, 4, 4) transforms."""
+    return chain[..., :3, :3].swapaxes(0, 1), chain[..., :3, 3].swapaxes(0, 1)

@@ -89,6 +89,13 @@ class Shape:
         """(markers, 3) each marker in its joint's frame."""
         return np.array([place for _, place in self._markers.values()])
 
+    @cached_property
+    def marker_weights(self) -> Array:
+        """(markers, 4 * body joints) weights on each joint's axes and origin: one product then places every marker."""
+        weights, markers = np.zeros((len(self.joints), self.skeleton.body_count, 4)), np.arange(len(self.joints))
+        weights[markers, self.joints, :3], weights[markers, self.joints, 3] = self.places, 1.0
+        return weights.reshape(len(weights), -1)
+
     def locate(self, rotations: Array, positions: Array) -> Array:
         """(frames, markers, 3) positions, given the joints' frames."""
         count = self.skeleton.body_count
@@ -118,9 +125,10 @@ class Shape:
         return shares / shares.sum()
 
     @cached_property
-    def mass_moved(self) -> Array:
-        """(joint angles, markers) the mass shares of the markers that each angle moves."""
-        return self.skeleton.moved_by[self.joints].T * self.mass_shares
+    def mass_levers(self) -> Array:
+        """(body joints, markers) weights that give the moment, about each joint, of all the mass that it carries."""
+        carried = self.skeleton.moved_by[self.joints, 3::3].T * self.mass_shares
+        return carried - np.eye(*carried.shape) * carried.sum(axis=1, keepdims=True)
 
     def centre_of_mass(self, motion: Motion) -> Array:
         """(frames, 3) positions."""

@@ -4,13 +4,13 @@ Nominal metres are scaled so that the body's leg and trunk are as long as those 
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import hypot
 
 import numpy as np
 
-from ..arrays import FORWARD, RIGHT, UP, Array, dot, transpose
-from ..geometry import rotation
+from ..arrays import FORWARD, RIGHT, UP, Array
+from ..geometry.swing_twist import SwingTwist
 from . import coordinates
 from .roles import SIDES, sided
 
@@ -88,33 +88,32 @@ class Skeleton:
         return self.rest_offsets[chain].sum(axis=0)
 
     @cached_property
+    def swing_twist(self) -> SwingTwist:
+        return swing_twist_of(self.names)
+
+    @property
     def axes(self) -> Array:
         """(joints, 3, 3) with each joint's three axes as rows."""
-        axes = [np.array(_AXES[_AXES_OF_PART.get(_part(name), "hand")]) for name in self.names]
-        return np.array(axes) * self._mirror[:, None]
+        return self.swing_twist.axes
 
     @cached_property
-    def twists_first(self) -> Array:
-        """Joints that twist before they swing, so that the swing is measured in their own frame."""
-        return np.array([_part(name) in ("pelvis", "hand") for name in self.names])
+    def swing_frames(self) -> Array:
+        """(body joints,) the joint in whose frame each one's swing is measured: its parent, or itself."""
+        return np.where(self.swing_twist.twists_first, np.arange(len(self.names)), self.parents)[: self.body_count]
 
     @cached_property
-    def twisting_first(self) -> Array:
-        return np.flatnonzero(self.twists_first)
+    def moves(self) -> Array:
+        """(moves, coordinates) how much each coordinate moves the pelvis along each axis, then each body angle."""
+        return np.vstack([np.eye(3, coordinates.COUNT), self.spread[: 3 * self.body_count]])
 
     @cached_property
     def moved_by(self) -> Array:
-        """(body joints, their angles) 1 where an angle moves a joint's segment."""
-        moved = np.eye(self.body_count)
+        """(body joints, moves) 1 where a move carries a joint's segment."""
+        moved = np.eye(self.body_count, self.body_count + 1, 1)
+        moved[0, 0] = 1.0
         for joint in range(1, self.body_count):
             moved[joint] += moved[self.parents[joint]]
         return moved.repeat(3, axis=1)
-
-    @cached_property
-    def centres(self) -> Array:
-        """(joints, 3, 3) rotation of each joint at zero angles."""
-        is_shoulder = np.array([_part(name) == "upper_arm" for name in self.names])
-        return rotation.from_rotvec(is_shoulder[:, None] * SHOULDER_CENTRE * self._mirror)
 
     @cached_property
     def gather(self) -> Array:
@@ -143,27 +142,22 @@ class Skeleton:
         return self.spread.any(axis=0) | (np.arange(coordinates.COUNT) < 3)
 
     def rotations_of(self, angles: Array) -> Array:
-        """(..., n, 3, 3) rotations from parent to joint, given the first n joints' (..., n, 3) angles."""
-        count = angles.shape[-2]
-        turns = angles[..., None] * self.axes[:count]
-        swing, twist = rotation.from_rotvec(turns[..., 0, :] + turns[..., 1, :]), rotation.from_rotvec(turns[..., 2, :])
-        local, first = swing @ twist, np.flatnonzero(self.twists_first[:count])
-        local[..., first, :, :] = twist[..., first, :, :] @ swing[..., first, :, :]
-        return self.centres[:count] @ local
+        """(frames, n, 3, 3) rotations from parent to joint, given the first n joints' (frames, n, 3) angles."""
+        return self.swing_twist.transforms(np.ascontiguousarray(angles.T))[..., :3, :3].swapaxes(0, 1)
 
     def angles_of(self, rotations: Array) -> Array:
-        """The inverse of `rotations_of`, for the first n joints."""
-        count = rotations.shape[-3]
-        turns, axes, first = transpose(self.centres[:count]) @ rotations, self.axes[:count], self.twists_first[:count]
-        turns[..., first, :, :] = transpose(turns[..., first, :, :])
-        swing, twist = rotation.as_swing_twist(turns, axes[:, 2])
-        angles = np.stack([dot(swing, axes[:, 0]), dot(swing, axes[:, 1]), twist], axis=-1)
-        return np.where(first[:, None], -angles, angles)
+        """The inverse of `rotations_of`."""
+        return np.ascontiguousarray(self.swing_twist.angles_of(rotations.swapaxes(0, 1)).T)
 
-    @cached_property
-    def _mirror(self) -> Array:
-        """A mirrored rotation keeps its axis's sideways part and reverses the rest."""
-        return np.array([(1, -1, -1) if name.startswith("left_") else (1, 1, 1) for name in self.names], dtype=float)
+
+@lru_cache(maxsize=32)
+def swing_twist_of(names: tuple[str, ...]) -> SwingTwist:
+    parts = [_part(name) for name in names]
+    # A mirrored rotation keeps its axis's sideways part and reverses the rest.
+    mirror = np.array([(1, -1, -1) if name.startswith("left_") else (1, 1, 1) for name in names])
+    axes = np.array([_AXES[_AXES_OF_PART.get(part, "hand")] for part in parts]) * mirror[:, None]
+    centres = np.outer([part == "upper_arm" for part in parts], SHOULDER_CENTRE) * mirror
+    return SwingTwist(axes, centres, np.isin(parts, ("pelvis", "hand")))
 
 
 def outward(side: str) -> Array:

@@ -2,14 +2,29 @@
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, norm, unit
+from ..arrays import TINY, Array, cross, dot, norm, unit
+
+# Products, matrices and the outer product q qᵀ are all linear in pairs of components, so each is one table.
+_UNITS = np.eye(4)
+_A, _B = _UNITS[:, None], _UNITS[None]
+_PRODUCTS = np.concatenate(
+    [
+        _A[..., :1] * _B[..., :1] - dot(_A[..., 1:], _B[..., 1:])[..., None],
+        _A[..., :1] * _B[..., 1:] + _B[..., :1] * _A[..., 1:] + cross(_A[..., 1:], _B[..., 1:]),
+    ],
+    axis=-1,
+)
+_SANDWICHES = np.einsum("ivm,mjr,j->ijrv", _PRODUCTS, _PRODUCTS, [1, -1, -1, -1])[..., 1:, 1:].reshape(4, 4, 9)
+_FIRSTS, _SECONDS = [0, 1, 2, 3, 0, 1, 2, 0, 1, 0], [0, 1, 2, 3, 1, 2, 3, 2, 3, 3]
+PAIRS_TO_MATRIX = (_SANDWICHES + _SANDWICHES.swapaxes(0, 1) * (1 - _UNITS[..., None]))[_FIRSTS, _SECONDS]
+# From a matrix's nine entries and one.
+MATRIX_TO_OUTER = np.vstack([(_SANDWICHES + _SANDWICHES.swapaxes(0, 1)).reshape(16, 9).T / 8, _UNITS.ravel() / 4])
 
 
 def multiply(a: Array, b: Array) -> Array:
     """The rotation b followed by a."""
-    scalar = a[..., 0] * b[..., 0] - dot(a[..., 1:], b[..., 1:])
-    vector = a[..., :1] * b[..., 1:] + b[..., :1] * a[..., 1:] + cross(a[..., 1:], b[..., 1:])
-    return np.concatenate([scalar[..., None], vector], axis=-1)
+    pairs = a[..., :, None] * b[..., None, :]
+    return pairs.reshape(*pairs.shape[:-2], 16) @ _PRODUCTS.reshape(16, 4)
 
 
 def conjugate(quaternions: Array) -> Array:
@@ -18,37 +33,43 @@ def conjugate(quaternions: Array) -> Array:
 
 def from_rotvec(rotvecs: Array) -> Array:
     """The exponential map, from axis times angle in radians."""
-    half = norm(rotvecs)[..., None] / 2
-    return np.concatenate([np.cos(half), rotvecs * np.sinc(half / np.pi) / 2], axis=-1)
+    angle = np.maximum(norm(rotvecs), TINY)[..., None]
+    return np.concatenate([np.cos(angle / 2), rotvecs * (np.sin(angle / 2) / angle)], axis=-1)
 
 
 def as_rotvec(quaternions: Array) -> Array:
     """The logarithm map, to axis times an angle of at most pi."""
-    near = np.where(quaternions[..., :1] < 0, -quaternions, quaternions)
-    half = np.arctan2(norm(near[..., 1:]), near[..., 0])[..., None]
-    return 2 * near[..., 1:] / np.sinc(half / np.pi)
+    cosine, sine = quaternions[..., 0], np.maximum(norm(quaternions[..., 1:]), TINY)
+    return quaternions[..., 1:] * (np.where(cosine < 0, -2.0, 2.0) * np.arctan2(sine, np.abs(cosine)) / sine)[..., None]
 
 
 def from_matrix(matrices: Array) -> Array:
     """From (..., 3, 3) rotation matrices."""
     # Each row of q qᵀ is a multiple of q; the row with the largest diagonal is the best conditioned.
-    trace = np.trace(matrices, axis1=-2, axis2=-1)
-    outer = np.empty((*trace.shape, 4, 4))
-    outer[..., 0, 0] = 1 + trace
-    outer[..., 0, 1:] = outer[..., 1:, 0] = matrices[..., (2, 0, 1), (1, 2, 0)] - matrices[..., (1, 2, 0), (2, 0, 1)]
-    outer[..., 1:, 1:] = matrices + np.swapaxes(matrices, -1, -2) + (1 - trace)[..., None, None] * np.eye(3)
-    best = np.argmax(np.diagonal(outer, axis1=-2, axis2=-1), axis=-1)
-    return unit(np.take_along_axis(outer, best[..., None, None], axis=-2)[..., 0, :])
+    outer = matrices.reshape(-1, 9) @ MATRIX_TO_OUTER[:9]
+    outer += MATRIX_TO_OUTER[9]
+    best = outer[:, ::5].argmax(axis=1) + np.arange(0, 4 * len(outer), 4)
+    return unit(outer.reshape(-1, 4).take(best, 0)).reshape(*matrices.shape[:-2], 4)
+
+
+def pairs_of(components: Array) -> Array:
+    """(10, n) products of the (4, n) components of quaternions of any length, as if they had length one."""
+    scaled, pairs = (
+        components / (np.einsum("in,in->n", components, components) + 1e-100),
+        np.empty((10, components.shape[1])),
+    )
+    np.multiply(scaled, components, out=pairs[:4])
+    np.multiply(scaled[:3], components[1:], out=pairs[4:7])
+    np.multiply(scaled[:2], components[2:], out=pairs[7:9])
+    np.multiply(scaled[0], components[3], out=pairs[9])
+    return pairs
 
 
 def as_matrix(quaternions: Array) -> Array:
-    w, x, y, z = np.moveaxis(unit(quaternions), -1, 0)
-    entries = [
-        *(1 - 2 * (y * y + z * z), 2 * (x * y - w * z), 2 * (x * z + w * y)),
-        *(2 * (x * y + w * z), 1 - 2 * (x * x + z * z), 2 * (y * z - w * x)),
-        *(2 * (x * z - w * y), 2 * (y * z + w * x), 1 - 2 * (x * x + y * y)),
-    ]
-    return np.stack(entries, axis=-1).reshape(*w.shape, 3, 3)
+    """One of no length is no turn."""
+    pairs = pairs_of(np.ascontiguousarray(quaternions.reshape(-1, 4).T))
+    pairs[0] += ~pairs[:4].any(axis=0)
+    return (pairs.T @ PAIRS_TO_MATRIX).reshape(*quaternions.shape[:-1], 3, 3)
 
 
 def distance(a: Array, b: Array) -> Array:

@@ -2,47 +2,35 @@
 
 import numpy as np
 
-from ..arrays import TINY, Array, angle_between, apply, cross, norm, perpendicular, reject, transpose, unit
+from ..arrays import TINY, Array, apply, cross, dot, norm, perpendicular, reject, transpose, unit
 from . import quaternion
 
 _IDENTITY = np.eye(3)
 _SKEW_BASIS = np.array([np.cross(axis, _IDENTITY).T for axis in _IDENTITY]).reshape(3, 9)
 _SINES_AND_COSINE = np.vstack([_SKEW_BASIS, _IDENTITY.ravel()]).T / 2
-_ROWS, _COLUMNS = np.triu_indices(3)
-_PAIRS = _IDENTITY[_ROWS, :, None] * _IDENTITY[_COLUMNS, None]
-_RODRIGUES = np.vstack([np.maximum(_PAIRS, transpose(_PAIRS)).reshape(6, 9), _SKEW_BASIS, _IDENTITY.ravel()])
 
 
 def skew(vectors: Array) -> Array:
     """Matrices that take the cross product with each vector."""
-    return (vectors @ _SKEW_BASIS).reshape(*vectors.shape, 3)
+    return vectors.reshape(-1, 3).dot(_SKEW_BASIS).reshape(*vectors.shape, 3)
 
 
 def from_rotvec(rotvecs: Array) -> Array:
     """From axis times angle in radians."""
-    angle = np.maximum(norm(rotvecs), 1e-8)[..., None]
-    axis, cosine = rotvecs / angle, np.cos(angle)
-    # Rodrigues' formula as one product, which is twice as quick as a sum of small matrices.
-    products = (axis * (1 - cosine))[..., _ROWS] * axis[..., _COLUMNS]
-    parts = np.concatenate([products, np.sin(angle) * axis, cosine], axis=-1)
-    return (parts.reshape(-1, 10) @ _RODRIGUES).reshape(*rotvecs.shape, 3)
-
-
-def rotvec_jacobian(rotvecs: Array) -> Array:
-    """The matrix that takes a rotation vector's rate of change to the angular velocity."""
-    angle = np.maximum(norm(rotvecs), 1e-6)[..., None, None]
-    axis = skew(rotvecs) / angle
-    return _IDENTITY + (1 - np.cos(angle)) / angle * axis + (1 - np.sin(angle) / angle) * (axis @ axis)
+    angle = np.sqrt(dot(rotvecs, rotvecs).ravel() + 1e-30)
+    turns = np.ones((4, len(angle)))
+    np.multiply(rotvecs.reshape(-1, 3).T, np.tan(0.5 * angle) / angle, out=turns[1:])
+    return quaternion.pairs_of(turns).T.dot(quaternion.PAIRS_TO_MATRIX).reshape(*rotvecs.shape, 3)
 
 
 def as_rotvec(matrices: Array) -> Array:
-    parts = matrices.reshape(*matrices.shape[:-2], 9) @ _SINES_AND_COSINE
+    parts = matrices.reshape(-1, 9).dot(_SINES_AND_COSINE)
     sines, cosine = parts[..., :3], parts[..., 3] - 0.5
     # Near a half turn the sines say little about the axis.
     if cosine.size and cosine.min() < -0.99:
         return quaternion.as_rotvec(quaternion.from_matrix(matrices))
     sine = np.maximum(norm(sines), TINY)
-    return sines * (np.arctan2(sine, cosine) / sine)[..., None]
+    return (sines * (np.arctan2(sine, cosine) / sine)[:, None]).reshape(matrices.shape[:-1])
 
 
 def slerp(start: Array, end: Array, progress: Array | float) -> Array:
@@ -52,9 +40,9 @@ def slerp(start: Array, end: Array, progress: Array | float) -> Array:
 
 def between(source: Array, target: Array) -> Array:
     """The smallest rotation that turns one direction into another."""
-    axis = cross(unit(source), unit(target))
-    axis = _unit_or_across(axis, source)
-    return from_rotvec(axis * angle_between(source, target)[..., None])
+    source, target = unit(source), unit(target)
+    axis = cross(source, target)
+    return from_rotvec(_unit_or_across(axis, source) * np.arctan2(norm(axis), dot(source, target))[..., None])
 
 
 def from_axes(main: Array, hint: Array, order: str) -> Array:
@@ -75,15 +63,6 @@ def _unit_or_across(vectors: Array, directions: Array) -> Array:
         if (lengths > 1e-9).all()
         else np.where(lengths > 1e-9, unit(vectors), perpendicular(directions))
     )
-
-
-def as_swing_twist(matrices: Array, axis: Array) -> tuple[Array, Array]:
-    """Split into a swing's rotation vector and a twist in radians: swing @ twist about the unit axis."""
-    turns = quaternion.from_matrix(matrices)
-    turns = np.where(turns[..., :1] < 0, -turns, turns)
-    twist = 2 * np.arctan2(np.sum(turns[..., 1:] * axis, axis=-1), turns[..., 0])
-    swing = quaternion.multiply(turns, quaternion.from_rotvec(-twist[..., None] * axis))
-    return quaternion.as_rotvec(swing), twist
 
 
 def from_euler(angles: Array, order: str) -> Array:
@@ -127,7 +106,7 @@ def scale_of(transforms: Array) -> Array:
 
 def transform(linear: Array, translation: Array) -> Array:
     """(..., 4, 4) transforms from their 3 x 3 parts and translations."""
-    result = np.zeros((*np.broadcast_shapes(linear.shape[:-2], translation.shape[:-1]), 4, 4))
+    result = np.zeros((*np.broadcast(linear[..., 0, 0], translation[..., 0]).shape, 4, 4))
     result[..., :3, :3], result[..., :3, 3], result[..., 3, 3] = linear, translation, 1.0
     return result
 

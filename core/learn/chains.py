@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array, norm, unit
 from ..body.roles import other_side, sided
 from ..body.shape import Shape
-from ..reach.stretch_pivot import StretchPivot
+from ..reach.stretch_pivot import Linkage
 
 # Parts of the reaching ("own") side and of the other.
 MARKERS = (
@@ -25,17 +25,17 @@ def _chain(*names: str) -> list[int]:
 
 # Each chain's markers, and its pivots in order of precedence. The hip comes before the collar, because a
 # standing body is so straight from ankle to collar that a centimetre less of stretch would throw the hip out by ten.
-_CHAINS = (
-    (_chain(*MARKERS[:8]), (2, 4, 5)),
-    (_chain("own_foot", "own_shin", "own_thigh", "other_thigh"), (2,)),
-    (_chain("collar", "other_upper_arm", "other_forearm", "other_hand"), (1,)),
+_LINKAGE = Linkage(
+    [
+        (_chain(*MARKERS[:8]), (2, 4, 5)),
+        (_chain("own_foot", "own_shin", "own_thigh", "other_thigh"), (2,)),
+        (_chain("collar", "other_upper_arm", "other_forearm", "other_hand"), (1,)),
+    ]
 )
-_SIZES = [size for markers, _ in _CHAINS for size in (len(markers) - 3, 3 * (len(markers) - 2))]
-COUNT = sum(_SIZES) + 6
-# The main chain's last normal.
-_ELBOW = slice(sum(_SIZES[:2]) - 3, sum(_SIZES[:2]))
-
-
+# After the chains come the idle hand's place and the head's direction, both from the collar.
+COUNT = _LINKAGE.count + 6
+_IDLE_HAND, _HEAD = slice(COUNT - 6, COUNT - 3), slice(COUNT - 3, COUNT)
+_IDLE_ARM_LINKS = 3
 # How much of a pull on the shoulder reaches each marker, along each axis.
 _DRAGGED = np.zeros((len(MARKERS), 3))
 _DRAGGED[_chain("own_upper_arm", "own_forearm")] = 1.0
@@ -52,24 +52,25 @@ def marker_indices(shape: Shape, side: str) -> list[int]:
 
 def encode(points: Array, start: Array | None = None) -> Array:
     """(..., COUNT) responses of (..., MARKERS, 3) points, with their own link lengths or with those of `start`."""
-    parts = []
-    for markers, pivots in _CHAINS:
-        lengths = None if start is None else norm(np.diff(start[..., markers, :], axis=-2))
-        chain = StretchPivot.from_points(points[..., markers, :], pivots, lengths)
-        # Not their logits, as in the paper: those run to infinity on a straight leg.
-        parts += [chain.stretches, chain.normals.reshape(*points.shape[:-2], -1)]
-    collar = points[..., AT["collar"], :]
+    rows, collar = _as_rows(points), points[..., AT["collar"], :]
+    # The stretches, and not their logits as in the paper: those run to infinity on a straight leg.
+    chains = _LINKAGE.encode(rows, _LINKAGE.lengths(rows) if start is None else _lengths(start, points.shape[:-2]))
     return np.concatenate(
-        [*parts, points[..., AT["other_hand"], :] - collar, unit(points[..., AT["skull"], :] - collar)], axis=-1
+        [
+            chains.T.reshape(*collar.shape[:-1], -1),
+            points[..., AT["other_hand"], :] - collar,
+            unit(points[..., AT["skull"], :] - collar),
+        ],
+        axis=-1,
     )
 
 
 def encode_still(start: Array, wrists: Array) -> tuple[Array, Array]:
     """The responses of `start`, and (..., times, COUNT) of that body staying still while its wrist visits places.
 
-    It only gives way where the arm would be too short. The regression predicts the change from these.
-    The main chain's coordinates are measured against the line to
-    the wrist, so holding them, in place of the body, would have the trunk follow every move of the hand.
+    It only gives way where the arm would be too short. The regression predicts the change from these. The main chain's
+    coordinates are measured against the line to the wrist, so holding them, in place of the body, would have the trunk
+    follow every move of the hand.
     """
     start = start[..., None, :, :]
     wrists = np.concatenate([start[..., AT["own_hand"], :], wrists], axis=-2)
@@ -79,25 +80,39 @@ def encode_still(start: Array, wrists: Array) -> tuple[Array, Array]:
     easy = np.maximum(0.9 * norm(np.diff(arm, axis=-2)).sum(axis=-1), norm(arm[..., 2, :] - shoulder))
     beyond = unit(wrists - shoulder) * np.maximum(norm(wrists - shoulder) - easy, 0.0)[..., None]
     responses = encode(points + _DRAGGED * beyond[..., None, :], start)
-    responses[..., _ELBOW] = responses[..., :1, _ELBOW]
+    elbow = _LINKAGE.normals[AT["own_forearm"]]
+    responses[..., elbow] = responses[..., :1, elbow]
     return responses[..., :1, :], responses[..., 1:, :]
 
 
 def decode(responses: Array, start: Array, wrist: Array, other_wrist: Array | None = None) -> Array:
     """(..., MARKERS, 3) points with the feet and link lengths of `start`, closed on the wrists that are given."""
-    *parts, idle, head = np.split(responses, np.cumsum([*_SIZES, 3]), axis=-1)
-    points = np.broadcast_to(start, (*responses.shape[:-1], len(MARKERS), 3)).copy()
-    points[..., AT["own_hand"], :] = wrist
-    collar = points[..., AT["collar"], :]
-    for (markers, pivots), stretches, normals in zip(_CHAINS, parts[::2], parts[1::2], strict=True):
-        lengths = norm(np.diff(start[..., markers, :], axis=-2))
-        if markers[-1] == AT["other_hand"]:
-            within_reach = np.minimum(1.0, lengths.sum(axis=-1) / np.maximum(norm(idle), 1e-9))[..., None]
-            points[..., markers[-1], :] = collar + idle * within_reach if other_wrist is None else other_wrist
-        chain = StretchPivot(stretches, normals.reshape(*normals.shape[:-1], -1, 3))
-        points[..., markers, :] = chain.as_points(
-            points[..., markers[0], :], points[..., markers[-1], :], lengths, pivots
-        )
+    shape = responses.shape[:-1]
+    points = np.empty((*shape, len(MARKERS), 3))
+    points[:], points[..., AT["own_hand"], :] = start, wrist
+    rows, lengths, values = _as_rows(points), _lengths(start, shape), responses.reshape(-1, COUNT)
+    coordinates = values.T.copy()
+    # The collar must be in place before the idle arm can hang from it.
+    _LINKAGE.close(rows, coordinates, lengths, range(_IDLE_ARM_LINKS + 1, len(MARKERS)))
+    collar = rows[:, AT["collar"]]
+    if other_wrist is None:
+        within_reach = lengths[-_IDLE_ARM_LINKS:].sum(axis=0) / np.maximum(norm(values[:, _IDLE_HAND]), 1e-9)
+        rows[:, AT["other_hand"]] = collar + coordinates[_IDLE_HAND] * np.minimum(1.0, within_reach)
+    else:
+        rows[:, AT["other_hand"]] = other_wrist.reshape(-1, 3).T
+    _LINKAGE.close(rows, coordinates, lengths, range(_IDLE_ARM_LINKS + 1))
     neck = norm(start[..., AT["skull"], :] - start[..., AT["collar"], :])
-    points[..., AT["skull"], :] = collar + unit(head) * neck[..., None]
-    return points
+    rows[:, AT["skull"]] = collar + (unit(responses[..., _HEAD]) * neck[..., None]).reshape(-1, 3).T
+    return rows.T.reshape(points.shape)
+
+
+def _as_rows(points: Array) -> Array:
+    return points.reshape(-1, len(MARKERS), 3).T.copy()
+
+
+def _lengths(start: Array, shape: tuple[int, ...]) -> Array:
+    """(links, n) the link lengths of `start`, for each of n postures in an array of this shape."""
+    own = _LINKAGE.lengths(_as_rows(start))
+    lengths = np.empty((*shape, len(own)))
+    lengths[:] = own.T.reshape(*start.shape[:-2], -1)
+    return lengths.reshape(-1, len(own)).T.copy()

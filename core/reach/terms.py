@@ -65,8 +65,7 @@ class Centre:
     weight: float
 
     def rows(self, pose: Pose) -> Rows:
-        centre, moving = pose.centre
-        return Rows(centre - self.place, moving, self.weight)
+        return Rows(pose.centre - self.place, pose.centre_moving, self.weight)
 
 
 @dataclass(frozen=True)
@@ -104,9 +103,7 @@ def off_balance(polygon: Polygon, margin: float) -> Excess:
     """How far the centre of mass is past a margin inside each edge of the support."""
 
     def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
-        centre, moving = pose.centre
-        amounts = polygon.excess(centre) + margin
-        return amounts, lambda rows: polygon.normals[..., rows, :] @ moving
+        return polygon.excess(pose.centre) + margin, lambda rows: polygon.normals.take(rows, -2) @ pose.centre_moving
 
     return excess
 
@@ -116,7 +113,7 @@ def off_balance_either_way(shape: Shape, polygon: Polygon, margin: float) -> Exc
     markers, weights = [shape.index[name] for name in shape.loads], np.array(list(shape.loads.values()))
 
     def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
-        centre, moving = pose.centre
+        centre, moving = pose.centre, pose.centre_moving
         loads = pose.moving(markers).reshape(len(centre), len(markers), 3, -1)[:, :, :2]
         unloaded = (1 + weights.sum()) * centre - weights @ pose.markers[:, markers, :2]
         movings = moving, (1 + weights.sum()) * moving - np.tensordot(loads, weights, (1, 0))

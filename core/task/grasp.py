@@ -9,9 +9,9 @@ import numpy as np
 from ..arrays import UP, Array, cross, norm, reject, unit
 from ..body.cloud import Cloud, hand_joints
 from ..body.hands import palm_axes, with_fingers
-from ..body.motion import Motion, chain_frames
+from ..body.motion import Motion, chain_up, frames_of
 from ..body.roles import FINGERS, sided
-from ..body.skeleton import outward
+from ..body.skeleton import outward, swing_twist_of
 from ..geometry import rotation
 from ..geometry.solids import Box, Moved, Solid, Union, trace
 
@@ -226,9 +226,8 @@ def _gaps(posture: Motion, skin: Cloud, prop: Prop, grip: Grip, fingers: Array) 
 def _skin_points(posture: Motion, side: str, skin: Cloud, frame: Array, fingers: Array) -> Array:
     """(tries, points, 3) for a hand at a (4, 4) frame with (tries, finger joints, 3) angles."""
     skeleton, joints = posture.skeleton, hand_joints(posture.skeleton, side)
-    turns = fingers[..., None] * skeleton.axes[joints[1:]]
-    bent = rotation.from_rotvec(turns[..., 0, :] + turns[..., 1, :]) @ rotation.from_rotvec(turns[..., 2, :])
-    local = np.concatenate([np.tile(frame[:3, :3], (len(fingers), 1, 1, 1)), bent], axis=1)
+    angles = np.concatenate([np.zeros((len(fingers), 1, 3)), fingers], axis=1)
+    local = swing_twist_of(tuple(skeleton.names[joint] for joint in joints)).transforms(angles.T)
+    local[0], local[1:, :, :3, 3] = frame, posture.offsets[0, joints[1:], None]
     parents = (-1, *(joints.index(skeleton.parents[joint]) for joint in joints[1:]))
-    offsets = np.vstack([frame[:3, 3], posture.offsets[0, joints[1:]]])[None]
-    return replace(skin, joints=np.searchsorted(joints, skin.joints)).locate(*chain_frames(parents, local, offsets))
+    return replace(skin, joints=np.searchsorted(joints, skin.joints)).locate(*frames_of(chain_up(parents, local)))

@@ -155,7 +155,7 @@ def test_jacobians_match_finite_differences():
         pose.turning(list(range(turned.shape[1]))).reshape(-1, 3, coordinates.COUNT),
         atol=1e-5,
     )
-    assert np.allclose((ahead.centre[0] - behind.centre[0]).T / 2e-5, pose.centre[1][0], atol=1e-6)
+    assert np.allclose((ahead.centre - behind.centre).T / 2e-5, pose.centre_moving[0], atol=1e-6)
 
 
 def test_the_centre_of_mass_stands_where_an_adults_does():

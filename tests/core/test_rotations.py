@@ -5,6 +5,7 @@ import pytest
 from scipy.spatial.transform import Rotation, Slerp
 
 from humotion.core.geometry import quaternion, rotation
+from humotion.core.geometry.swing_twist import SwingTwist
 
 EDGE_CASES = Rotation.from_rotvec([[0, 0, 0], [1e-10, 0, 0], [np.pi - 1e-7, 0, 0], [0, 0, 3.14159], [0, np.pi / 2, 0]])
 TURNS = Rotation.concatenate([EDGE_CASES, Rotation.random(200, random_state=1)])
@@ -42,13 +43,19 @@ def test_euler_angles_give_back_the_rotation_and_never_jump(order):
     assert np.allclose(rotation.as_euler(rotation.from_euler(sweep, order), order, sweep[0]), sweep, atol=1e-6)
 
 
-def test_swing_and_twist_make_up_the_rotation():
-    axis = np.array([0.6, 0.0, 0.8])
-    swing, twist = rotation.as_swing_twist(TURNS.as_matrix(), axis)
-    assert np.allclose(swing @ axis, 0)
-    assert np.allclose(
-        (Rotation.from_rotvec(swing) * Rotation.from_rotvec(twist[:, None] * axis)).as_matrix(), TURNS.as_matrix()
-    )
+@pytest.mark.parametrize("twists_first", [False, True])
+@pytest.mark.parametrize("handedness", [1, -1])
+def test_swing_and_twist_make_up_the_rotation(twists_first, handedness):
+    axes, centre = handedness * TURNS[30].as_matrix(), TURNS[31]
+    joint = SwingTwist(axes[None], centre.as_rotvec()[None], np.array([twists_first]))
+    upside_down = Rotation.from_rotvec(np.outer([np.pi, np.pi - 1e-8, np.pi - 1e-4], axes[0]))
+    turns = (
+        centre * Rotation.concatenate([TURNS, upside_down, upside_down * Rotation.from_rotvec(axes[2])])
+    ).as_matrix()
+    angles = joint.angles_of(turns[None])
+    swing, twist = (Rotation.from_rotvec(angles[part, 0].T @ axes[part]) for part in ([0, 1], [2]))
+    assert np.allclose((centre * (twist * swing if twists_first else swing * twist)).as_matrix(), turns)
+    assert np.allclose(joint.transforms(angles)[0, :, :3, :3], turns)
 
 
 @pytest.mark.parametrize("target", [(0, 0, 2), (0, 0, -1), (1, 2, 3)])

@@ -3,7 +3,7 @@ import pytest
 from scipy.optimize import linprog
 
 from humotion.core.reach.polar_path import decode_polar, encode_polar
-from humotion.core.reach.stretch_pivot import StretchPivot, _Sides
+from humotion.core.reach.stretch_pivot import Linkage, _BothFree
 from humotion.core.reach.timing import minimum_jerk
 
 
@@ -16,13 +16,23 @@ def lengths_of(points):
     return np.linalg.norm(np.diff(points, axis=-2), axis=-1)
 
 
+def close_between_ends(chain, points, values):
+    closed = points.copy()
+    closed[:, 1:-1] = np.nan
+    chain.close(closed.T, values, lengths_of(points).T)
+    return closed
+
+
 @pytest.mark.parametrize("links", range(2, 11))
 def test_a_chain_comes_back_from_its_2l_minus_3_parameters(links):
     rng = np.random.default_rng(links)
     points, pivots = random_chains(rng, 300, links), tuple(rng.permutation(links))
-    chain = StretchPivot.from_points(points, pivots)
-    assert chain.stretches.shape[-1] + chain.normals.shape[-2] == 2 * links - 3
-    assert np.allclose(chain.as_points(points[:, 0], points[:, -1], lengths_of(points), pivots), points, atol=1e-6)
+    chain = Linkage([(range(links + 1), pivots)])
+    # Each normal has three numbers but is one parameter.
+    assert chain.count - 2 * len(chain.normals) == 2 * links - 3
+    assert np.allclose(
+        close_between_ends(chain, points, chain.encode(points.T, lengths_of(points).T)), points, atol=1e-6
+    )
 
 
 @pytest.mark.parametrize("links", range(2, 11))
@@ -37,7 +47,8 @@ def test_any_values_in_the_unit_square_close_the_chain(links, form):
         points[:, -1] = points[:, 0]
     stretches = np.clip(rng.uniform(-0.3, 1.3, (400, links - 2)), 0, 1)
     normals = rng.normal(size=(400, links - 1, 3)) * rng.integers(0, 2, (400, links - 1, 3))
-    closed = StretchPivot(stretches, normals).as_points(points[:, 0], points[:, -1], lengths_of(points))
+    values = np.hstack([stretches, normals.reshape(400, -1)]).T
+    closed = close_between_ends(Linkage([(range(links + 1), ())]), points, values)
     assert np.array_equal(closed[:, [0, -1]], points[:, [0, -1]])
     assert np.allclose(lengths_of(closed), lengths_of(points), atol=1e-6)
 
@@ -46,13 +57,13 @@ def test_the_ranges_of_sum_and_difference_match_a_linear_program():
     rng = np.random.default_rng(0)
     for near, far in rng.uniform(0.5, 3, (60, 2)):
         span = rng.uniform(0, near + far)
-        sides = _Sides(np.full(2, near / 2), np.full(2, far / 2), np.array(span))
+        sides = _BothFree(np.zeros((2, 1)), np.array([[near], [far]]), np.array([span]))
         triangle = {"A_ub": [[-near, -far], [near, -far], [-near, far]], "b_ub": [-span, span, span], "bounds": (0, 1)}
         sums = [sign * linprog([sign, sign], **triangle).fun for sign in (1, -1)]
-        assert np.allclose(sides._sum_range(), sums)
+        assert np.allclose(np.ravel(sides.sum_range()), sums)
         total = rng.uniform(*sums)
         differences = [sign * linprog([-sign, sign], A_eq=[[1, 1]], b_eq=[total], **triangle).fun for sign in (1, -1)]
-        assert np.allclose(2 * np.array(sides._far_range(total)) - total, differences)
+        assert np.allclose(2 * np.ravel(sides.far_range(total)) - total, differences)
 
 
 @pytest.mark.parametrize("end", [(0.2, 0.6, 0.1), (0, 0, 1)])
