@@ -1,5 +1,6 @@
 """Equation 6 of Park et al. (2005): the posture nearest a captured one that meets a new target."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -27,7 +28,7 @@ LOWER_BODY = coordinates.select("pelvis", "hip", "knee", "ankle", "toe")
 _WORTH_MORE_JOINTS = (0.2, 1.8)
 
 
-def as_captured(kinematics: Kinematics, *, seated: bool) -> tuple[Array, Array, list[Term], list[Limit]]:
+def as_captured(kinematics: Kinematics, *, seated: bool) -> tuple[Array, Array, Sequence[Term], list[Limit]]:
     """Per-frame bounds, feet and limits that the base motion itself just meets, so that it is made no worse."""
     motion, shape = kinematics.base, kinematics.shape
     values, pose = motion.coordinates, kinematics.at(motion.coordinates)

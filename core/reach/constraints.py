@@ -13,7 +13,7 @@ from ..body.roles import SIDES, sided
 from ..body.shape import Shape
 from ..body.stance import Support
 from ..geometry.polygon import Polygon
-from .solver import Problem, Term, solve
+from .solver import Problem, solve
 from .surroundings import Clearance
 from .terms import Limit, Orient, Place, below_floor, inside_body, off_balance
 
@@ -22,10 +22,10 @@ CLEARANCE = 0.015
 FIRM = 1e7
 
 
-def planted_feet(shape: Shape, motion: Motion) -> list[Term]:
+def planted_feet(shape: Shape, motion: Motion) -> tuple[Place, Orient]:
     """The balls of the feet where a motion has them. Toes keep their orientation too, so a heel can only rise."""
     toes, (rotations, positions) = [shape.index[sided("toe", side)] for side in SIDES], motion.frames
-    return [Place(toes, positions[:, toes], FIRM), Orient(toes, rotations[:, toes], FIRM / 50)]
+    return Place(toes, positions[:, toes], FIRM), Orient(toes, rotations[:, toes], FIRM / 50)
 
 
 def body_limits(shape: Shape, support: Polygon, hand_floor: float) -> list[Limit]:
@@ -81,7 +81,7 @@ class Constraints:
         values = solve(
             Problem(self.kinematics, begin, np.ones(coordinates.COUNT), lower, upper, self.feet), iterations=10
         )
-        slip = max(np.abs(term.rows(self.kinematics.at(values)).errors).max() for term in self.feet)
+        slip = max(np.abs(term.errors(self.kinematics.at(values))).max() for term in self.feet)
         return bool(slip < 1e-4 and np.abs(values - begin)[:, 3:6].max() < 0.35)
 
     @cached_property

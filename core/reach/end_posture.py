@@ -4,14 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, norm, smoothstep, transpose
+from ..arrays import Array, norm, smoothstep
 from ..body import coordinates
 from ..body.hands import palm_axes
 from ..body.roles import sided
 from ..body.shape import Shape
-from ..geometry import rotation
 from . import habits
-from .constraints import FIRM, Constraints
+from .constraints import CLEARANCE, FIRM, Constraints
 from .gaze import NECK, look_at
 from .goal import HandGoal, Reach
 from .guide import Guide
@@ -22,6 +21,8 @@ from .terms import Centre, Limit, Orient, Place
 POSITION_TOLERANCE, ANGLE_TOLERANCE = 5e-4, np.radians(0.5)
 # The most that a hand may pull and twist: enough to take any joint to its limit, too little to break one.
 PULL, _TWIST = 200.0, 25.0
+# An arm this deep in the body has come round its wrong side.
+_SUNK = 0.02
 # A hand that moves this far leaves the start posture's own habits wholly behind.
 _FULL_COMMITMENT = 0.3
 
@@ -32,13 +33,15 @@ class EndPosture:
     values: (coordinates,).
     miss: the furthest that a hand is from its goal, in nominal metres.
     turn_miss: the same for its orientation, in radians.
+    sunk: how far an arm is in the body.
     blocker: the obstacle that the body cannot get out of, if there is one.
     """
 
     values: Array
     miss: float
     turn_miss: float
-    blocker: str | None = None
+    sunk: float
+    blocker: str | None
 
     @property
     def reached(self) -> bool:
@@ -47,7 +50,7 @@ class EndPosture:
     @property
     def fault(self) -> float:
         """Zero for a posture that does all that is asked, and larger the worse one fails."""
-        return 0.03 * (not self.reached) + self.miss + 0.1 * self.turn_miss + 0.3 * bool(self.blocker)
+        return 0.03 * (not self.reached) + self.miss + 0.1 * self.turn_miss + 0.3 * bool(self.blocker) + self.sunk
 
 
 def hand_terms(shape: Shape, hands: tuple[HandGoal, ...]) -> tuple[Place, Orient]:
@@ -81,6 +84,14 @@ class EndSolver:
                 Limit(clearance, 2e4, np.maximum(clearance.slack_at_work, began * (clearance.cloud.radii > 0.045)))
             ]
         self.commitment = float(smoothstep(distance + 0.1 * angle, 0.0, _FULL_COMMITMENT))
+        self._limits = constraints.limits
+        if self.commitment < 1:
+            # A small move keeps what the start has of contact with the body, but not of a fall.
+            off, *others = constraints.excesses(self._begin[None])
+            self._limits = [
+                replace(limit, allowance=(1 - self.commitment) * each)
+                for limit, each in zip(constraints.limits, [np.minimum(off, 0.03), *others], strict=True)
+            ]
 
     def habit(self) -> Array:
         """(coordinates,) the reference posture that least-cost habits suggest."""
@@ -96,7 +107,7 @@ class EndSolver:
         """Unless `thorough`, a near miss is not tried again with the arm another way round."""
         reference = self.habit()
         best = self._solve_from(reference[None])
-        if thorough and (best.blocker or (not best.reached and best.miss < 0.25)):
+        if thorough and (best.blocker or best.sunk or (not best.reached and best.miss < 0.25)):
             other = self._solve_from(self._variants(reference))
             if other.fault < best.fault - 0.02:
                 return other
@@ -109,10 +120,11 @@ class EndSolver:
 
     def _variants(self, reference: Array) -> Array:
         """Other first guesses, for goals that the arm can only meet another way round."""
-        variants = np.tile(reference, (6, 1))
+        variants = np.tile(reference, (7, 1))
         for hand in self.reach.hands:
             twists = coordinates.select("shoulder_rotation", "forearm", side=hand.side)
             variants[:4, twists] += [[1.0, -2.0], [-1.2, 0.6], [1.0, 0.6], [-1.0, -2.0]]
+            variants[6, coordinates.select("shoulder", "elbow", side=hand.side)] = -0.2, 1.4, 0.0, 1.9
         variants[4, coordinates.select("knee", "hip_flexion")] += 0.9
         variants[5, coordinates.select("pelvis_turn", "spine_turn")] *= -1
         return variants
@@ -126,31 +138,22 @@ class EndSolver:
         values = solve(problem, values, iterations=25, tolerance=8e-3)
         costs = cost(problem, values) if len(values) > 1 else np.zeros(1)
         ends = self._judge(self._settle(problem, values))
-        return ends[
-            int(
-                np.argmin(
-                    [
-                        1e6 * end.fault if end.blocker or not end.reached else each
-                        for end, each in zip(ends, costs, strict=True)
-                    ]
-                )
-            )
-        ]
+        ranks = [1e6 * end.fault if end.fault > 0.02 else each for end, each in zip(ends, costs, strict=True)]
+        return ends[int(np.argmin(ranks))]
 
     def _judge(self, values: Array) -> list[EndPosture]:
         blockers: list[str | None] = [None] * len(values)
+        pose = self.constraints.kinematics.at(values)
         if (clearance := self.constraints.clearance) is not None:
-            pose = self.constraints.kinematics.at(values)
             depths = clearance(pose)[0] - np.maximum(self._obstacles[0].allowance, clearance.margin)
             points = clearance.cloud.locate(pose.rotations, pose.markers)
             blockers = [
                 clearance.obstacles.nearest_name(at[each.argmax()]) if each.max() > TOUCH else None
                 for at, each in zip(points, depths, strict=True)
             ]
-        return [
-            EndPosture(*each)
-            for each in zip(values, *(miss.tolist() for miss in self._misses(values)), blockers, strict=True)
-        ]
+        depths = (self._limits[1].excess(pose)[0] - self._limits[1].allowance).max(axis=1) - CLEARANCE
+        figures = (each.tolist() for each in (*self._misses(values), depths * (depths > _SUNK)))
+        return [EndPosture(*each) for each in zip(values, *figures, blockers, strict=True)]
 
     def _problem(self, references: Array) -> Problem:
         constraints, commitment = self.constraints, self.commitment
@@ -161,14 +164,7 @@ class EndSolver:
             effort[coordinates.arm(side)] = np.maximum(effort[coordinates.arm(side)], habits.IDLE_ARM_EFFORT)
         if constraints.support.seated:
             effort[coordinates.select("pelvis_roll", "pelvis_turn")] = 150.0
-        balance, *others = constraints.limits
-        off, *excesses = constraints.excesses(self._begin[None])
-        # A small move keeps what the start has of contact with the body, but not of a fall.
-        limits = [replace(balance, allowance=(1 - commitment) * np.minimum(off, 0.03))]
-        limits += [
-            replace(limit, allowance=(1 - commitment) * each) for limit, each in zip(others, excesses, strict=True)
-        ]
-        terms: list[Term] = [self._place, *[self._orient] * bool(self._turned), *constraints.feet, *limits]
+        terms: list[Term] = [self._place, *[self._orient] * bool(self._turned), *constraints.feet, *self._limits]
         terms += habits.arm_rhythm(self.reach, self._begin, commitment)
         if not constraints.support.seated:
             began = constraints.shape.centre_of_mass(constraints.start)[0, :2]
@@ -198,7 +194,7 @@ class EndSolver:
         if (
             misses.max() < 2e-5
             and turn_misses.max() < 1e-3
-            and np.abs(self.constraints.feet[0].rows(pose).errors).max() < 2e-5
+            and np.abs(self.constraints.feet[0].errors(pose)).max() < 2e-5
         ):
             return values
         positions = np.where(misses[:, None, None] < 4e-3, self._targets, pose.markers[:, self._points])
@@ -213,5 +209,5 @@ class EndSolver:
 
     def _misses(self, values: Array) -> tuple[Array, Array]:
         pose = self.constraints.kinematics.at(values)
-        turns = rotation.as_rotvec(pose.rotations[:, self._turned] @ transpose(self._rotations))
-        return norm(pose.markers[:, self._points] - self._targets).max(axis=1), norm(turns).max(axis=1, initial=0.0)
+        misses = norm(pose.markers.take(self._points, 1) - self._targets).max(axis=1)
+        return misses, norm(self._orient.errors(pose)).max(axis=1) if self._turned else 0 * misses

@@ -2,11 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from ..arrays import Array, apply, transpose
+from ..arrays import Array, apply, clamp, transpose
+from ..body.coordinates import COUNT
 from ..body.kinematics import Kinematics, Pose
 
 _BOUND_WEIGHT = 1e10
@@ -14,13 +15,12 @@ _LARGEST_STEP = 0.45
 _DAMPING = 0.02
 
 
-@dataclass(frozen=True)
-class Rows:
+class Rows(NamedTuple):
     """A term's errors, to be squared and weighted.
 
     Attributes:
         errors: (frames, rows).
-        jacobian: (frames, rows, coordinates).
+        jacobian: anything that broadcasts to (frames, rows, coordinates).
         weights: anything that broadcasts to the errors.
         one_sided: only a positive error costs.
     """
@@ -55,20 +55,23 @@ class Problem:
 
 def solve(problem: Problem, start: Array | None = None, *, iterations: int = 20, tolerance: float = 1e-3) -> Array:
     """(frames, coordinates) values, by Gauss-Newton steps until none is larger than the tolerance."""
-    values = np.clip(problem.reference if start is None else start, problem.lower, problem.upper)
-    damping, previous = np.full(values.shape, _DAMPING), np.zeros_like(values)
-    caution = np.ones((len(values), 1))
+    values = clamp(problem.reference if start is None else start, problem.lower, problem.upper)
+    damping, previous, caution = np.full(values.shape, _DAMPING), 0.0 * values, np.ones((len(values), 1))
+    pressing: tuple[Array, Array] | None = None
     for _ in range(iterations):
         pose = problem.kinematics.at(values)
-        step, stiffness = _step(problem, values, _stack([term.rows(pose) for term in problem.terms]), damping)
-        size = np.abs(step).max(axis=1, keepdims=True)
-        step *= _LARGEST_STEP / np.maximum(size.max() if problem.smoothing else size, _LARGEST_STEP)
-        values = np.minimum(np.maximum(values + step, problem.lower), problem.upper)
-        if size.max() < tolerance:
+        rows = _stack([term.rows(pose) for term in problem.terms])
+        step, forces, pressing = _step(problem, values, rows, damping, pressing)
+        if (largest := np.abs(step).max()) > (most := _LARGEST_STEP * (2 if problem.smoothing else 1)):
+            size = largest if problem.smoothing else np.abs(step).max(axis=1, keepdims=True)
+            step *= most / np.maximum(size, most)
+        values = clamp(values + step, problem.lower, problem.upper)
+        if largest < tolerance:
             break
         # Gauss-Newton leaves out the curvature that a pull on a lever adds; damping stands in for it.
-        turned_back = np.sum(step * previous, axis=1, keepdims=True) < 0
-        caution = np.clip(np.where(turned_back, 3.0, 0.7) * caution, 0.2, 100.0)
+        stiffness = (np.minimum(np.abs(forces), 300.0)[:, None] @ np.abs(rows[1]))[:, 0]
+        turned_back = (step * previous).sum(axis=1, keepdims=True) < 0
+        caution = clamp(np.where(turned_back, 3.0, 0.7) * caution, 0.2, 100.0)
         damping, previous = caution * (_DAMPING + 0.25 * stiffness), step
     return values
 
@@ -83,59 +86,85 @@ def cost(problem: Problem, values: Array) -> Array:
 
 def _stack(terms: list[Rows]) -> tuple[Array, Array, Array, Array]:
     errors = np.concatenate([term.errors for term in terms], axis=1)
-    weights, one_sided, row = np.empty_like(errors), np.empty(errors.shape[1], dtype=bool), 0
+    weights, one_sided, row = np.empty(errors.shape), np.zeros(errors.shape[1], dtype=bool), 0
+    jacobian = np.empty((*errors.shape, COUNT))
     for term in terms:
-        rows = slice(row, row := row + term.errors.shape[1])
-        weights[:, rows], one_sided[rows] = term.weights, term.one_sided
-    return errors, np.concatenate([term.jacobian for term in terms], axis=1), weights, one_sided
+        if count := term.errors.shape[1]:
+            rows = slice(row, row := row + count)
+            jacobian[:, rows], weights[:, rows], one_sided[rows] = term.jacobian, term.weights, term.one_sided
+    return errors, jacobian, weights, one_sided
 
 
 def _step(
-    problem: Problem, values: Array, rows: tuple[Array, Array, Array, Array], damping: Array
-) -> tuple[Array, Array]:
-    """The best step for the linearised terms, and each coordinate's share of the forces that remain."""
+    problem: Problem,
+    values: Array,
+    rows: tuple[Array, Array, Array, Array],
+    damping: Array,
+    pressing: tuple[Array, Array] | None,
+) -> tuple[Array, Array, tuple[Array, Array]]:
+    """The best step for the linearised terms, the rows' forces that remain, and what presses on each bound.
+
+    Args:
+        pressing: the coordinates that pressed on their lower and upper bounds in the last step, if there was one.
+    """
     errors, jacobian, weights, one_sided = rows
     correction = values - problem.reference
     diagonal, gradient = problem.effort + damping, problem.effort * correction
-    links = problem.smoothing * np.broadcast_to(problem.effort, values.shape)[1:]
     if problem.smoothing:
-        pull = links * np.diff(correction, axis=0)
+        links = problem.smoothing * problem.effort
+        pull = links * (correction[1:] - correction[:-1])
         for frames, sign in ((slice(1, None), 1), (slice(None, -1), -1)):
             diagonal[frames] += links
             gradient[frames] += sign * pull
     floor, ceiling = np.maximum(problem.lower - values, -1e3), np.minimum(problem.upper - values, 1e3)
-    active, low, high = ~one_sided | (errors > 0), floor >= 0, ceiling <= 0
-    locked, along = low & high, np.arange(values.shape[1])
+    low, high, two_sided = floor >= 0, ceiling <= 0, ~one_sided
+    active, locked = two_sided | (errors > 0), low & high
+    if pressing is not None:
+        low, high = low & pressing[0], high & pressing[1]
     # Each pass corrects the guess of which limits bind. Along a chain passes are dear, and the next step will do.
-    for _ in range(2 if problem.smoothing else 3):
-        weighted = transpose(jacobian) * (weights * active)[:, None]
-        hessian = weighted @ jacobian
-        held, bound = _BOUND_WEIGHT * (low | high), np.where(low, floor, ceiling)
-        hessian[:, along, along] += diagonal + held
-        right = held * bound - gradient - apply(weighted, errors)
-        step = (
-            _solve_chain(hessian, links, right)
-            if problem.smoothing
-            else np.linalg.solve(hessian, right[..., None])[..., 0]
-        )
-        predicted = errors + apply(jacobian, step)
-        found = (~one_sided | (predicted > 0), locked | (step < floor), locked | (step > ceiling))
-        if all((new == old).all() for new, old in zip(found, (active, low, high), strict=True)):
+    for _ in range(1 if problem.smoothing else 3):
+        held, pulling = _BOUND_WEIGHT * (low | high), weights * active
+        right = held * np.where(low, floor, ceiling) - gradient
+        if problem.smoothing:
+            step = _solve_chain(*_normal_equations(errors, jacobian, pulling, diagonal + held, right), links, locked)
+        else:
+            step = _solve_frames(errors, jacobian, pulling, diagonal + held, right)
+        predicted, guess = errors + apply(jacobian, step), (active.tobytes(), low.tobytes(), high.tobytes())
+        active, low, high = two_sided | (predicted > 0), locked | (step < floor), locked | (step > ceiling)
+        if guess == (active.tobytes(), low.tobytes(), high.tobytes()):
             break
-        active, low, high = found
-    forces = np.abs(weights * active * predicted)
-    return np.minimum(np.maximum(step, floor), ceiling), apply(transpose(np.abs(jacobian)), np.minimum(forces, 300.0))
+    return clamp(step, floor, ceiling), weights * active * predicted, (low, high)
 
 
-def _solve_chain(blocks: Array, links: Array, right: Array) -> Array:
+def _normal_equations(
+    errors: Array, jacobian: Array, weights: Array, diagonal: Array, right: Array
+) -> tuple[Array, Array]:
+    weighted = jacobian * weights[..., None]
+    hessian = jacobian.swapaxes(1, 2) @ weighted
+    hessian.reshape(len(hessian), -1)[:, :: COUNT + 1] += diagonal
+    return hessian, right - (errors[:, None] @ weighted)[:, 0]
+
+
+def _solve_frames(errors: Array, jacobian: Array, weights: Array, diagonal: Array, right: Array) -> Array:
+    """Each frame's step on its own: by way of the rows' forces, where there are fewer of those than coordinates."""
+    if (count := errors.shape[1]) >= COUNT:
+        hessian, right = _normal_equations(errors, jacobian, weights, diagonal, right)
+        return np.linalg.solve(hessian, right[..., None])[..., 0]
+    free, yielding = right / diagonal, transpose(jacobian) / diagonal[..., None]
+    system = weights[..., None] * (jacobian @ yielding)
+    system.reshape(len(system), -1)[:, :: count + 1] += 1.0
+    forces = np.linalg.solve(system, (weights * (errors + apply(jacobian, free)))[..., None])
+    return free - (yielding @ forces)[..., 0]
+
+
+def _solve_chain(blocks: Array, right: Array, links: Array, locked: Array) -> Array:
     """Solve a block-tridiagonal system whose off-diagonal blocks are -diag(links), in time linear in its length."""
-    inverses, right = np.empty_like(blocks), right.copy()
-    inverses[0] = np.linalg.inv(blocks[0])
-    for frame, link in enumerate(links, start=1):
-        carried = link[:, None] * inverses[frame - 1]
-        inverses[frame] = np.linalg.inv(blocks[frame] - carried * link)
-        right[frame] += carried @ right[frame - 1]
-    right[-1] = inverses[-1] @ right[-1]
-    for frame in reversed(range(len(links))):
-        right[frame] = inverses[frame] @ (right[frame] + links[frame] * right[frame + 1])
-    return right
+    still, crossed = locked.all(axis=1).tolist(), links[:, None] * links
+    inverses, step = np.zeros(blocks.shape), np.zeros(right.shape)
+    # The frame before the first is the last, which is still all zeros.
+    for frame in (frame for frame in range(len(blocks)) if not still[frame]):
+        inverses[frame] = inverse = np.linalg.inv(blocks[frame] - crossed * inverses[frame - 1])
+        step[frame] = inverse.dot(right[frame] + links * step[frame - 1])
+    for frame in reversed(range(len(blocks) - 1)):
+        step[frame] += inverses[frame].dot(links * step[frame + 1])
+    return step

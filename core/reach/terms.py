@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, norm, transpose
+from ..arrays import Array, norm
 from ..body.kinematics import Pose
 from ..body.roles import SIDES, sided
 from ..body.shape import Shape
@@ -33,8 +33,11 @@ class Place:
     weights: Array | float
     strength: Array | float = np.inf
 
+    def errors(self, pose: Pose) -> Array:
+        return pose.markers.take(self.markers, 1) - self.positions
+
     def rows(self, pose: Pose) -> Rows:
-        return _vector_rows(pose.markers[:, self.markers] - self.positions, pose.moving(self.markers), self)
+        return _vector_rows(self.errors(pose), pose.moving(self.markers), self)
 
 
 @dataclass(frozen=True)
@@ -46,15 +49,18 @@ class Orient:
     weights: Array | float
     strength: Array | float = np.inf
 
+    def errors(self, pose: Pose) -> Array:
+        return rotation.as_rotvec(pose.rotations[:, self.joints] @ self.rotations.swapaxes(-1, -2))
+
     def rows(self, pose: Pose) -> Rows:
-        errors = rotation.as_rotvec(pose.rotations[:, self.joints] @ transpose(self.rotations))
-        return _vector_rows(errors, pose.turning(self.joints), self)
+        return _vector_rows(self.errors(pose), pose.turning(self.joints), self)
 
 
 def _vector_rows(errors: Array, jacobian: Array, term: Place | Orient) -> Rows:
-    weights = np.minimum(term.weights, term.strength / np.maximum(norm(errors), 1e-12))
-    frames = len(errors)
-    return Rows(errors.reshape(frames, -1), jacobian, weights.repeat(3, axis=1))
+    weights = term.weights
+    if not (isinstance(weights, float) and term.strength is np.inf):
+        weights = np.minimum(weights, term.strength / np.maximum(norm(errors), 1e-12)).repeat(3, axis=1)
+    return Rows(errors.reshape(len(errors), -1), jacobian, weights)
 
 
 @dataclass(frozen=True)
@@ -78,8 +84,7 @@ class Linear:
     one_sided: bool = False
 
     def rows(self, pose: Pose) -> Rows:
-        jacobian = np.broadcast_to(self.sums, (len(pose.values), *self.sums.shape))
-        return Rows(pose.values @ self.sums.T - self.levels, jacobian, self.weights, self.one_sided)
+        return Rows(pose.values.dot(self.sums.T) - self.levels, self.sums, self.weights, self.one_sided)
 
 
 @dataclass(frozen=True)
@@ -94,9 +99,9 @@ class Limit:
     def rows(self, pose: Pose) -> Rows:
         amounts, jacobian = self.excess(pose)
         errors = amounts - self.allowance
-        near = np.flatnonzero(errors.max(axis=0) > -self.watched)
+        near = (errors.max(axis=0) > -self.watched).nonzero()[0]
         moving = jacobian(near) if len(near) else np.empty((len(errors), 0, pose.values.shape[1]))
-        return Rows(errors[:, near], moving, self.weight, one_sided=True)
+        return Rows(errors.take(near, 1), moving, self.weight, one_sided=True)
 
 
 def off_balance(polygon: Polygon, margin: float) -> Excess:

@@ -1,6 +1,6 @@
 """The way from one posture to another: solved at a few instants, then splined to the frames."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from .goal import Reach
 from .guide import Guide
 from .hand_path import PUBLISHED_SHAPE, PUBLISHED_SPEED
 from .least_cost import least_cost_postures
+from .mending import mend
 from .solver import Problem, Term, solve
 from .terms import Place
 from .timing import minimum_jerk
@@ -29,8 +30,6 @@ SMOOTHING = 1.5
 _PATH_WEIGHT = 400.0
 # Radians by which the head and an idle arm may stray, to track the target and the vertical as the trunk moves.
 _TRACKING = 0.5
-# A joint whose step from one instant to the next changes by this many radians is seen to jerk.
-_JOLT = 0.3
 # Metres from the trunk, and arm lengths from the shoulder, for a straight path and for one learned from people.
 _ROOM = np.array([[0.2, 0.68], [0.05, 0.42]])
 
@@ -139,12 +138,7 @@ def follow(constraints: Constraints, reach: Reach, way: Way, ends: Array, guides
     lower, upper, limits = constraints.eased(ends[0], ends[1], minimum_jerk(TIMES))
     terms = [Place(hand_joints(constraints, reach), way.wrists, _PATH_WEIGHT), *constraints.feet, *limits, *guides]
     problem = Problem(constraints.kinematics, way.postures, EFFORT, lower, upper, terms, SMOOTHING)
-    postures = solve(problem, iterations=2 if reach.surroundings.held else 8, tolerance=0.04)
-    # An elbow near straight, or a limit that sets in, can jerk a joint. The path then gives way to smoothness.
-    plain, firm = lerp(ends[0], ends[1], minimum_jerk(TIMES)), [*constraints.feet, *limits]
-    for _ in range(3):
-        if np.abs(np.diff(postures - plain, 2, axis=0)).max() < _JOLT:
-            break
-        postures[1:-1] += 0.25 * np.diff(postures - plain, 2, axis=0)
-        postures = solve(replace(problem, reference=postures, terms=firm), iterations=3, tolerance=0.04)
-    return postures
+    if reach.surroundings.held:
+        # This is only a first guess: keeping the prop level will solve it again.
+        return solve(problem, iterations=2, tolerance=0.1)
+    return mend(constraints, problem, solve(problem, iterations=8, tolerance=0.1))
