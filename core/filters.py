@@ -11,8 +11,11 @@ def smooth(values: Array, width: float) -> Array:
     if radius < 1:
         return values
     kernel = np.exp(-0.5 * (np.arange(-radius, radius + 1) / width) ** 2)
-    padded = np.pad(values, [(radius, radius)] + [(0, 0)] * (values.ndim - 1), mode="reflect", reflect_type="odd")
-    return np.lib.stride_tricks.sliding_window_view(padded, len(kernel), axis=0) @ (kernel / kernel.sum())
+    padded = np.concatenate([2 * values[:1] - values[radius:0:-1], values, 2 * values[-1:] - values[-2::-1][:radius]])
+    windows = np.lib.stride_tricks.as_strided(
+        padded, (*values.shape, len(kernel)), (*padded.strides, padded.strides[0])
+    )
+    return windows @ (kernel / kernel.sum())
 
 
 def smooth_above(values: Array, width: float) -> Array:

@@ -9,7 +9,7 @@ from ..geometry import rotation
 from . import coordinates
 from .motion import Motion
 from .roles import FINGERS, sided
-from .shape import Shape
+from .shape import grip_point
 from .skeleton import outward, swing_twist_of
 
 # Degrees of flexion at the three joints of each finger, thumb first.
@@ -42,8 +42,7 @@ def point_in_hand(posture: Motion, side: str, point: str) -> Array:
     if point == "wrist":
         return np.zeros(3)
     if point == "grip":
-        shape = Shape(skeleton)
-        return shape.places[shape.index[sided("grip", side)]]
+        return grip_point(skeleton, side)
     index = skeleton.joints_of(sided("index", side))
     if len(index) < 2:
         return outward(side) * skeleton.hand_length

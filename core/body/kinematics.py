@@ -25,19 +25,20 @@ class Kinematics:
         self._spread = base.skeleton.spread[: 3 * count].reshape(count, 3, -1).swapaxes(0, 1).reshape(3 * count, -1)
         self._angles = base.angles[:, :count].T.reshape(3 * count, -1) - self._spread @ base.coordinates.T
         self._offsets = base.offsets[:, :count].swapaxes(0, 1)
-        self._last: tuple[bytes, Pose] | None = None
+        self._last: dict[int, tuple[bytes, Pose]] = {}
 
     def at(self, values: Array) -> "Pose":
         """The pose of (frames, coordinates) values. One stage of a solution often begins where the last ended."""
-        key = values.tobytes()
-        if self._last is None or self._last[0] != key:
+        # One posture, a pair of ends and a whole motion are each asked for again between the others.
+        key, kind = values.tobytes(), min(len(values), 3)
+        if kind not in self._last or self._last[kind][0] != key:
             skeleton = self.base.skeleton
             angles = (self._angles + self._spread.dot(values.T)).reshape(3, -1, len(values))
             local = skeleton.swing_twist.transforms(angles)
             local[..., :3, 3] = self._offsets
             local[0, :, :3, 3] = values[:, :3]
-            self._last = key, Pose(self.shape, values.copy(), angles, chain_up(skeleton.parents, local))
-        return self._last[1]
+            self._last[kind] = key, Pose(self.shape, values.copy(), angles, chain_up(skeleton.parents, local))
+        return self._last[kind][1]
 
     def markers(self, values: Array) -> Array:
         """(frames, markers, 3) positions alone."""
@@ -76,27 +77,27 @@ class Pose:
         np.matmul(rotation.skew(self._chain[..., :3, 3]), spins, out=by_joint[1:, :, 3:])
         return screws.reshape(len(screws), 6, -1)
 
-    def rates(self, joints: Array | list[int], wrenches: Array) -> Array:
-        """(frames, n, coordinates) the work done on n joints' segments for a unit of each coordinate.
+    def rates(self, moved: Array, wrenches: Array) -> Array:
+        """(frames, n, coordinates) the work done by n wrenches for a unit of each coordinate.
 
         Every Jacobian row is one of these.
 
         Args:
+            moved: (n, moves) how far each move carries what the wrench acts on.
             wrenches: (frames, n, 6) torques about the origin, and then forces.
         """
-        skeleton = self._shape.skeleton
         work = wrenches @ self._screws
-        work *= skeleton.moved_by.take(joints, 0)
-        return work @ skeleton.moves
+        work *= moved
+        return work @ self._shape.skeleton.moves
 
-    def along(self, joints: Array, points: Array, directions: Array) -> Array:
-        """(frames, n, coordinates) how fast (frames, n, 3) points that ride on n joints move in these directions."""
-        return self.rates(joints, np.concatenate([cross(points, directions), directions], axis=-1))
+    def along(self, moved: Array, points: Array, directions: Array) -> Array:
+        """(frames, n, coordinates) how fast (frames, n, 3) points move in these directions; `moved` is as above."""
+        return self.rates(moved, np.concatenate([cross(points, directions), directions], axis=-1))
 
     def moving(self, markers: list[int] | Array) -> Array:
         """(frames, 3 * markers, coordinates) linear Jacobians."""
         wrenches = self.markers.take(markers, 1).reshape(-1, 3).dot(_TORQUES) + _FORCES
-        return self.rates(self._shape.joints.take(markers).repeat(3), wrenches.reshape(len(self.values), -1, 6))
+        return self.rates(self._shape.moved_by.take(markers, 0).repeat(3, 0), wrenches.reshape(len(self.values), -1, 6))
 
     def turning(self, joints: list[int]) -> Array:
         """(frames, 3 * joints, coordinates) angular Jacobians."""

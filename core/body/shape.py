@@ -25,6 +25,18 @@ _LEG_MASSES = (
     ("foot", "toe", 0.0145, 0.5),
 )
 _TRUNK_MASS, HEAD_MASS = 0.497, 0.081
+_POINT_MASSES = (
+    ("ear", HEAD_MASS),
+    ("pelvis", 0.24 * _TRUNK_MASS),
+    ("waist", 0.43 * _TRUNK_MASS),
+    *((sided("upper_arm", side), 0.165 * _TRUNK_MASS) for side in SIDES),
+    *(
+        (sided(marker, side), mass * part)
+        for side in SIDES
+        for start, end, mass, share in ARM_MASSES + _LEG_MASSES
+        for marker, part in ((start, 1 - share), (end, share))
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -54,8 +66,8 @@ class Shape:
 
     @cached_property
     def _markers(self) -> dict[str, tuple[str, Array]]:
-        skeleton = self.skeleton
-        markers = {name: (name, np.zeros(3)) for name in skeleton.names[: skeleton.body_count]}
+        skeleton, origin = self.skeleton, np.zeros(3)
+        markers = {name: (name, origin) for name in skeleton.names[: skeleton.body_count]}
         markers["skull"] = ("head", np.array([0.0, 0.02, 0.75 * self.girth.head]))
         spine = skeleton.joints_of("spine")
         heights = np.cumsum(skeleton.rest_offsets[spine], axis=0)
@@ -67,12 +79,14 @@ class Shape:
             ("ribs", max(0.5, 1 - 0.85 * self.girth.trunk / shoulder[2])),
         ):
             place = shoulder * [0.0, 1.0, 1.0] * share + [0.0, 0.015, 0.0]
-            below = int(np.clip(np.searchsorted(heights[:, 2], place[2]) - 1, 0, len(spine) - 1))
+            below = max(int(heights[:, 2].searchsorted(place[2])) - 1, 0)
             markers[name] = (skeleton.names[spine[below]], place - heights[below])
         for side in SIDES:
-            along = outward(side) * skeleton.hand_length
-            markers[sided("grip", side)] = (sided("hand", side), 0.52 * along - 0.17 * skeleton.hand_length * UP)
-            markers[sided("hand_end", side)] = (sided("hand", side), 0.9 * along - 0.15 * skeleton.hand_length * UP)
+            markers[sided("grip", side)] = (sided("hand", side), grip_point(skeleton, side))
+            markers[sided("hand_end", side)] = (
+                sided("hand", side),
+                skeleton.hand_length * (0.9 * outward(side) - 0.15 * UP),
+            )
         return markers | self.extra
 
     @cached_property
@@ -90,6 +104,11 @@ class Shape:
         return np.array([place for _, place in self._markers.values()])
 
     @cached_property
+    def moved_by(self) -> Array:
+        """(markers, moves) 1 where a move carries a marker."""
+        return self.skeleton.moved_by[self.joints]
+
+    @cached_property
     def marker_weights(self) -> Array:
         """(markers, 4 * body joints) weights on each joint's axes and origin: one product then places every marker."""
         weights, markers = np.zeros((len(self.joints), self.skeleton.body_count, 4)), np.arange(len(self.joints))
@@ -104,30 +123,18 @@ class Shape:
             [positions[:, :count], positions[:, riding] + apply(rotations[:, riding], self.places[count:])], axis=1
         )
 
-    def blend(self, start: str, end: str | None = None, share: float = 0.0) -> Array:
-        """(markers,) weights for the point that lies this share of the way from one marker to another."""
-        weights = np.zeros(len(self.index))
-        weights[self.index[start]] += 1 - share
-        weights[self.index[end or start]] += share
-        return weights
-
     @cached_property
     def mass_shares(self) -> Array:
         """(markers,) weights whose sum over the markers' positions is the centre of mass."""
-        shoulders = self.blend("right_upper_arm", "left_upper_arm", 0.5)
-        trunk = 0.24 * self.blend("pelvis") + 0.43 * self.blend("waist") + 0.33 * shoulders
-        shares = _TRUNK_MASS * trunk + HEAD_MASS * self.blend("ear")
-        for side in SIDES:
-            for start, end, mass, share in ARM_MASSES + _LEG_MASSES:
-                shares += mass * self.blend(sided(start, side), sided(end, side), share)
-        for marker, weight in self.loads.items():
-            shares += weight * self.blend(marker)
-        return shares / shares.sum()
+        shares = dict.fromkeys(self.index, 0.0)
+        for marker, mass in (*_POINT_MASSES, *self.loads.items()):
+            shares[marker] += mass
+        return np.array(list(shares.values())) / sum(shares.values())
 
     @cached_property
     def mass_levers(self) -> Array:
         """(body joints, markers) weights that give the moment, about each joint, of all the mass that it carries."""
-        carried = self.skeleton.moved_by[self.joints, 3::3].T * self.mass_shares
+        carried = self.moved_by[:, 3::3].T * self.mass_shares
         return carried - np.eye(*carried.shape) * carried.sum(axis=1, keepdims=True)
 
     def centre_of_mass(self, motion: Motion) -> Array:
@@ -147,6 +154,11 @@ class Shape:
             ends[sided("thigh", side)] = (sided("thigh", side), sided("shin", side), girth.thigh)
             ends[sided("shin", side)] = (sided("shin", side), sided("foot", side), girth.shin)
         return {name: (self.index[start], self.index[end], radius) for name, (start, end, radius) in ends.items()}
+
+
+def grip_point(skeleton: Skeleton, side: str) -> Array:
+    """The middle of a grip, in the hand joint's frame."""
+    return skeleton.hand_length * (0.52 * outward(side) - 0.17 * UP)
 
 
 def measure_girth(posture: Motion, skin: Array) -> Girth:

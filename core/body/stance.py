@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import UP, Array, angle_between, norm, unit
+from ..arrays import TINY, UP, Array, angle_between, norm, unit
 from ..geometry import rotation
 from ..geometry.polygon import Polygon
 from . import coordinates
@@ -18,6 +18,7 @@ from .skeleton import SHOULDER_CENTRE
 RELAXED = np.radians(coordinates.table(shoulder_rotation=8, elbow=16, forearm=12, wrist_flexion=2, wrist_deviation=-4))
 _ON_LAP = np.radians(coordinates.table(shoulder_rotation=2, elbow=52, forearm=70, wrist_flexion=-8))
 _SEATED_LEGS = np.radians(coordinates.table(hip_flexion=86, knee=86))
+_SHOULDER_FRAME = rotation.from_rotvec(SHOULDER_CENTRE)
 _LIFTED = 0.09
 _HALF_FOOT_WIDTH, _HEEL, _TOES = 0.04, 0.05, 0.05
 _SEAT = np.array([[x, y, 0.0] for x in (-0.16, 0.16) for y in (-0.12, 0.2)])
@@ -25,8 +26,9 @@ _SEAT = np.array([[x, y, 0.0] for x in (-0.16, 0.16) for y in (-0.12, 0.2)])
 
 def shoulder_swing(directions: Array) -> Array:
     """(..., 2) elevation and forward coordinates of a right upper arm that points so in the chest's frame."""
-    x, y, z = np.moveaxis(unit(directions) @ rotation.from_rotvec(SHOULDER_CENTRE), -1, 0)
-    return unit(np.stack([z, y], axis=-1)) * np.arctan2(np.hypot(y, z), x)[..., None]
+    centred = directions @ _SHOULDER_FRAME
+    aside = np.hypot(centred[..., 1], centred[..., 2]) + TINY
+    return centred[..., :0:-1] * (np.arctan2(aside, centred[..., 0]) / aside)[..., None]
 
 
 def hanging_direction(shape: Shape) -> Array:
@@ -39,7 +41,7 @@ def hanging_direction(shape: Shape) -> Array:
         upper_arm + forearm
     )
     past_waist = (girth.trunk + girth.arm + 0.02 - shoulder) / upper_arm
-    sine = float(np.clip(max(past_hip, past_waist), 0.12, 0.75))
+    sine = min(max(past_hip, past_waist, 0.12), 0.75)
     return unit(np.array([sine, -0.04, -np.sqrt(1 - sine**2)]))
 
 
@@ -123,18 +125,16 @@ class Support:
 
 def _corners(motion: Motion, seated: bool) -> Array:
     """(frames, corners, 2) of the soles and the seat. A lifted foot has the other's."""
-    soles = []
-    for side in SIDES:
-        ball, ankle = (motion.position(sided(part, side))[:, :2] for part in ("toe", "foot"))
-        across = unit(motion.rotation(sided("foot", side))[:, :2, 0])
-        along = across[:, ::-1] * [-1.0, 1.0]
-        heel = ball - along * (np.maximum(norm(ball - ankle), 0.08) + _HEEL)[:, None]
-        soles.append(
-            np.stack(
-                [end + sign * _HALF_FOOT_WIDTH * across for end in (heel, ball + _TOES * along) for sign in (-1, 1)],
-                axis=1,
-            )
-        )
+    rotations, positions = motion.frames
+    feet, toes = ([motion.skeleton.index[sided(part, side)] for side in SIDES] for part in ("foot", "toe"))
+    ball, across = positions[:, toes, :2], unit(rotations[..., :2, 0][:, feet])
+    along, length = across[..., ::-1] * [-1.0, 1.0], np.maximum(norm(ball - positions[:, feet, :2]), 0.08) + _HEEL
+    ends = ball + np.array([-length[..., None] * along, _TOES * along])
+    soles = (
+        (ends[:, None] + np.multiply.outer([-_HALF_FOOT_WIDTH, _HALF_FOOT_WIDTH], across))
+        .reshape(4, -1, 2, 2)
+        .transpose(2, 1, 0, 3)
+    )
     corners = list(np.where(Support.lifted_feet(motion)[..., None, None], soles[::-1], soles))
     if seated:
         turns = rotation.from_rotvec(motion.coordinates[:, [INDEX["pelvis_turn"]]] * UP)

@@ -27,7 +27,7 @@ def low_back_load(motion: Motion, metre: float, body_mass: float, loads: dict[st
     markers = shape.locate(*motion.frames) * metre
 
     def at(start: str, end: str | None = None, share: float = 0.0) -> Array:
-        return shape.blend(start, end, share) @ markers
+        return (1 - share) * markers[:, shape.index[start]] + share * markers[:, shape.index[end or start]]
 
     disc = (
         at("pelvis")

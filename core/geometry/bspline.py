@@ -38,5 +38,9 @@ def resting_basis(times: Array, count: int) -> Array:
 
 def rest_to_rest_weights(count: int, times: Array) -> Array:
     """(n, count) weights that pass a spline through evenly spaced samples, at rest at both ends."""
+    return resting_basis(times, count) @ _from_samples(count)
 
-    return resting_basis(times, count) @ np.linalg.inv(resting_basis(np.linspace(0, 1, count), count))
+
+@lru_cache(maxsize=8)
+def _from_samples(count: int) -> Array:
+    return np.linalg.inv(resting_basis(np.linspace(0, 1, count), count))

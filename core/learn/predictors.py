@@ -48,8 +48,7 @@ class Situation:
         low = np.maximum(_STANDING_HANDS - self.target[:, 2], 0.0)
         columns = [
             np.ones(len(start)),
-            self._describe(self.target),
-            self._describe(self.wrist),
+            *self._describe(np.array([self.target, self.wrist])),
             unit(self.target - self.wrist) * 0.3,
             start[:, AT["collar"]] - origin - [0.0, 0.0, 1.4],
             start[:, AT["own_thigh"], 2] - 0.9,
@@ -71,7 +70,6 @@ class Situation:
         """A wrist's place from the shoulder of an upright body, what of it is past an easy arm's length, and more."""
         arm = norm(np.diff(self.start[:, AT["own_upper_arm"] : AT["own_hand"] + 1], axis=1)).sum(axis=1)
         offset = wrist - self._origin - [0.18, 0.0, 1.42]
-        beyond = unit(offset) * np.maximum(norm(offset) - 0.85 * arm, 0.0)[:, None]
-        ahead = offset[:, 1] + 0.1
-        across, behind = np.maximum(-offset[:, 0] - 0.1, 0.0), np.maximum(-ahead, 0.0)
-        return np.column_stack([offset, beyond, across, behind, np.maximum(offset[:, 2], 0.0)])
+        beyond = unit(offset) * np.maximum(norm(offset) - 0.85 * arm, 0.0)[..., None]
+        across_behind_above = np.maximum(offset * [-1.0, -1.0, 1.0] - [0.1, 0.1, 0.0], 0.0)
+        return np.concatenate([offset, beyond, across_behind_above], axis=-1)

@@ -13,9 +13,11 @@ from ..body.roles import SIDES, sided
 from ..body.shape import Shape
 from ..body.stance import Support
 from ..geometry.polygon import Polygon
+from .flesh import inside_body
+from .idle_arm import IdleArm
 from .solver import Problem, solve
 from .surroundings import Clearance
-from .terms import Limit, Orient, Place, below_floor, inside_body, off_balance
+from .terms import Limit, Orient, Place, below_floor, off_balance
 
 BALANCE_MARGIN = 0.035
 CLEARANCE = 0.015
@@ -56,6 +58,7 @@ class Constraints:
     ) -> None:
         self.shape, self.start, self.support, self.clearance = shape, start, support, clearance
         self._end_excesses: dict[bytes, list[Array]] = {}
+        self._idle_arms: dict[str, IdleArm] = {}
         self.kinematics = Kinematics(shape, base or start)
         self.feet = planted_feet(shape, start)
         self.limits = body_limits(shape, support.polygon, hand_floor)
@@ -91,6 +94,11 @@ class Constraints:
             [-np.arcsin(np.clip(self.start.rotation(sided("foot", side))[0, 2, 1], -1, 1)) for side in SIDES]
         )
         return np.clip(np.minimum(pitch, self.start.coordinates[0, coordinates.select("toe")]), 0.0, None)
+
+    def idle_arm(self, side: str) -> IdleArm:
+        if side not in self._idle_arms:
+            self._idle_arms[side] = IdleArm(self.shape, self.start, side)
+        return self._idle_arms[side]
 
     def excesses(self, values: Array) -> list[Array]:
         """For each limit, the (frames, rows) amounts by which these postures pass it."""

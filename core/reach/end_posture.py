@@ -178,7 +178,7 @@ class EndSolver:
         reference, lower, upper = problem.reference.copy(), problem.lower.copy(), problem.upper.copy()
         for side in self.reach.idle_sides:
             arm = coordinates.arm(side)
-            hanging = habits.idle_arm(constraints, side, pose) if self.reach.relax_idle_arm else begin[arm]
+            hanging = constraints.idle_arm(side).at(pose) if self.reach.relax_idle_arm else begin[arm]
             reference[:, arm] = begin[arm] + self.commitment * (hanging - begin[arm])
         neck = begin[NECK] if self.reach.gaze is None else look_at(constraints.shape, pose, self.reach.gaze)
         neck = begin[NECK] + self.commitment * (neck - begin[NECK])

@@ -87,7 +87,7 @@ class Guide:
         self._weights = np.array(list(_WEIGHTS.values()), dtype=float)
         self._weights[_ON_TRUNK] *= 0.1 + 0.9 * smoothstep(stretch.max(), 0.75, 1.1)
         self._weights[_ON_IDLE_ARM] *= reach.relax_idle_arm
-        self.confidence, self._situations = 0.0, dict[bytes, Situation]()
+        self.confidence, self._means = 0.0, dict[bytes, Prediction]()
         if self._kind is not None and manner.method == "learned":
             self.confidence = float(self._kind.confidence(self._situation(targets)).min()) * _likeness(
                 constraints.shape.skeleton
@@ -111,7 +111,7 @@ class Guide:
         """(times, hands, 3) mean paths to these (hands, 3) wrists, and this variant's departure from them."""
         if self._kind is None:
             return np.zeros((len(times), *wrists.shape)), np.zeros((len(times), *wrists.shape))
-        mean = self._kind.predict(self._situation(wrists)).wrists(times).swapaxes(0, 1) * self._mirrors
+        mean = self._mean(wrists).wrists(times).swapaxes(0, 1) * self._mirrors
         varied = (
             mean if self.manner.seed is None else self._predict(wrists).wrists(times).swapaxes(0, 1) * self._mirrors
         )
@@ -144,15 +144,18 @@ class Guide:
         return postures
 
     def _situation(self, wrists: Array) -> Situation:
-        if (key := wrists.tobytes()) not in self._situations:
-            self._situations[key] = Situation(
-                self._start, wrists * self._mirrors, np.full(len(wrists), _STYLES[self._reach.style])
-            )
-        return self._situations[key]
+        return Situation(self._start, wrists * self._mirrors, np.full(len(wrists), _STYLES[self._reach.style]))
+
+    def _mean(self, wrists: Array) -> Prediction:
+        assert self._kind is not None
+        if (key := wrists.tobytes()) not in self._means:
+            self._means[key] = self._kind.predict(self._situation(wrists))
+        return self._means[key]
 
     def _predict(self, wrists: Array) -> Prediction:
-        assert self._kind is not None
-        mean, spread = self._kind.predict(self._situation(wrists)), self._kind.spread[:_DRAWS]
+        if self._kind is None or self.manner.seed is None:
+            return self._mean(wrists)
+        mean, spread = self._mean(wrists), self._kind.spread[:_DRAWS]
         return replace(
             mean,
             responses=mean.responses

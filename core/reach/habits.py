@@ -5,13 +5,11 @@ Every figure here is a design choice, set by eye on contact sheets; none is fitt
 
 import numpy as np
 
-from ..arrays import UP, Array, angle_between, apply, norm, smoothstep, transpose, unit
+from ..arrays import Array, norm, smoothstep, unit
 from ..body import coordinates
 from ..body.coordinates import INDEX, table
-from ..body.kinematics import Pose
 from ..body.roles import SIDES, mirror_of, sided
-from ..body.stance import RELAXED, hanging_direction, shoulder_swing
-from ..geometry import rotation
+from ..body.stance import shoulder_swing
 from .constraints import Constraints
 from .goal import Reach
 from .solver import Term
@@ -145,33 +143,3 @@ def arm_rhythm(reach: Reach, begin: Array, commitment: float) -> list[Term]:
         slack = np.maximum(slack, 0.0) if one_sided else slack
         terms.append(Linear(sums, np.radians(degrees) + (1 - commitment) * slack, weights, one_sided))
     return terms
-
-
-def idle_arm(constraints: Constraints, side: str, pose: Pose) -> Array:
-    """(frames, arm coordinates) of an arm that hangs with gravity, and swings back as the trunk bends."""
-    shape, start = constraints.shape, constraints.start
-    mirror, arm = np.array(mirror_of(side)), coordinates.arm(side)
-    began = unit(start.position(sided("forearm", side))[0] - start.position(sided("upper_arm", side))[0])
-    chest_began = start.rotation("chest")[0]
-    hanging = hanging_direction(shape) * mirror
-    # An arm that already hangs from an upright trunk keeps its own way of doing so.
-    away = max(angle_between(chest_began.T @ began, hanging), 1.5 * angle_between(chest_began[:, 2], UP))
-    kept = 1 - smoothstep(away, 0.5, 0.8)
-    direction = unit(kept * chest_began.T @ began + (1 - kept) * hanging)
-    values = np.tile(kept * start.coordinates[0, arm] + (1 - kept) * RELAXED[arm], (len(pose.values), 1))
-
-    chest = pose.rotations[:, shape.skeleton.index["chest"]]
-    down, down_began = -chest[:, 2], unit(-kept * chest_began[2] - (1 - kept) * UP)
-    swing = rotation.as_rotvec(rotation.between(down_began + 0 * down, down))
-    bent = smoothstep(norm(swing), 0.1, 1.3)
-    # Bent forward, the arm trails a little as a counterweight; bent away from it, the arm rests on the ribs.
-    fallen = apply(rotation.from_rotvec(swing * [0.62, 0.9, 1.0]), direction) * mirror
-    least = (direction * mirror)[0] + 0.16 * bent
-    fallen[:, 0] = np.maximum(fallen[:, 0], least)
-    if (clavicle := sided("clavicle", side)) in shape.skeleton.index:
-        slouch = transpose(start.rotation(clavicle)[0]) @ chest_began * np.outer(mirror, mirror)
-        fallen += kept * (apply(slouch, fallen) - fallen)
-    values[:, 2:4] = shoulder_swing(fallen)
-    values[:, 4] += 0.45 * (values[:, 3] - shoulder_swing(direction * mirror)[1]) * bent
-    values[:, 5] += np.maximum(np.radians(42.0) - values[:, 5], 0.0) * bent
-    return values

@@ -13,6 +13,7 @@ from ..body.kinematics import Kinematics, Pose
 _BOUND_WEIGHT = 1e10
 _LARGEST_STEP = 0.45
 _DAMPING = 0.02
+_OVERSTEP = 0.01
 
 
 class Rows(NamedTuple):
@@ -121,8 +122,8 @@ def _step(
     active, locked = two_sided | (errors > 0), low & high
     if pressing is not None:
         low, high = low & pressing[0], high & pressing[1]
-    # Each pass corrects the guess of which limits bind. Along a chain passes are dear, and the next step will do.
-    for _ in range(1 if problem.smoothing else 3):
+    # Each pass corrects the guess of which limits bind.
+    for _ in range(2 if problem.smoothing else 3):
         held, pulling = _BOUND_WEIGHT * (low | high), weights * active
         right = held * np.where(low, floor, ceiling) - gradient
         if problem.smoothing:
@@ -130,8 +131,10 @@ def _step(
         else:
             step = _solve_frames(errors, jacobian, pulling, diagonal + held, right)
         predicted, guess = errors + apply(jacobian, step), (active.tobytes(), low.tobytes(), high.tobytes())
+        # Along a chain passes are dear, so the next step sees to all but a limit that this one would go far past.
+        will_do = problem.smoothing and predicted.max(initial=0.0, where=~active) < _OVERSTEP
         active, low, high = two_sided | (predicted > 0), locked | (step < floor), locked | (step > ceiling)
-        if guess == (active.tobytes(), low.tobytes(), high.tobytes()):
+        if will_do or guess == (active.tobytes(), low.tobytes(), high.tobytes()):
             break
     return clamp(step, floor, ceiling), weights * active * predicted, (low, high)
 

@@ -64,6 +64,7 @@ class Clearance:
 
     def __init__(self, shape: Shape, posture: Motion, surroundings: Surroundings, idle: Collection[str]) -> None:
         self.obstacles, self.margin = surroundings.obstacles, surroundings.margin
+        self._moved_by = shape.skeleton.moved_by
         hands = {side: shape.skeleton.index[sided("hand", side)] for side in SIDES}
         body = body_balls(shape)
         # Each part, and how near it may come when the hand is at work.
@@ -86,7 +87,7 @@ class Clearance:
         points = cloud.locate(pose.rotations, pose.markers)
         amounts, outward = self.excess_at(points, cloud.radii)
 
-        return amounts, lambda rows: -pose.along(cloud.joints[rows], points[:, rows], outward[:, rows])
+        return amounts, lambda rows: -pose.along(self._moved_by[cloud.joints[rows]], points[:, rows], outward[:, rows])
 
     def excess_at(self, points: Array, radii: Array) -> tuple[Array, Array]:
         """For (..., n, 3) balls. Those well clear are all given the same amount."""
@@ -111,20 +112,13 @@ def inside_held(shape: Shape, held: Held) -> Excess:
             for wrist in wrists
         )
     )
-    solid = Union([held.solid])
+    solid, moved = Union([held.solid]), shape.skeleton.moved_by[hand] - shape.skeleton.moved_by[balls.joints]
 
     def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
         points, turn = balls.locate(pose.rotations, pose.markers), pose.rotations[:, hand]
         distances, away = solid.distance((points - pose.markers[:, hand, None]) @ turn, 0.12)
         away = away @ transpose(turn)
-
-        def jacobian(rows: Array) -> Array:
-            place, direction = points[:, rows], away[:, rows]
-            return pose.along(np.full(len(rows), hand), place, direction) - pose.along(
-                balls.joints[rows], place, direction
-            )
-
-        return balls.radii - distances, jacobian
+        return balls.radii - distances, lambda rows: pose.along(moved[rows], points[:, rows], away[:, rows])
 
     return excess
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from ..body.kinematics import Pose
 from ..body.roles import SIDES, sided
 from ..body.shape import Shape
 from ..geometry import rotation
-from ..geometry.capsule import offset_from_segment
 from ..geometry.polygon import Polygon
 from .solver import Rows
 
@@ -140,53 +138,5 @@ def below_floor(shape: Shape, hand_floor: float) -> Excess:
 
     def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
         return lowest - pose.markers[:, markers, 2], lambda rows: -pose.moving(markers[rows])[:, 2::3]
-
-    return excess
-
-
-def inside_body(shape: Shape, margin: float) -> Excess:
-    """How deep the arms and any prop are in each of the body's capsules, and the knees in each other and the chest."""
-    index, girth, capsules = shape.index, shape.girth, list(shape.capsules)
-    # A ball lies some share of the way between two markers, and rides on the first one's joint.
-    balls: list[tuple[Any, ...]] = []
-    for side, other in (SIDES, SIDES[::-1]):
-        shoulder, elbow, wrist, end, knee = (
-            index[sided(part, side)] for part in ("upper_arm", "forearm", "hand", "hand_end", "shin")
-        )
-        spots = [
-            (shoulder, elbow, 0.75, 0.7),
-            *((elbow, wrist, share, 1 - 0.2 * share) for share in (0, 0.33, 0.67, 1)),
-        ]
-        balls += [
-            (*spot, size * girth.arm, capsules)
-            for *spot, size in [*spots, (wrist, end, 0.5, 0.8), (wrist, end, 1, 0.4)]
-        ]
-        balls.append((knee, knee, 0, 0.6 * girth.shin, [sided("thigh", other), "chest", "head"]))
-    balls += [(marker, marker, 0, 0.01, capsules) for name, marker in index.items() if name.startswith("prop ")]
-    table = np.array([(*ball, *shape.capsules[name]) for *ball, names in balls for name in names])
-    (firsts, seconds, starts, ends), shares = table[:, [0, 1, 4, 5]].T.astype(int), table[:, 2:3]
-    apart, joints = table[:, 3] + table[:, 6] + margin, shape.joints
-    pairs, blends = np.arange(len(table)), np.zeros((3, len(table), len(index)))
-    for blend, marker, weight in (
-        (0, firsts, 1 - shares[:, 0]),
-        (0, seconds, shares[:, 0]),
-        (1, starts, 1),
-        (2, ends, 1),
-    ):
-        blends[blend, pairs, marker] += weight
-
-    def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
-        centres, near_ends, far_ends = blends[:, None] @ pose.markers
-        offsets, along = offset_from_segment(centres, near_ends, far_ends)
-        distances = np.maximum(norm(offsets), 1e-9)
-
-        def jacobian(rows: Array) -> Array:
-            away, share = offsets[:, rows] / distances[:, rows, None], along[:, rows, None]
-            riders = np.concatenate([joints[markers[rows]] for markers in (firsts, starts, ends)])
-            points = np.concatenate([centres[:, rows], near_ends[:, rows], far_ends[:, rows]], axis=1)
-            rates = pose.along(riders, points, np.concatenate([-away, (1 - share) * away, share * away], axis=1))
-            return np.asarray(rates.reshape(len(rates), 3, len(rows), -1).sum(axis=1))
-
-        return apart - distances, jacobian
 
     return excess

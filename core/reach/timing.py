@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, clamp
 from ..errors import InputError
 
 _GRID = np.linspace(0.0, 1.0, 1025)
@@ -14,8 +14,8 @@ _LOGS = np.stack([np.log(_MIDPOINTS), np.log1p(-_MIDPOINTS)])
 
 def minimum_jerk(times: Array) -> Array:
     """Progress from 0 to 1 with no speed or acceleration at either end (Flash & Hogan 1985)."""
-    t = np.clip(times, 0.0, 1.0)
-    return t**3 * (10 - 15 * t + 6 * t * t)
+    t = clamp(times, 0.0, 1.0)
+    return t * t * t * (10 - 15 * t + 6 * t * t)
 
 
 @dataclass(frozen=True)

@@ -76,12 +76,12 @@ def blend_postures(constraints: Constraints, reach: Reach, begin: Array, end: Ar
     progress = minimum_jerk(TIMES)
     postures = lerp(begin, end, progress)
     pose = constraints.kinematics.at(postures)
-    if reach.gaze is not None and not np.allclose(begin[NECK], end[NECK], atol=0.02):
+    if reach.gaze is not None and np.abs(begin - end)[NECK].max() > 0.02:
         looking = look_at(constraints.shape, pose, reach.gaze, end[NECK[2]])
         looking = end[NECK] + _tamed(looking - looking[-1])
         postures[:, NECK] = begin[NECK] + lead(TIMES)[:, None] * (looking - begin[NECK])
     for side in reach.idle_sides if reach.relax_idle_arm else ():
-        hanging = habits.idle_arm(constraints, side, pose)
+        hanging = constraints.idle_arm(side).at(pose)
         postures[:, coordinates.arm(side)] += _tamed(hanging - lerp(hanging[0], hanging[-1], progress))
     return postures
 

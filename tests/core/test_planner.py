@@ -7,10 +7,11 @@ from humotion.core.body.coordinates import INDEX
 from humotion.core.body.kinematics import Kinematics
 from humotion.core.body.shape import Shape
 from humotion.core.body.stance import Support
+from humotion.core.reach.flesh import inside_body
 from humotion.core.reach.goal import HandGoal, Reach
 from humotion.core.reach.planner import plan_reach
 from humotion.core.reach.solver import Problem, cost, solve
-from humotion.core.reach.terms import Place, inside_body, off_balance_either_way
+from humotion.core.reach.terms import Place, off_balance_either_way
 
 from bodies import standing, t_pose
 
@@ -115,3 +116,13 @@ def test_balance_with_and_without_a_load_against_finite_differences():
     assert np.allclose(amounts, np.hstack([polygon.excess(centre) for centre in centres]))
     nudged = excess(kinematics.at(values + 1e-6 * np.eye(coordinates.COUNT)))[0]
     assert np.allclose(jacobian(np.arange(amounts.shape[1]))[0], (nudged - amounts).T / 1e-6, atol=1e-4)
+
+
+def test_depths_inside_the_body_against_finite_differences():
+    start = standing()
+    shape = Shape(start.skeleton)
+    excess, kinematics = inside_body(shape, 0.0), Kinematics(shape, start)
+    values = start.coordinates + np.random.default_rng(0).normal(size=coordinates.COUNT) * 0.4
+    amounts, jacobian = excess(kinematics.at(values))
+    nudged = excess(kinematics.at(values + 1e-7 * np.eye(coordinates.COUNT)))[0]
+    assert np.allclose(jacobian(np.arange(amounts.shape[1]))[0], (nudged - amounts).T / 1e-7, atol=1e-4)
