@@ -1,4 +1,4 @@
-"""Array types and small vector helpers that work on the last axis."""
+"""Array types and small vector helpers, which work on the last axis unless they say otherwise."""
 
 from typing import Any
 
@@ -35,6 +35,15 @@ def unit(vectors: Array) -> Array:
 def cross(a: Array, b: Array) -> Array:
     """As numpy.cross, which is several times slower on small arrays."""
     return a.take(_NEXT, -1) * b.take(_LAST, -1) - a.take(_LAST, -1) * b.take(_NEXT, -1)
+
+
+def dot_rows(a: Array, b: Array) -> Array:
+    """For (3, ...) vectors. With the components first, numpy works along whole rows, which suits long arrays."""
+    return np.add.reduce(a * b)
+
+
+def cross_rows(a: Array, b: Array) -> Array:
+    return a.take(_NEXT, 0) * b.take(_LAST, 0) - a.take(_LAST, 0) * b.take(_NEXT, 0)
 
 
 def reject(vectors: Array, axis: Array) -> Array:
@@ -77,6 +86,17 @@ def smoothstep(values: ArrayLike, low: float = 0.0, high: float = 1.0) -> Array:
 def lerp(start: Array, end: Array, progress: Array) -> Array:
     """(n, ...) blends of two arrays, one for each of n progress values."""
     return start + np.multiply.outer(progress, end - start)
+
+
+def batches(count: int, frames: int) -> list[slice]:
+    """Slices of so many joints or bones, each small enough for its transforms to stay in the processor's cache."""
+    size = max(1, 4000 // frames)
+    return [slice(first, first + size) for first in range(0, count, size)]
+
+
+def unwrapped(angles: Array) -> Array:
+    """Radians with no jumps of a whole turn along the first axis."""
+    return np.unwrap(angles, axis=0) if np.abs(angles[1:] - angles[:-1]).max(initial=0.0) > np.pi else angles
 
 
 def resample(values: Array, old: Array, new: Array) -> Array:

@@ -75,7 +75,7 @@ def as_rotation(name: str, value: Any) -> Array:
         if values.shape == (4,) and np.abs(values).max() > 1e-9:
             return quaternion.as_matrix(values)
         if values.shape in ((3, 3), (4, 4)) and abs(np.linalg.det(values[:3, :3])) > 1e-18:
-            return rotation.of_transform(values)
+            return rotation.from_axes(values[:3, 1], values[:3, 0], "yx")
     raise InputError(f"{name} is {value!r}; it must be an object, a rotation matrix or a wxyz quaternion.")
 
 

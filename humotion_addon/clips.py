@@ -23,7 +23,7 @@ class Clip:
 
     Attributes:
         space: the body's own space on the first frame, which the motion is in.
-        stages: (frames, 4, 4) transforms into that space from the armature's.
+        stages: (frames, 4, 4) transforms into that space from the armature's, or one for all.
     """
 
     body: Rig
@@ -41,10 +41,10 @@ class Clip:
         played = body.armature.restore(played, body.armature.collapsed_bones(played))
         if not np.isfinite(played.poses).all():
             raise RigError(f"The animation of {body.object.name!r} has keys that are not numbers. Remove them.")
-        to_first = np.linalg.inv(played.world[0])
-        sample = (to_first @ played.world[:, None] @ played.poses)[:: len(frames) // 40 + 1]
+        to_first, step = np.linalg.inv(played.world[0]), len(frames) // 40 + 1
+        sample = (to_first @ played.world)[::step, None] @ played.poses[::step]
         space = Space(body.binding.find_stage(sample, played.world[0]) @ to_first)
-        stages = space.from_world @ played.world
+        stages = space.from_world @ (played.world if len(played.world) > 1 else played.world[0])
         return cls(body, frames, played, space, stages, body.binding.read(played.poses, stages))
 
     def tracks(self, motion: Motion) -> list[Track]:

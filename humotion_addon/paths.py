@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError
-from ..core.geometry import rotation
+from ..core.geometry import affine
 from ..core.geometry.route import Route
 from .arguments import object_matrix
 from .targets import Space
@@ -46,7 +46,7 @@ def curve_pieces(path: Any) -> Array:
             f"path is {getattr(path, 'name', path)!r}; it must be a Bézier curve object with two points or more."
         )
     knots = np.array([(knot.handle_left, knot.co, knot.handle_right) for knot in path.data.splines[0].bezier_points])
-    return rotation.move_points(world, np.concatenate([knots[:-1, 1:], knots[1:, :2]], axis=1))
+    return affine.move_points(world, np.concatenate([knots[:-1, 1:], knots[1:, :2]], axis=1))
 
 
 def as_route(path: Any, space: Space) -> Route | None:

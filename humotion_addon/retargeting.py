@@ -8,7 +8,7 @@ from ..core.body.motion import Motion
 from ..core.edit import retargeting
 from ..core.edit.footing import floor_height
 from ..core.errors import InputError
-from ..core.geometry import rotation
+from ..core.geometry import affine, rotation
 from .arguments import MOST_FRAMES, as_number
 from .clips import Clip, animated_frames
 from .result import Result
@@ -61,7 +61,6 @@ def retarget(
         tracks += body.holding_tracks(tracks, frames, action_too=False)
         name = getattr(actions.current_action(source_rig), "name", source_rig.name)
         warnings = clip.body.warnings + write_new_action(rig, tracks, name, undo)
-        bpy.context.view_layer.update()
         misses = {int(frames[edit.frame]): measure_miss(space, motion[[edit.frame]], edit.hands)[0] for edit in edits}
         warnings += [
             f"The contact on frame {frame} is out of reach by {miss:.4g} units."
@@ -106,13 +105,13 @@ def _stage(body: Rig, clip: Clip, *, shares_world: bool) -> Array:
         if abs(at_rest[2, 3]) < 0.1 and at_rest[2, :3] @ stage[2, :3] > 0:
             stage = at_rest
     ours, theirs = (
-        rotation.of_transform(np.linalg.inv(each)) for each in (stage @ np.linalg.inv(world), clip.space.from_world)
+        affine.rotation_of(np.linalg.inv(each)) for each in (stage @ np.linalg.inv(world), clip.space.from_world)
     )
     forward = ours.T @ rotation.between(theirs[:, 2], ours[:, 2]) @ theirs[:, 1]
-    stage = rotation.transform(rotation.from_axes(UP, forward, "zy").T, np.zeros(3)) @ stage
+    stage = affine.transform(rotation.from_axes(UP, forward, "zy").T, np.zeros(3)) @ stage
     if shares_world:
         origin = clip.space.world_position(floor_height(clip.motion) * UP)
-        stage = rotation.transform(np.eye(3), -rotation.move_points(stage @ np.linalg.inv(world), origin)) @ stage
+        stage = affine.transform(np.eye(3), -affine.move_points(stage @ np.linalg.inv(world), origin)) @ stage
     return stage
 
 
@@ -128,4 +127,4 @@ def _stand_as_near(motion: Motion, clip: Clip, space: Space) -> Motion:
     """Shift a body whose strides are longer or shorter, so that on the whole its feet are where the source's are."""
     theirs, ours = ((each.position("right_toe") + each.position("left_toe")) / 2 for each in (clip.motion, motion))
     gap = (space.position(clip.space.world_position(theirs)) - ours).mean(axis=0) * [1.0, 1.0, 0.0]
-    return motion.moved(rotation.transform(np.eye(3), gap))
+    return motion.moved(affine.transform(np.eye(3), gap))

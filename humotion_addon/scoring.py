@@ -14,7 +14,7 @@ from ..core.edit.footing import floor_height
 from ..core.ergonomics.assessment import MEASURES, Assessment, Conditions, Lift, assess
 from ..core.ergonomics.niosh import COUPLINGS
 from ..core.errors import InputError, check_choice
-from ..core.geometry import rotation
+from ..core.geometry import affine
 from .arguments import as_frame, as_number
 from .clips import Clip
 from .reaching import POSTURES
@@ -66,7 +66,7 @@ def score(
     )
     with evaluated(rig):
         clip = Clip.of(Rig(rig))
-    motion = clip.motion.moved(rotation.transform(np.eye(3), -floor_height(clip.motion) * UP))
+    motion = clip.motion.moved(affine.transform(np.eye(3), -floor_height(clip.motion) * UP))
     metre = (
         true_metre(clip.space.metre)
         if stature is None

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Array, norm
 from ..core.errors import InputError
-from ..core.geometry import rotation
+from ..core.geometry import affine
 from ..core.geometry.hermite import choose_keys, slopes_of
 from .arguments import as_frame, as_number
 from .clips import animated_frames
@@ -107,7 +107,7 @@ def _channel_groups(body: Rig) -> list[tuple[list[bpy.types.FCurve], float]]:
         )
         span = 0.15 if len(control.joints) == 3 else spans[control.joints[0]]
         levers = {
-            "location": float(rotation.scale_of(in_stage).max()) * min(1, 4 * span if len(control.joints) == 3 else 1),
+            "location": float(affine.scale_of(in_stage).max()) * min(1, 4 * span if len(control.joints) == 3 else 1),
             "scale": 0.3,
         }
         for name, lever in (levers | {turning: span * (2 if turning == "rotation_quaternion" else 1)}).items():

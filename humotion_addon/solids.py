@@ -10,7 +10,7 @@ from mathutils.bvhtree import BVHTree
 from ..core.arrays import Array, dot, norm, unit
 from ..core.body.cloud import Cloud
 from ..core.errors import InputError
-from ..core.geometry import rotation
+from ..core.geometry import affine
 from ..core.geometry.solids import CORNERS, Box, Solid, Union
 from ..core.task.grasp import Prop
 from .arguments import object_matrix
@@ -54,13 +54,13 @@ def triangles_of(thing: bpy.types.Object, space: Space) -> tuple[Array, Array]:
     mesh.vertices.foreach_get("co", vertices)
     mesh.loop_triangles.foreach_get("vertices", triangles)
     evaluated.to_mesh_clear()
-    return rotation.move_points(
+    return affine.move_points(
         space.from_world @ np.array(evaluated.matrix_world), vertices.reshape(-1, 3).astype(float)
     ), triangles.reshape(-1, 3)
 
 
 def _axes(thing: bpy.types.Object, space: Space) -> Array:
-    return rotation.of_transform(space.from_world @ np.array(thing.matrix_world))
+    return affine.rotation_of(space.from_world @ np.array(thing.matrix_world))
 
 
 def as_solid(thing: bpy.types.Object, space: Space) -> Solid | None:

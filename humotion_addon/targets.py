@@ -11,7 +11,7 @@ from ..core.body.hands import palm_axes, point_in_hand
 from ..core.body.motion import Motion
 from ..core.body.roles import SIDES, sided
 from ..core.errors import InputError
-from ..core.geometry import rotation
+from ..core.geometry import affine, rotation
 from ..core.reach.goal import HandGoal
 from .arguments import as_number, as_position, as_rotation
 from .rigs.rig import Rig
@@ -33,25 +33,25 @@ class Space:
     @property
     def metre(self) -> float:
         """Scene units in a nominal metre."""
-        return float(1 / rotation.scale_of(self.from_world).mean())
+        return float(1 / affine.scale_of(self.from_world).mean())
 
     def margin(self, distance: float | None) -> float:
         """A margin given in scene units; by default 2 cm for a body of 1.75 m."""
         return 0.02 if distance is None else as_number("margin", distance, low=0.0, high=0.25 * self.metre) / self.metre
 
     def position(self, world_position: Array) -> Array:
-        return rotation.move_points(self.from_world, world_position)
+        return affine.move_points(self.from_world, world_position)
 
     def rotation(self, world_rotation: Array) -> Array:
         palm = self.from_world[:3, :3] @ world_rotation
         return rotation.from_axes(palm[:, 1], palm[:, 2], "yz")
 
     def world_position(self, position: Array) -> Array:
-        return rotation.move_points(np.linalg.inv(self.from_world), position)
+        return affine.move_points(np.linalg.inv(self.from_world), position)
 
     def world_frame(self, turn: Array, position: Array) -> Array:
         palm = np.linalg.inv(self.from_world[:3, :3]) @ turn
-        return rotation.transform(rotation.from_axes(palm[..., 1], palm[..., 2], "yz"), self.world_position(position))
+        return affine.transform(rotation.from_axes(palm[..., 1], palm[..., 2], "yz"), self.world_position(position))
 
 
 def is_pair(value: Any) -> bool:

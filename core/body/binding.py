@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import UP, Array, angle_between, apply, norm, transpose, unit
-from ..geometry import rotation
+from ..arrays import UP, Array, angle_between, apply, batches, norm, transpose, unit
+from ..geometry import affine, rotation
 from .bones import BoneTree, Humanoid
 from .calibrate import Calibration, nearest_axis
-from .motion import Motion
+from .motion import Motion, frames_of
 from .roles import ARM, LEG, SIDES, sided
 from .skeleton import NOMINAL_LEG_AND_TRUNK, Skeleton
 
@@ -21,7 +21,7 @@ class Binding:
     """For each joint, the bone that marks its place and the bone that turns with it.
 
     Attributes:
-        alignments: (joints, 3, 3) the joint's frame in the frame of its turning bone.
+        alignments: (joints, 4, 4) the joint's frame in the frame of its turning bone.
         unit: the length of a nominal metre in the armature's space, at rest.
     """
 
@@ -32,15 +32,20 @@ class Binding:
     unit: float
     rest_is_a_pose: bool
 
-    def joint_frames(self, poses: Array) -> tuple[Array, Array]:
-        """Joint orientations and positions, in the space of (frames, bones, 4, 4) bone transforms."""
-        skeleton, index = self.skeleton, self.skeleton.index
-        rotations = rotation.of_transform(poses[:, list(self.turning_bones)]) @ self.alignments
-        positions = poses[..., :3, 3][:, list(self.bones)]
-        positions[:, 0] = (positions[:, index["right_thigh"]] + positions[:, index["left_thigh"]]) / 2
+    def joint_chain(self, poses: Array, stage: Array) -> Array:
+        """(joints, frames, 4, 4) rigid transforms of the joints, from (frames, bones, 4, 4) ones of the bones."""
+        skeleton, index, bones = self.skeleton, self.skeleton.index, poses.swapaxes(0, 1)
+        chain, turn = np.empty((len(self.bones), len(poses), 4, 4)), affine.rigid(stage)
+        for joints in batches(*chain.shape[:2]):
+            turning = affine.rigid(bones[list(self.turning_bones[joints])])
+            np.matmul(turn, affine.product(turning, self.alignments[joints, None]), out=chain[joints])
+            chain[joints, :, :3, 3] = affine.move_points(stage, bones[..., :3, 3][list(self.bones[joints])])
+        positions = chain[..., :3, 3]
+        positions[0] = (positions[index["right_thigh"]] + positions[index["left_thigh"]]) / 2
         for toe in (index[name] for name in skeleton.rigid):
-            positions[:, toe] += rotations[:, toe] @ skeleton.rest_offsets[toe] * self.measure_unit(positions[:1])
-        return rotations, positions
+            metre = self.measure_unit(positions[None, :, 0])
+            positions[toe] += chain[toe, :, :3, :3] @ skeleton.rest_offsets[toe] * metre
+        return chain
 
     def measure_unit(self, positions: Array) -> float:
         """The length of a nominal metre among (frames, joints, 3) positions; bones may be scaled in a pose."""
@@ -50,10 +55,7 @@ class Binding:
 
     def read(self, poses: Array, stage: Array) -> Motion:
         """The motion of (frames, bones, 4, 4) bone transforms, seen through a `stage` transform."""
-        rotations, positions = self.joint_frames(poses)
-        stage = stage[..., None, :, :]
-        turn = rotation.of_transform(stage)
-        return Motion.from_frames(self.skeleton, turn @ rotations, rotation.move_points(stage, positions))
+        return Motion.from_chain(self.skeleton, self.joint_chain(poses, stage))
 
     def find_stage(self, poses: Array, world: Array) -> Array:
         """The transform from the poses' space to the body's own, as it stands in the first of them.
@@ -62,13 +64,13 @@ class Binding:
             world: the transform from the poses' space to the world, whose Z is up unless the body stands otherwise.
         """
         world_axes = unit(np.linalg.inv(world[:3, :3]).T).T
-        rotations, positions = self.joint_frames(poses)
+        rotations, positions = frames_of(self.joint_chain(poses, np.eye(4)))
         index = self.skeleton.index
         ankles = [index[sided("foot", side)] for side in SIDES]
         standing = unit(positions[:, index["head"]] - positions[:, ankles].mean(axis=1))
         standing = unit((standing + 0.5 * rotations[..., 2][:, ankles].mean(axis=1)).mean(axis=0)) @ world_axes
         up = world_axes @ (UP if standing[2] > 0.35 else nearest_axis(standing, 90.0))
-        level = rotation.transform(rotation.between(up, UP) / self.measure_unit(positions), np.zeros(3))
+        level = affine.transform(rotation.between(up, UP) / self.measure_unit(positions), np.zeros(3))
         return self.read(poses[:1], level).footing() @ level
 
 
@@ -100,7 +102,7 @@ def bind(tree: BoneTree, humanoid: Humanoid, poses: Array | None = None) -> Bind
     hand_length = _hand_length(names, offsets) or _HAND_PER_FOREARM * length("hand")
     fingertip_length = _fingertip_length(tree, humanoid) / metre
     skeleton = Skeleton(names, parents, offsets, body_count, rigid, hand_length, fingertip_length, sole_depth)
-    alignments = transpose(rotation.of_transform(tree.rest[list(turning)])) @ frames
+    alignments = affine.transform(transpose(affine.rotation_of(tree.rest[list(turning)])) @ frames, np.zeros(3))
     return Binding(skeleton, bones, turning, alignments, metre, calibration.rest_is_a_pose)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import FORWARD, RIGHT, UP, Array, angle_between, apply, cross, dot, norm, reject, transpose, unit
-from ..geometry import rotation
+from ..geometry import affine, rotation
 from .bones import BoneTree, Humanoid
 from .roles import ARM, FINGERS, LEG, SIDES, sided
 from .skeleton import outward
@@ -28,7 +28,7 @@ class Calibration:
     def __init__(self, tree: BoneTree, humanoid: Humanoid, poses: Array) -> None:
         self._tree, self._humanoid, self._roles = tree, humanoid, humanoid.roles
         self._heads = poses[..., :3, 3]
-        self._to_rest = rotation.of_transform(tree.rest) @ transpose(rotation.of_transform(poses))
+        self._to_rest = affine.rotation_of(tree.rest) @ transpose(affine.rotation_of(poses))
         self.rest_is_a_pose = rest_is_a_pose(tree, humanoid)
         self.frames: dict[int, Array] = {}
         self._set_trunk()
@@ -111,14 +111,17 @@ class Calibration:
         ):
             frame = rotation.from_axes(frame[:, 0], thumb_side, "xy")
         self.frames[hand] = frame
-        for bones in fingers.values():
-            self._set_finger(bones, frame, out)
+        self._set_fingers(list(fingers.values()), frame, out)
 
-    def _set_finger(self, bones: tuple[int, ...], frame: Array, out: Array) -> None:
-        for bone, child in zip(bones, (*bones[1:], None), strict=True):
-            if child is not None and self._tree.distance(bone, child) > 1e-9:
-                frame = rotation.between(frame @ out, self._tree.heads[child] - self._tree.heads[bone]) @ frame
-            self.frames[bone] = frame
+    def _set_fingers(self, fingers: list[tuple[int, ...]], hand: Array, out: Array) -> None:
+        """Each bone's frame is its parent's, turned as little as points it at the next bone."""
+        frames, heads = np.tile(hand, (len(fingers), 1, 1)), self._tree.heads
+        for number in range(max(map(len, fingers), default=0)):
+            bones, following = ([each[min(at, len(each) - 1)] for each in fingers] for at in (number, number + 1))
+            steps = heads[following] - heads[bones]
+            if (going := norm(steps) > 1e-9).any():
+                frames = np.where(going[:, None, None], rotation.between(frames @ out, steps) @ frames, frames)
+            self.frames.update(zip(bones, frames, strict=True))
 
     def _set_hinged(self, limb: tuple[int, int, int], trunk: Array, along: Array, hinge: Array) -> None:
         """Frames for a limb whose bones lie `along` a body axis in a T-pose, and bend about `hinge`."""

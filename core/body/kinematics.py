@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Array, cross
 from ..geometry import rotation
-from .motion import Motion, chain_up
+from .motion import Motion, chain_up, frames_of
 from .shape import Shape
 
 _AXES = np.eye(3)
@@ -51,14 +51,17 @@ class Pose:
     Attributes:
         values: (frames, coordinates).
         rotations: (frames, body joints, 3, 3).
-        markers: (frames, markers, 3).
+        positions: (frames, body joints, 3).
     """
 
     def __init__(self, shape: Shape, values: Array, angles: Array, chain: Array) -> None:
         self._shape, self._angles, self._chain = shape, angles, chain
-        self.values, self.rotations = values, chain[..., :3, :3].swapaxes(0, 1)
-        axes_and_origins = chain[:, :, :3].transpose(1, 0, 3, 2).reshape(len(values), -1, 3)
-        self.markers = shape.marker_weights @ axes_and_origins
+        self.values, (self.rotations, self.positions) = values, frames_of(chain)
+
+    @cached_property
+    def markers(self) -> Array:
+        """(frames, markers, 3)."""
+        return self._shape.marker_weights @ self._chain[:, :, :3].transpose(1, 0, 3, 2).reshape(len(self.values), -1, 3)
 
     @cached_property
     def _spins(self) -> Array:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import UP, Array, unit
-from ..geometry import rotation
+from ..geometry import affine, rotation
 from .anthropometry import Measurements
 from .binding import bind
 from .bones import BoneTree
@@ -66,7 +66,7 @@ def mannequin_at_rest(size: Measurements) -> tuple[Motion, Array]:
         np.array([getattr(bone, name) for bone in bones.values()]) for name in ("head", "tail", "front")
     )
     parents = tuple(names.index(bone.parent) if bone.parent else -1 for bone in bones.values())
-    tree = BoneTree(names, parents, rotation.transform(rotation.from_axes(tails - heads, fronts, "yz"), heads), tails)
+    tree = BoneTree(names, parents, affine.transform(rotation.from_axes(tails - heads, fronts, "yz"), heads), tails)
     binding = bind(tree, recognise(tree))
     stage = binding.find_stage(tree.rest[None], np.eye(3))
     return binding.read(tree.rest[None], stage), stage

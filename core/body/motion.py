@@ -5,8 +5,9 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ..arrays import UP, Array, apply, transpose
-from ..geometry.rotation import from_axes, move_points, transform
+from ..arrays import UP, Array, batches, unwrapped
+from ..geometry.affine import transform
+from ..geometry.rotation import from_axes
 from .roles import sided
 from .skeleton import Skeleton
 
@@ -29,16 +30,11 @@ class Motion:
     angles: Array
 
     @classmethod
-    def from_frames(cls, skeleton: Skeleton, rotations: Array, positions: Array) -> "Motion":
-        """From every joint's (frames, joints, 3, 3) orientation and (frames, joints, 3) position."""
-        parents = list(skeleton.parents)
-        to_parent = transpose(rotations[:, parents])
-        to_parent[:, 0] = np.eye(3)
-        offsets = apply(to_parent, positions - positions[:, parents])
-        offsets[:, 0] = positions[:, 0]
-        angles = skeleton.angles_of(to_parent @ rotations)
-        angles[..., 2] = np.unwrap(angles[..., 2], axis=0)
-        return cls(skeleton, offsets, angles)
+    def from_chain(cls, skeleton: Skeleton, chain: Array) -> "Motion":
+        """From every joint's (joints, frames, 4, 4) rigid transform."""
+        motion = cls(skeleton, *_unchained(skeleton, chain))
+        vars(motion)["chain"] = chain
+        return motion
 
     @classmethod
     def join(cls, *motions: "Motion") -> "Motion":
@@ -63,24 +59,41 @@ class Motion:
     def with_coordinates(self, values: Array) -> "Motion":
         """These (frames, coordinates) postures, with all else as it is here. One frame serves for many."""
         change = (values - self.coordinates) @ self.skeleton.spread.T
-        offsets = np.broadcast_to(self.offsets, (len(values), *self.offsets.shape[1:])).copy()
+        offsets = self.offsets.repeat(len(values) // len(self), axis=0)
         offsets[:, 0] = values[:, :3]
         return replace(self, offsets=offsets, angles=self.angles + change.reshape(len(values), -1, 3))
+
+    def with_chain(self, chain: Array) -> "Motion":
+        """With these (n, frames, 4, 4) rigid transforms for the first n joints; the others go along with them."""
+        offsets, angles = self.offsets.copy(), self.angles.copy()
+        offsets[:, : len(chain)], angles[:, : len(chain)] = _unchained(self.skeleton, chain)
+        return Motion(self.skeleton, offsets, angles)
+
+    @cached_property
+    def chain(self) -> Array:
+        """(joints, frames, 4, 4) every joint's transform."""
+        return self._chain(len(self.skeleton.names))
+
+    @cached_property
+    def body_chain(self) -> Array:
+        """The same without the fingers, which is quicker for a long motion."""
+        count = self.skeleton.body_count
+        return self.chain[:count] if "chain" in vars(self) or len(self) <= _FEW_FRAMES else self._chain(count)
 
     @cached_property
     def frames(self) -> tuple[Array, Array]:
         """Every joint's (frames, joints, 3, 3) orientation and (frames, joints, 3) position."""
-        return self._frames(len(self.skeleton.names))
+        return frames_of(self.chain)
 
-    @cached_property
+    @property
     def body_positions(self) -> Array:
-        """(frames, body joints, 3) positions, which come quicker without the fingers."""
-        return self._frames(self.skeleton.body_count)[1]
+        """(frames, body joints, 3)."""
+        return frames_of(self.body_chain)[1]
 
-    def _frames(self, count: int) -> tuple[Array, Array]:
+    def _chain(self, count: int) -> Array:
         local = self.skeleton.swing_twist.transforms(np.ascontiguousarray(self.angles[:, :count].T))
         local[..., :3, 3] = self.offsets[:, :count].swapaxes(0, 1)
-        return frames_of(chain_up(self.skeleton.parents, local))
+        return chain_up(self.skeleton.parents, local)
 
     def footing(self) -> Array:
         """The (4, 4) move to the first posture's own space: the origin on the floor under the pelvis, Y forward."""
@@ -92,12 +105,10 @@ class Motion:
 
     def moved(self, move: Array) -> "Motion":
         """The motion after a rigid (4, 4) or (frames, 4, 4) move."""
-        local = self.skeleton.rotations_of(self.angles[:, :1])
-        local[:, 0] = move[..., :3, :3] @ local[:, 0]
-        offsets, angles = self.offsets.copy(), self.angles.copy()
-        offsets[:, 0], angles[:, 0] = move_points(move, offsets[:, 0]), self.skeleton.angles_of(local)[:, 0]
-        angles[:, 0, 2] = np.unwrap(angles[:, 0, 2])
-        return Motion(self.skeleton, offsets, angles)
+        chain = move @ self.body_chain
+        moved = self.with_chain(chain[:1])
+        vars(moved)["body_chain"] = chain
+        return moved
 
     def nearer_side(self, position: Array) -> str:
         """The side whose shoulder is nearer in the first posture; the right where there is little in it."""
@@ -107,15 +118,38 @@ class Motion:
         return "left" if left < right - 0.01 else "right"
 
     def rotation(self, joint: str) -> Array:
-        return self.frames[0][:, self.skeleton.index[joint]]
+        return self._transforms(joint)[:, :3, :3]
 
     def position(self, joint: str) -> Array:
-        return self.frames[1][:, self.skeleton.index[joint]]
+        return self._transforms(joint)[:, :3, 3]
 
     def hand_transform(self, side: str) -> Array:
         """(4, 4) of a hand's joint in the first posture."""
-        joint = sided("hand", side)
-        return transform(self.rotation(joint)[0], self.position(joint)[0])
+        return self._transforms(sided("hand", side))[0].copy()
+
+    def _transforms(self, joint: str) -> Array:
+        at = self.skeleton.index[joint]
+        return (self.body_chain if at < self.skeleton.body_count else self.chain)[at]
+
+
+def _unchained(skeleton: Skeleton, chain: Array) -> tuple[Array, Array]:
+    """The offsets and angles of the first n joints, from their (n, frames, 4, 4) transforms."""
+    count, frames = chain.shape[:2]
+    offsets, angles = np.empty((2, frames, count, 3))
+    # With the frames last, numpy works along whole rows. The pelvis's parent, -1, is the world.
+    rows = np.empty((count + 1, 3, 4, frames))
+    rows[:count], rows[count] = chain[:, :, :3].transpose(0, 2, 3, 1), _IDENTITY[:3, :, None]
+    for joints in batches(count, frames):
+        above = rows.take(skeleton.parents[:count][joints], 0)
+        own = rows[:count][joints]
+        offsets[:, joints] = np.einsum("nijf,nif->njf", above[:, :, :3], own[:, :, 3] - above[:, :, 3]).transpose(
+            2, 0, 1
+        )
+        local = np.einsum("nijf,nikf->njkf", above[:, :, :3], own[:, :, :3])
+        found = skeleton.swing_twist.angles_of(local.transpose(0, 3, 1, 2), joints.start).T
+        found[..., 2] = unwrapped(found[..., 2])
+        angles[:, joints] = found
+    return offsets, angles
 
 
 def chain_up(parents: tuple[int, ...], local: Array) -> Array:

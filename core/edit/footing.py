@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, apply, cross, dot, norm, smoothstep, transpose
-from ..body.motion import Motion
+from ..body.motion import Motion, frames_of
 from ..body.roles import SIDES, sided
 from ..filters import runs, smooth_above
 from ..geometry import rotation
@@ -37,7 +37,8 @@ def foot_contacts(motion: Motion, side: str, fps: float) -> tuple[Array, Array]:
 
 def hold_feet(motion: Motion, source: Motion, fps: float) -> Motion:
     """The motion with its legs bent, and where they are too short its hips lowered, so that planted feet stay put."""
-    skeleton, (rotations, positions) = motion.skeleton, (frames.copy() for frames in motion.frames)
+    skeleton, chain = motion.skeleton, motion.body_chain.copy()
+    rotations, positions = frames_of(chain)
     feet = {side: _steady_foot(motion, source, side, fps) for side in SIDES}
     drop = np.zeros(len(motion))
     for side, (_, ankle) in feet.items():
@@ -58,7 +59,7 @@ def hold_feet(motion: Motion, source: Motion, fps: float) -> Motion:
         positions[:, shin], positions[:, foot] = knee, reached
         for joint, change in ((thigh, upper), (shin, lower), (foot, to_toe), (toe, to_toe)):
             rotations[:, joint] = change @ rotations[:, joint]
-    return Motion.from_frames(skeleton, rotations, positions)
+    return motion.with_chain(chain)
 
 
 def bend_limb(root: Array, middle: Array, end: Array, hinge: Array, goal: Array) -> tuple[Array, Array]:

@@ -27,7 +27,7 @@ from ..reach.timing import minimum_jerk
 from .contacts import Touch
 from .nearest_posture import EFFORT, LOWER_BODY, as_captured, nearest_posture
 from .profiles import Span
-from .roughness import calmed, steadied
+from .roughness import Roughening, calmed, steadied
 from .structure import Thresholds, find_segments, string_of
 
 ANGLES = range(3, coordinates.COUNT)
@@ -161,11 +161,14 @@ def _apply(
     for column in (column for column in spans if change[column]):
         for (first, last), span, sign in zip(ways, spans[column], (1, -1), strict=False):
             scaled[first : last + 1, column] = eased[first, column] + span.change(sign * change[column])
-    added = calmed(motion, scaled, eased, touch, fps, thresholds) if thresholds else eased
+    roughening = Roughening(motion, touch)
+    added = calmed(motion, scaled, eased, roughening, fps, thresholds) if thresholds else eased
     window, values = slice(touch.sets_out, touch.is_done + 1), captured.copy()
     values[window] = _correct(shape, motion[window], added[window], edit, touch, fps, seated=seated)
     edited = motion.with_coordinates(values)
-    return steadied(motion, edited, [hand.side for hand in edit.hands], touch, fps) if thresholds else edited
+    return (
+        steadied(motion, edited, [hand.side for hand in edit.hands], roughening, touch, fps) if thresholds else edited
+    )
 
 
 def _eased(change: Array, touch: Touch, count: int) -> Array:
@@ -185,15 +188,10 @@ def _correct(
     # The touch's own posture has settled how far the limits give; the way there may use as much, and a little more.
     pose, progress = kinematics.at(reference), np.abs(added).max(axis=1) / max(np.abs(added[contact]).max(), 1e-12)
     excesses = [limit.excess(pose)[0] - limit.allowance for limit in limits]
-    limits = [
-        replace(limit, allowance=limit.allowance + 0.003 + np.outer(progress, np.maximum(excess[contact], 0)))
-        for limit, excess in zip(limits, excesses, strict=True)
-    ]
+    slacks = [0.003 + np.outer(progress, np.maximum(excess[contact], 0)) for excess in excesses]
+    limits = [replace(limit, allowance=limit.allowance + slack) for limit, slack in zip(limits, slacks, strict=True)]
+    strays = any(map(np.any, [*map(np.greater, excesses, slacks), reference < lower, reference > upper]))
     legs_move = bool(np.abs(added[:, LOWER_BODY]).max() > 0)
-    strays = (
-        any((limit.excess(pose)[0] - limit.allowance).max() > 0 for limit in limits)
-        or ((reference < lower) | (reference > upper)).any()
-    )
     if not (legs_move or strays or edit.paths is not None):
         return reference
     still = np.tile(~added.any(axis=0), (len(frames), 1))

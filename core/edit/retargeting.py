@@ -10,7 +10,7 @@ from ..body.motion import Motion
 from ..body.roles import SIDES
 from ..body.shape import Girth
 from ..filters import smooth
-from ..geometry import rotation
+from ..geometry import affine
 from ..reach.goal import HandGoal
 from .contacts import find_touch_frames
 from .footing import floor_height, hold_feet
@@ -25,7 +25,7 @@ def retarget_motion(
     source: Motion, base: Motion, fps: float, *, feet: bool = True, hinged: Collection[str] = ()
 ) -> Motion:
     """The source's motion on the body of a one-frame base posture, on a floor at zero."""
-    source = source.moved(rotation.transform(np.eye(3), -floor_height(source) * UP))
+    source = source.moved(affine.transform(np.eye(3), -floor_height(source) * UP))
     motion = transfer(source, base, fps, hinged)
     return hold_feet(motion, source, fps) if feet and len(motion) > 1 else motion
 
@@ -39,7 +39,7 @@ def hand_contacts(source: Motion, into_target: Array, fps: float) -> list[Edit]:
             groups[-1] = (groups[-1][0], list(dict.fromkeys([*groups[-1][1], side])))
         else:
             groups.append((frame, [side]))
-    paths = {side: rotation.move_points(into_target, point_path(source, side, "grip", 0)) for side in SIDES}
+    paths = {side: affine.move_points(into_target, point_path(source, side, "grip", 0)) for side in SIDES}
     edits = []
     for frame, sides in groups:
         # An idle hand is carried far from its resting place as the trunk bends, but it touches nothing.

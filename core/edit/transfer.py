@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, transpose
+from ..arrays import Array, cross, transpose, unwrapped
 from ..body.hands import with_fingers
 from ..body.motion import Motion
 from ..body.roles import FINGERS, SIDES, sided
@@ -30,7 +30,7 @@ def transfer(source: Motion, base: Motion, fps: float, hinged: Collection[str] =
     Args:
         hinged: the forearms and shins that can only bend on their hinges, as under IK.
     """
-    skeleton, rotations = base.skeleton, true_hinges(source, fps, hinged).frames[0]
+    skeleton, rotations = base.skeleton, true_hinges(source, fps, hinged)
     wanted: dict[int, Array] = {}
     for lowest, part, highest in (("pelvis", "spine", "chest"), ("chest", "neck", "head")):
         (theirs, their_levels), (ours, our_levels) = (
@@ -40,29 +40,28 @@ def transfer(source: Motion, base: Motion, fps: float, hinged: Collection[str] =
             place = float(np.interp(level, their_levels, np.arange(len(theirs))))
             below, above = theirs[int(place)], theirs[min(int(place) + 1, len(theirs) - 1)]
             wanted[joint] = (
-                rotation.slerp(rotations[:, below], rotations[:, above], place % 1)
-                if place % 1
-                else rotations[:, below]
+                rotation.slerp(rotations[below], rotations[above], place % 1) if place % 1 else rotations[below]
             )
     for joint, name in enumerate(skeleton.names[: skeleton.body_count]):
         if name.startswith(SIDES) and name in source.skeleton.index and name not in skeleton.rigid:
-            wanted[joint] = rotations[:, source.skeleton.index[name]]
+            wanted[joint] = rotations[source.skeleton.index[name]]
+    centres = skeleton.rotations_of(np.zeros((1, skeleton.body_count, 3)))[0]
+    for joint in (joint for joint in range(len(centres)) if joint not in wanted):
+        wanted[joint] = wanted[skeleton.parents[joint]] @ centres[joint]
+    local = [
+        wanted[0],
+        *(transpose(wanted[skeleton.parents[joint]]) @ wanted[joint] for joint in range(1, len(centres))),
+    ]
+
+    relaxed = with_fingers(with_fingers(base, "right", "relaxed"), "left", "relaxed")
+    offsets, angles = base.offsets.repeat(len(source), axis=0), relaxed.angles.repeat(len(source), axis=0)
+    angles[:, : len(local)] = skeleton.angles_of(np.array(local).swapaxes(0, 1))
+    angles[:, : len(local), 2] = unwrapped(angles[:, : len(local), 2])
     for finger in (sided(finger, side) for side in SIDES for finger in FINGERS):
         # A lone bone is a marker on the hand, and not a finger that bends.
         if len(theirs := source.skeleton.joints_of(finger)) > 1:
-            wanted.update(
-                {ours: rotations[:, joint] for ours, joint in zip(skeleton.joints_of(finger), theirs, strict=False)}
-            )
-
-    relaxed = with_fingers(with_fingers(base, "right", "relaxed"), "left", "relaxed").angles.copy()
-    relaxed[:, : skeleton.body_count] = 0.0
-    local = skeleton.rotations_of(relaxed).repeat(len(source), axis=0)
-    world = np.empty_like(local)
-    for joint, parent in enumerate(skeleton.parents):
-        world[:, joint] = wanted[joint] if joint in wanted else world[:, parent] @ local[:, joint]
-        local[:, joint] = transpose(world[:, parent]) @ world[:, joint] if joint else world[:, 0]
-    offsets, angles = base.offsets.repeat(len(source), axis=0), skeleton.angles_of(local)
-    angles[..., 2] = np.unwrap(angles[..., 2], axis=0)
+            ours = skeleton.joints_of(finger)[: len(theirs)]
+            angles[:, ours] = source.angles[:, theirs[: len(ours)]]
     their_ankle, our_ankle = ([0.0, 0.0, ankle_height(each)] for each in (source.skeleton, skeleton))
     offsets[:, 0] = (source.offsets[:, 0] - their_ankle) * leg_ratio(source.skeleton, skeleton) + our_ankle
     return _share_forearm_twist(Motion(skeleton, offsets, angles))
@@ -76,25 +75,24 @@ def _column(skeleton: Skeleton, lowest: str, part: str, highest: str) -> tuple[l
     return joints, middles / middles[-1]
 
 
-def true_hinges(motion: Motion, fps: float, hinged: Collection[str]) -> Motion:
-    """The motion with upper arms and thighs rolled so that elbows and knees bend on their hinges."""
-    skeleton, (rotations, positions) = motion.skeleton, motion.frames
-    rotations = rotations.copy()
+def true_hinges(motion: Motion, fps: float, hinged: Collection[str]) -> Array:
+    """(body joints, frames, 3, 3) orientations, with upper arms and thighs rolled so that the limbs bend on hinges."""
+    skeleton, rotations = motion.skeleton, motion.body_chain[..., :3, :3].copy()
     for hinge in (skeleton.index[sided(part, side)] for side in SIDES for part in ("forearm", "shin")):
         flexion, aside = motion.angles[:, hinge, 0], motion.angles[:, hinge, 1]
         # Near straight, the plane of the bend is noise.
         roll = smooth(np.arctan2(aside * np.maximum(flexion, 0), flexion**2 + 0.02), 0.1 * fps)
-        axis = np.cross(skeleton.axes[hinge, 0], skeleton.axes[hinge, 1])
-        rotations[:, hinge - 1] = rotations[:, hinge - 1] @ rotation.from_rotvec(roll[:, None] * axis)
+        axis = cross(skeleton.axes[hinge, 0], skeleton.axes[hinge, 1])
+        rotations[hinge - 1] = rotations[hinge - 1] @ rotation.from_rotvec(roll[:, None] * axis)
         if skeleton.names[hinge] in hinged:
             # What is left of a sideways bend is straightened, half from each bone.
-            sideways = rotations[:, hinge - 1] @ skeleton.axes[hinge, 1]
+            sideways = rotations[hinge - 1] @ skeleton.axes[hinge, 1]
             half = rotation.from_rotvec(sideways * (aside * np.cos(roll) - flexion * np.sin(roll))[:, None] / 2)
-            rotations[:, hinge - 1], rotations[:, hinge] = (
-                half @ rotations[:, hinge - 1],
-                transpose(half) @ rotations[:, hinge],
+            rotations[hinge - 1], rotations[hinge] = (
+                half @ rotations[hinge - 1],
+                transpose(half) @ rotations[hinge],
             )
-    return Motion.from_frames(skeleton, rotations, positions)
+    return rotations
 
 
 def _share_forearm_twist(motion: Motion) -> Motion:

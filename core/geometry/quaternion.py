@@ -45,11 +45,14 @@ def as_rotvec(quaternions: Array) -> Array:
 
 def from_matrix(matrices: Array) -> Array:
     """From (..., 3, 3) rotation matrices."""
-    # Each row of q qᵀ is a multiple of q; the row with the largest diagonal is the best conditioned.
-    outer = matrices.reshape(-1, 9) @ MATRIX_TO_OUTER[:9]
-    outer += MATRIX_TO_OUTER[9]
-    best = outer[:, ::5].argmax(axis=1) + np.arange(0, 4 * len(outer), 4)
-    return unit(outer.reshape(-1, 4).take(best, 0)).reshape(*matrices.shape[:-2], 4)
+    # Each row of q qᵀ is a multiple of q; the first serves unless it is short, and then the longest does.
+    entries = matrices.reshape(-1, 9)
+    rows = entries @ MATRIX_TO_OUTER[:9, :4]
+    rows[:, 0] += MATRIX_TO_OUTER[9, 0]
+    if len(far := (rows[:, 0] < 0.25).nonzero()[0]):
+        outer = entries[far] @ MATRIX_TO_OUTER[:9] + MATRIX_TO_OUTER[9]
+        rows[far] = outer.reshape(-1, 4, 4)[np.arange(len(far)), outer[:, ::5].argmax(axis=1)]
+    return unit(rows).reshape(*matrices.shape[:-2], 4)
 
 
 def pairs_of(components: Array) -> Array:
@@ -85,5 +88,7 @@ def slerp(start: Array, end: Array, progress: Array) -> Array:
 
 def make_continuous(sequence: Array) -> Array:
     """The same rotations along the first axis, with no jump between q and -q."""
-    signs = np.cumprod(np.where(dot(sequence[1:], sequence[:-1]) < 0, -1.0, 1.0), axis=0)
+    if not (jumps := dot(sequence[1:], sequence[:-1]) < 0).any():
+        return sequence
+    signs = np.cumprod(np.where(jumps, -1.0, 1.0), axis=0)
     return np.concatenate([sequence[:1], sequence[1:] * signs[..., None]])

@@ -1,8 +1,8 @@
-"""Rotations as (..., 3, 3) matrices and transforms as (..., 4, 4) ones."""
+"""Rotations as (..., 3, 3) matrices."""
 
 import numpy as np
 
-from ..arrays import TINY, Array, apply, cross, dot, norm, perpendicular, reject, transpose, unit
+from ..arrays import TINY, Array, cross, dot, norm, perpendicular, reject, transpose, unit
 from . import quaternion
 
 _IDENTITY = np.eye(3)
@@ -93,23 +93,3 @@ def as_euler(sequence: Array, order: str, near: Array) -> Array:
 
     use_twin = np.cumsum(gap(twin) < gap(plain)) % 2 == 1
     return np.unwrap(np.vstack([near, np.where(use_twin[:, None], twin, plain)]), axis=0)[1:]
-
-
-def of_transform(transforms: Array) -> Array:
-    """The rotation of (..., 4, 4) transforms, without their scale and shear."""
-    return from_axes(transforms[..., :3, 1], transforms[..., :3, 0], "yx")
-
-
-def scale_of(transforms: Array) -> Array:
-    return np.maximum(norm(transpose(transforms[..., :3, :3])), TINY)
-
-
-def transform(linear: Array, translation: Array) -> Array:
-    """(..., 4, 4) transforms from their 3 x 3 parts and translations."""
-    result = np.zeros((*np.broadcast(linear[..., 0, 0], translation[..., 0]).shape, 4, 4))
-    result[..., :3, :3], result[..., :3, 3], result[..., 3, 3] = linear, translation, 1.0
-    return result
-
-
-def move_points(transforms: Array, points: Array) -> Array:
-    return apply(transforms[..., :3, :3], points) + transforms[..., :3, 3]

@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from ..arrays import Array, norm, unit
-from . import rotation
+from . import affine
 
 CORNERS = np.array([[x, y, z] for x in (-1.0, 1.0) for y in (-1.0, 1.0) for z in (-1.0, 1.0)])
 # Beyond this, a solid's exact distance does not matter.
@@ -64,7 +64,7 @@ class Moved:
 
     @cached_property
     def corners(self) -> Array:
-        return rotation.move_points(self.move, self.solid.corners)
+        return affine.move_points(self.move, self.solid.corners)
 
     def distance(self, points: Array) -> tuple[Array, Array]:
         turn = self.move[:3, :3]

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, cross, dot, transpose
+from ..arrays import Array, batches, cross, dot, transpose
 from . import quaternion
 
 _TO_TRANSFORM = np.pad(quaternion.PAIRS_TO_MATRIX.reshape(-1, 3, 3), ((0, 0), (0, 1), (0, 1))).reshape(-1, 16)
@@ -42,26 +42,32 @@ class SwingTwist:
 
     def transforms(self, angles: Array) -> Array:
         """(n, frames, 4, 4) turns from parent to joint, with no shift, for (3, n, frames) angles."""
+        result = np.empty((*angles.shape[1:], 4, 4))
+        for joints in batches(*angles.shape[1:]):
+            pairs = self._quaternion_pairs(angles[:, joints], self._to_quaternion[: len(result)][joints])
+            np.matmul(pairs.T, _TO_TRANSFORM, out=result[joints].reshape(-1, 16))
+        return result
+
+    @staticmethod
+    def _quaternion_pairs(angles: Array, to_quaternion: Array) -> Array:
         terms = np.empty((6, *angles.shape[1:]))
         swing = np.sqrt(angles[0] * angles[0] + angles[1] * angles[1] + 1e-30)
         terms[0] = 1.0
         np.multiply(angles[:2], np.tan(0.5 * swing) / swing, out=terms[1:3])
         np.tan(0.5 * angles[2], out=terms[3])
         np.multiply(terms[1:3], terms[3], out=terms[4:])
-        turns = (self._to_quaternion[: len(swing)] @ terms.swapaxes(0, 1)).swapaxes(0, 1).reshape(4, -1)
-        return (quaternion.pairs_of(turns).T @ _TO_TRANSFORM).reshape(*swing.shape, 4, 4)
+        return quaternion.pairs_of((to_quaternion @ terms.swapaxes(0, 1)).swapaxes(0, 1).reshape(4, -1))
 
-    def angles_of(self, rotations: Array) -> Array:
-        """(3, n, frames) angles of (n, frames, 3, 3) rotations from parent to joint."""
+    def angles_of(self, rotations: Array, begin: int = 0) -> Array:
+        """(3, n, frames) angles of (n, frames, 3, 3) rotations from parent to joint, for the joints from `begin` on."""
         count, frames = rotations.shape[:2]
-        table = self._to_angles[:count]
-        parts = table[..., :9] @ rotations.reshape(count, frames, 9).swapaxes(1, 2) + table[..., 9:]
+        table = self._to_angles[begin : begin + count]
+        parts = table[..., :9] @ rotations.transpose(0, 2, 3, 1).reshape(count, 9, frames) + table[..., 9:]
         if (lost := parts[:, 0] < _UPSIDE_DOWN).any():
             joints, at = np.nonzero(lost)
-            turns = self._units[joints] @ quaternion.from_matrix(rotations[joints, at])[..., None]
-            w, x, y, z = turns[..., 0].T
-            w = np.where(w * w + z * z < 1e-24, 1e-12, w)
-            parts[joints, :, at] = np.transpose(_products(w, x, y, z, self._sense[joints, 0], np.multiply))
+            turns = self._units[begin + joints] @ quaternion.from_matrix(rotations[joints, at])[..., None]
+            turns[np.hypot(turns[:, 0, 0], turns[:, 3, 0]) < 1e-12, 0] = 1e-12
+            parts[joints, :, at] = np.transpose(_products(turns[..., 0].T, self._sense[begin + joints, 0], np.multiply))
         upright, first, second, sine, cosine = parts.swapaxes(0, 1)
         leaning = np.sqrt(first * first + second * second + 1e-40)
         scale = 2 * np.arctan2(leaning, upright) / leaning
@@ -89,7 +95,7 @@ class SwingTwist:
         def product(a: Array, b: Array) -> Array:
             return (a[:, :, None] * b[:, None]).reshape(-1, 16) @ quaternion.MATRIX_TO_OUTER.T
 
-        return np.stack(_products(*self._units.swapaxes(0, 1), self._sense, product), axis=1)
+        return np.stack(_products(self._units.swapaxes(0, 1), self._sense, product), axis=1)
 
     def _spin_table(self, frames: Array) -> Array:
         """(joints, 9, 9) weights on the terms in `spins`: the rotation vector's Jacobian, then the swung twist axis."""
@@ -110,11 +116,10 @@ class SwingTwist:
         return np.array(table).transpose(2, 0, 3, 1).reshape(-1, 9, 9)
 
 
-def _products(
-    w: Array, x: Array, y: Array, z: Array, sense: Array, times: Callable[[Array, Array], Array]
-) -> list[Array]:
+def _products(turn: Array, sense: Array, times: Callable[[Array, Array], Array]) -> list[Array]:
     """Of a quaternion on a joint's own axes, all scaled alike: the cosine of half the swing, the two parts of its
     sine, and the twist's sine and cosine."""
+    w, x, y, z = turn
     return [
         times(w, w) + times(z, z),
         times(x, w) - sense * times(y, z),

@@ -15,7 +15,7 @@ from ..body.shape import Shape
 from ..body.skeleton import NOMINAL_STATURE, outward
 from ..body.stance import relaxed_stance
 from ..filters import smooth
-from ..geometry import rotation
+from ..geometry import affine, rotation
 from ..reach.solver import Problem, Term, solve
 from ..reach.terms import Orient, Place
 from .examples import Example, find_moves
@@ -80,7 +80,7 @@ def _fit_body(joints: Array, hand: Array, side: str, duration: float, subject: s
     rest, stage = mannequin_at_rest(
         replace(size, biacromial_breadth=float(norm(joints[0, 0] - joints[0, 3])) + 0.044 * scale)
     )
-    shape, metre = Shape(rest.skeleton), float(1 / rotation.scale_of(stage).mean())
+    shape, metre = Shape(rest.skeleton), float(1 / affine.scale_of(stage).mean())
     seated = relaxed_stance(rest, shape, seated=True)
     shoulders = (seated.position("right_upper_arm")[0] + seated.position("left_upper_arm")[0]) / 2
     places = (joints - joints[0, [0, 3]].mean(axis=0)) / metre + shoulders

@@ -40,8 +40,8 @@ class EndPosture:
     values: Array
     miss: float
     turn_miss: float
-    sunk: float
-    blocker: str | None
+    sunk: float = 0.0
+    blocker: str | None = None
 
     @property
     def reached(self) -> bool:

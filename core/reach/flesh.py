@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import TINY, Array, clamp, transpose
+from ..arrays import TINY, Array, clamp, dot_rows, transpose
 from ..body.kinematics import Pose
 from ..body.roles import SIDES, sided
 from ..body.shape import Shape
@@ -30,9 +30,9 @@ def inside_body(shape: Shape, margin: float) -> Excess:
     def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
         places = pose.markers.transpose(2, 0, 1).reshape(-1, pose.markers.shape[1])
         offsets, axes = (places @ pairs.vectors).reshape(2, 3, len(pose.markers), -1)
-        along = clamp(np.add.reduce(offsets * axes) / (np.add.reduce(axes * axes) + TINY), 0.0, 1.0)
+        along = clamp(dot_rows(offsets, axes) / (dot_rows(axes, axes) + TINY), 0.0, 1.0)
         offsets -= along * axes
-        distances = np.sqrt(np.add.reduce(offsets * offsets) + 1e-18)
+        distances = np.sqrt(dot_rows(offsets, offsets) + 1e-18)
 
         def jacobian(rows: Array) -> Array:
             away = (offsets.take(rows, 2) / distances.take(rows, 1)).transpose(1, 2, 0)

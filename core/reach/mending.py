@@ -15,7 +15,7 @@ from ..body.roles import SIDES, sided
 from ..geometry import rotation
 from ..geometry.bspline import rest_to_rest_weights
 from .constraints import CLEARANCE, Constraints
-from .solver import Problem, solve
+from .solver import Problem, Term, solve
 from .terms import Limit
 from .timing import minimum_jerk
 
@@ -57,7 +57,7 @@ def mend(constraints: Constraints, problem: Problem, postures: Array) -> Array:
             break
         # The margin round the body would put the same jolt back, so it softens.
         balance, flesh, *others = constraints.eased(postures[0], postures[-1], progress)[2]
-        terms = [*constraints.feet, balance, replace(flesh, weight=flesh.weight / 4**number), *others]
+        terms: list[Term] = [*constraints.feet, balance, replace(flesh, weight=flesh.weight / 4**number), *others]
         postures = solve(replace(problem, reference=postures, terms=terms), iterations=3, tolerance=0.04)
     return postures
 

@@ -83,7 +83,11 @@ def fill_frames(constraints: Constraints, reach: Reach, base: Motion, journey: J
     values = rest_to_rest_weights(len(postures), times) @ postures
     lower, upper, (balance, *_) = constraints.eased(postures[0], postures[-1], minimum_jerk(times))
     # The margins have room for the spline's overshoot; only the edges themselves are enforced again.
-    terms = [*constraints.feet, replace(balance, allowance=balance.allowance + 0.025), *_grips(constraints, reach)]
+    terms: list[Term] = [
+        *constraints.feet,
+        replace(balance, allowance=balance.allowance + 0.025),
+        *_grips(constraints, reach),
+    ]
     if (clearance := constraints.clearance) is not None:
         ends = clearance(constraints.kinematics.at(postures[[0, -1]]))[0].max(axis=0)
         terms.append(Limit(clearance, 2e5, np.maximum(ends, clearance.margin)))

@@ -112,7 +112,7 @@ def _step(
     correction = values - problem.reference
     diagonal, gradient = problem.effort + damping, problem.effort * correction
     if problem.smoothing:
-        links = problem.smoothing * problem.effort
+        links: Array = problem.smoothing * problem.effort
         pull = links * (correction[1:] - correction[:-1])
         for frames, sign in ((slice(1, None), 1), (slice(None, -1), -1)):
             diagonal[frames] += links

@@ -14,12 +14,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, clamp, perpendicular
+from ..arrays import Array, clamp, cross_rows, dot_rows, perpendicular
 
 _RIGID = 1e-9
 # Where a chain's ends meet, any line through them will do.
 _NUDGE = np.array([0.0, 0.0, 2e-12])[:, None, None]
-_NEXT, _LAST = np.array([1, 2, 0]), np.array([2, 0, 1])
 
 
 class _Pivots(NamedTuple):
@@ -80,7 +79,7 @@ class Linkage:
             first, pivot, last = points.take(pivots.markers, 1).swapaxes(0, 1)
             axis, near = last - first + _NUDGE, pivot - first
             span = _norm(axis)
-            coordinates[pivots.normals] = _cross(axis / span, near)
+            coordinates[pivots.normals] = cross_rows(axis / span, near)
             if len(pivots.stretches):
                 coordinates[pivots.stretches] = _sides(pivots, lengths, span).encode(_norm(near), _norm(last - pivot))
         return coordinates
@@ -105,7 +104,7 @@ class Linkage:
             else:
                 near, far = pivots.links @ lengths
             ahead = clamp((span * span + (near - far) * (near + far)) / np.maximum(2 * span, 1e-9), -near, near)
-            across = _cross(coordinates.take(pivots.normals, 0), along)
+            across = cross_rows(coordinates.take(pivots.normals, 0), along)
             if (width := _norm(across)).min() < _RIGID:
                 across = np.where(width < _RIGID, perpendicular(along.T).T, across)
                 width = _norm(across)
@@ -118,11 +117,7 @@ def _grouped(rows: list[_Pivots], key: Callable[[_Pivots], Any]) -> list[_Pivots
 
 
 def _norm(vectors: Array) -> Array:
-    return np.sqrt(np.add.reduce(vectors * vectors))
-
-
-def _cross(a: Array, b: Array) -> Array:
-    return a.take(_NEXT, 0) * b.take(_LAST, 0) - a.take(_LAST, 0) * b.take(_NEXT, 0)
+    return np.sqrt(dot_rows(vectors, vectors))
 
 
 def _splits(first: int, last: int, pivots: Sequence[int]) -> Iterator[tuple[int, int, int]]:
@@ -148,7 +143,8 @@ class _OneFree:
         self._range = np.maximum(least, np.abs(span - link)), np.minimum(most, span + link)
 
     def encode(self, near: Array, far: Array) -> Array:
-        return np.where(self._free[0], *_share(np.array([near, far]), *self._range))
+        shares = _share(np.array([near, far]), *self._range)
+        return np.where(self._free[0], shares[0], shares[1])
 
     def decode(self, stretches: Array) -> Array:
         return np.where(self._free, _between(stretches, *self._range), self._most)

@@ -136,7 +136,12 @@ def _room(constraints: Constraints, reach: Reach, pose: Pose, wrists: Array, tru
 def follow(constraints: Constraints, reach: Reach, way: Way, ends: Array, guides: list[Term]) -> Array:
     """(times, coordinates) postures between two (2, coordinates) ends, as near the way as the constraints let."""
     lower, upper, limits = constraints.eased(ends[0], ends[1], minimum_jerk(TIMES))
-    terms = [Place(hand_joints(constraints, reach), way.wrists, _PATH_WEIGHT), *constraints.feet, *limits, *guides]
+    terms: list[Term] = [
+        Place(hand_joints(constraints, reach), way.wrists, _PATH_WEIGHT),
+        *constraints.feet,
+        *limits,
+        *guides,
+    ]
     problem = Problem(constraints.kinematics, way.postures, EFFORT, lower, upper, terms, SMOOTHING)
     if reach.surroundings.held:
         # This is only a first guess: keeping the prop level will solve it again.

@@ -10,7 +10,7 @@ from ..body.motion import Motion
 from ..body.roles import sided
 from ..body.shape import Girth
 from ..body.skeleton import outward
-from ..geometry import rotation
+from ..geometry import affine, rotation
 from ..reach.goal import HandGoal
 from . import grasp
 from .performance import Carry
@@ -62,8 +62,8 @@ def carried_to(
     yaws = [swing + change for change in (0.0, 0.35, -0.35, 0.7, -0.7)]
     turns = [rotation.from_rotvec(yaw * UP) for yaw in yaws] if wanted is None else [wanted @ now[:3, :3].T]
     for turn in turns:
-        turned = prop.moved(rotation.transform(turn, np.zeros(3)))
-        change = rotation.transform(turn, position - (turned.base if resting else turned.centre))
+        turned = prop.moved(affine.transform(turn, np.zeros(3)))
+        change = affine.transform(turn, position - (turned.base if resting else turned.centre))
         yield tuple(
             wrist_goal(grip.side, change @ frame, grip.closed) for grip, frame in zip(carry.grips, frames, strict=True)
         )

@@ -12,7 +12,7 @@ from ..body.hands import palm_axes, with_fingers
 from ..body.motion import Motion, chain_up, frames_of
 from ..body.roles import FINGERS, sided
 from ..body.skeleton import outward, swing_twist_of
-from ..geometry import rotation
+from ..geometry import affine, rotation
 from ..geometry.solids import Box, Moved, Solid, Union, trace
 
 _SKIN_GAP = 0.001
@@ -65,7 +65,7 @@ class Prop:
 
     def moved(self, move: Array) -> "Prop":
         return Prop(
-            Moved(self.solid, move), move[:3, :3] @ self.axes, rotation.move_points(move, self.surface), self.weight
+            Moved(self.solid, move), move[:3, :3] @ self.axes, affine.move_points(move, self.surface), self.weight
         )
 
 
@@ -155,7 +155,7 @@ def place_hand(posture: Motion, side: str, skin: Cloud, prop: Prop, palm: Array,
         opened[:, 0] *= 0.0
         opened[thumb[:1], 0] = -0.1
         wraps = False
-    points = _skin_points(posture, side, skin, rotation.transform(turn, np.zeros(3)), opened[None])[0]
+    points = _skin_points(posture, side, skin, affine.transform(turn, np.zeros(3)), opened[None])[0]
     wrist = prop.centre - 0.52 * skeleton.hand_length * palm[:, 1]
     # A hand on a large thing takes it near the side that it comes from, so that the forearm stays clear.
     wrist -= palm[:, 1] * max(np.ptp(prop.surface @ palm[:, 1]) / 2 - 0.9 * skeleton.hand_length, 0.0)
@@ -168,7 +168,7 @@ def place_hand(posture: Motion, side: str, skin: Cloud, prop: Prop, palm: Array,
     starts = wrist + out * palm[:, 2] + points[leading] - skin.radii[leading, None] * palm[:, 2]
     wrist += (out - trace(prop.solid, starts, -palm[:, 2], out, _SKIN_GAP)) * palm[:, 2]
     wrist[2] += max(prop.base[2] + 0.004 - (wrist[2] + (points[:, 2] - skin.radii).min()), 0.0)
-    grip = Grip(side, rotation.transform(turn, wrist), opened, opened)
+    grip = Grip(side, affine.transform(turn, wrist), opened, opened)
     if thumb and wraps:
         grip = _oppose_thumb(posture, skin, prop, grip, thumb[0])
     return grip

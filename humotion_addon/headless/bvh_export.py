@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from ...core.arrays import apply, transpose
-from ...core.geometry import rotation
+from ...core.geometry import affine, rotation
 from ..rigs.rig import Rig
 from ..scene_state import frames_per_second, record
 
-_Y_UP = rotation.transform(np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]]), np.zeros(3))
+_Y_UP = affine.transform(np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]]), np.zeros(3))
 
 
 def write_bvh(body: Rig, first: int, last: int, path: Path) -> None:
@@ -24,9 +24,9 @@ def write_bvh(body: Rig, first: int, last: int, path: Path) -> None:
         parents = [-1] + [joints.index(binding.skeleton.parents[joint]) for joint in joints[1:]]
     played = record(body.armature, np.arange(first, last + 1))
     rest, poses = _Y_UP @ played.world[0] @ tree.rest, _Y_UP @ played.world[:, None] @ played.poses
-    turns = rotation.of_transform(poses[:, turning]) @ transpose(rotation.of_transform(rest[turning]))
+    turns = affine.rotation_of(poses[:, turning]) @ transpose(affine.rotation_of(rest[turning]))
     heads, places = rest[bones, :3, 3], poses[..., :3, 3][:, bones]
-    tails = rotation.move_points(_Y_UP @ played.world[0], tree.tails[bones])
+    tails = affine.move_points(_Y_UP @ played.world[0], tree.tails[bones])
     tolerance = 1e-4 * np.ptp(heads, axis=0).max()
     lines, columns = ["HIERARCHY"], []
 

@@ -7,7 +7,7 @@ from ...core.arrays import norm, perpendicular
 from ...core.body.cloud import hand_bones
 from ...core.body.roles import SIDES
 from ...core.body.shape import Shape
-from ...core.geometry import rotation
+from ...core.geometry import affine
 from ..rigs.rig import Rig
 from ..worker.build import fill_mesh
 from ..worker.loft import Loft, Ring
@@ -55,11 +55,11 @@ def add_proxy(body: Rig) -> bpy.types.Object:
                 (end, 0.5 * slim, 0.8 * slim),
                 (end, 0.9 * slim, 0.3 * slim),
             ]
-            place = binding.unit * rotation.transform(rotations[joint], positions[joint])
+            place = binding.unit * affine.transform(rotations[joint], positions[joint])
             bone, colour = tree.names[binding.turning_bones[joint]], skeleton.names[joint].split("_")[0]
             rings = [
                 Ring(
-                    rotation.move_points(place, spot + past * radius * along),
+                    affine.move_points(place, spot + past * radius * along),
                     part * radius * binding.unit,
                     part * radius * binding.unit,
                     {bone: 1.0},

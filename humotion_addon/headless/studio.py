@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from ...core.arrays import UP, Array, norm, unit
-from ...core.geometry import rotation
+from ...core.geometry import affine, rotation
 from ..materials import flat_material
 
 _BACKGROUND = (0.72, 0.76, 0.8)
@@ -84,6 +84,6 @@ def aim_camera(points: Array, direction: Array, up: Array = UP, *, margin: float
         * np.array([1, scene.render.resolution_y / scene.render.resolution_x])
     )
     distance = np.max(margin * np.abs(local - centre)[:, :2] / slopes + (local - centre)[:, 2:])
-    camera.matrix_world = rotation.transform(axes, axes @ (centre + distance * UP)).T.tolist()
+    camera.matrix_world = affine.transform(axes, axes @ (centre + distance * UP)).T.tolist()
     camera.data.clip_start, camera.data.clip_end = distance / 50, 20 * (distance + norm(np.ptp(local, axis=0)))
     return camera

@@ -1,6 +1,7 @@
 """An object's F-curves, on Blender versions with action slots (4.4 and later) and without."""
 
 import re
+from functools import lru_cache
 from typing import Any
 
 import bpy
@@ -92,6 +93,7 @@ def playing_strips(owner: bpy.types.Object) -> list[bpy.types.NlaStrip]:
     return [strip for track in data.nla_tracks if not track.mute for strip in track.strips if not strip.mute]
 
 
+@lru_cache(maxsize=4096)
 def split_path(data_path: str) -> tuple[str | None, str]:
     """The bone that a data path belongs to, if any, and the rest of the path."""
     match = _BONE_PATH.fullmatch(data_path)

@@ -7,13 +7,14 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...core.arrays import Array, apply, norm
+from ...core.arrays import Array, norm
 from ...core.body.bones import BoneTree
 from ...core.errors import RigError
-from ...core.geometry import rotation
+from ...core.geometry import affine
 from . import actions, channels
 
 MOST_BONES = 10_000
+_IDENTITY = np.eye(4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,25 +133,26 @@ class Armature:
             holder = self.pose_bones[bone]
             if bone not in values:
                 names = ("location", channels.rotation_property(holder), "scale")
-                values[bone] = {each: np.tile(getattr(holder, each)[:], (len(frames), 1)) for each in names}
+                values[bone] = {
+                    each: np.array([getattr(holder, each)[:]]).repeat(len(frames), axis=0) for each in names
+                }
             if channel in values[bone]:
                 values[bone][channel][:, curve.array_index] = sample_curve(curve, frames)
-        bases = self.snapshot().bases.repeat(len(frames), axis=0)
+        bases = self.snapshot().bases[0, :, None].repeat(len(frames), axis=1)
         for bone, found in values.items():
             location, turn, scale = found.values()
             holder = self.pose_bones[bone]
-            linear = channels.as_matrices(holder.rotation_mode, turn) * scale[:, None]
-            bases[:, bone] = rotation.transform(linear, location * (not holder.bone.use_connect))
-        return bases
+            linear = channels.as_matrices(holder.rotation_mode, turn)
+            bases[bone, :, :3, :3] = linear if (scale == 1).all() else linear * scale[:, None]
+            bases[bone, :, :3, 3] = 0.0 if holder.bone.use_connect else location
+        return bases.swapaxes(0, 1)
 
     def pose_from(self, bases: Array) -> Array:
         """(frames, bones, 4, 4) transforms of bones with no constraints."""
-        poses = np.empty_like(bases)
+        poses = np.empty(bases.swapaxes(0, 1).shape)
         for bone, parent in enumerate(self.tree.parents):
-            poses[:, bone] = compose(
-                *self.parent_frames(bone, poses[:, parent] if parent >= 0 else None), bases[:, bone]
-            )
-        return poses
+            poses[bone] = compose(*self.parent_frames(bone, poses[parent] if parent >= 0 else None), bases[:, bone])
+        return poses.swapaxes(0, 1)
 
     @cached_property
     def _offsets(self) -> Array:
@@ -159,32 +161,34 @@ class Armature:
         return np.linalg.solve(parents, self.tree.rest)
 
     def parent_frames(self, bone: int, parent_pose: Array | None) -> tuple[Array, Array]:
-        """The frames in which a bone's rotation and scale, and its location, are measured."""
-        data, rest = self.pose_bones[bone].bone, self.tree.rest
-        parent_rest = np.eye(4) if parent_pose is None else rest[self.tree.parents[bone]]
-        parent_pose = np.eye(4)[None] if parent_pose is None else parent_pose
+        """The frames in which a bone's rotation and scale, and its location, are measured; mostly one and the same."""
+        data = self.pose_bones[bone].bone
+        parent_rest = _IDENTITY if parent_pose is None else self.tree.rest[self.tree.parents[bone]]
+        parent_pose = _IDENTITY[None] if parent_pose is None else parent_pose
         offset = self._offsets[bone]
-        turning = moving = parent_pose @ offset
+        turning = moving = affine.product(parent_pose, offset[None])
         if not data.use_inherit_rotation or data.inherit_scale != "FULL":
-            linear = rotation.of_transform(parent_pose) if data.use_inherit_rotation else parent_rest[:3, :3]
-            scale = 1.0 if data.inherit_scale.startswith("NONE") else rotation.scale_of(parent_pose)[:, None]
-            turning = rotation.transform(linear * scale @ offset[:3, :3], moving[:, :3, 3])
+            linear = affine.rotation_of(parent_pose) if data.use_inherit_rotation else parent_rest[:3, :3]
+            scale = 1.0 if data.inherit_scale.startswith("NONE") else affine.scale_of(parent_pose)[:, None]
+            turning = affine.transform(linear * scale @ offset[:3, :3], moving[:, :3, 3])
         if not data.use_local_location:
-            moving = rotation.transform(parent_pose[:, :3, :3], moving[:, :3, 3])
+            moving = affine.transform(parent_pose[:, :3, :3], moving[:, :3, 3])
         return turning, moving
 
 
 def compose(turning: Array, moving: Array, basis: Array) -> Array:
     """A bone's transform from its parent frames and its own channels."""
-    return rotation.transform(
-        turning[..., :3, :3] @ basis[..., :3, :3], rotation.move_points(moving, basis[..., :3, 3])
-    )
+    if turning is moving:
+        return affine.product(turning, basis)
+    return affine.transform(turning[..., :3, :3] @ basis[..., :3, :3], affine.move_points(moving, basis[..., :3, 3]))
 
 
 def decompose(turning: Array, moving: Array, pose: Array) -> Array:
     """The inverse of `compose`."""
-    location = apply(np.linalg.inv(moving[..., :3, :3]), pose[..., :3, 3] - moving[..., :3, 3])
-    return rotation.transform(np.linalg.inv(turning[..., :3, :3]) @ pose[..., :3, :3], location)
+    basis = affine.inverse(turning) @ pose
+    if moving is not turning:
+        basis[..., 3:] = affine.inverse(moving) @ pose[..., 3:]
+    return basis
 
 
 def key_points(curve: bpy.types.FCurve) -> Array:
@@ -196,6 +200,8 @@ def sample_curve(curve: bpy.types.FCurve, frames: Array) -> Array:
     """A curve's values, read in bulk where it has a key on every frame that is asked for."""
     if len(frames) > 16 and curve.keyframe_points and not curve.modifiers:
         keys = key_points(curve)
+        if np.array_equal(keys[:, 0], frames):
+            return keys[:, 1]
         at = np.minimum(np.searchsorted(keys[:, 0], frames), len(keys) - 1)
         if np.array_equal(keys[at, 0], frames):
             return keys[at, 1]

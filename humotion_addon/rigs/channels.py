@@ -1,10 +1,11 @@
 """Between transforms and the location, rotation and scale channels of a bone or object."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from ...core.arrays import Array, dot, norm, unit
+from ...core.arrays import Array, batches, dot, norm, unit
 from ...core.geometry import quaternion, rotation
 
 
@@ -23,21 +24,28 @@ def as_matrices(mode: str, values: Array) -> Array:
 
 
 def rotation_values(holders: list[Any], bases: list[Array]) -> list[Array]:
-    """Each holder's rotation channel for its (frames, 4, 4) transforms, running on without flips from its value now."""
-    rotations = rotation.of_transform(np.array(bases)) if bases else np.empty((0, 3, 3))
-    return [
-        _in_mode(holder.rotation_mode, matrices, quaternions, np.array(getattr(holder, rotation_property(holder))[:]))
-        for holder, matrices, quaternions in zip(holders, rotations, quaternion.from_matrix(rotations), strict=True)
-    ]
+    """Each holder's rotation channel for its (frames, 4, 4) rigid transforms, running on from its value now."""
+    values: dict[int, Array] = {}
+    modes = [holder.rotation_mode for holder in holders]
+    for mode in set(modes):
+        alike = [at for at, each in enumerate(modes) if each == mode]
+        for chosen in (alike[batch] for batch in batches(len(alike), len(bases[0]))):
+            rotations = np.array([bases[at][:, :3, :3] for at in chosen])
+            nears = np.array([getattr(holders[at], rotation_property(holders[at]))[:] for at in chosen])
+            values.update(zip(chosen, _in_mode(mode, rotations, nears), strict=True))
+    return [values[at] for at in range(len(holders))]
 
 
-def _in_mode(mode: str, rotations: Array, quaternions: Array, near: Array) -> Array:
+def _in_mode(mode: str, rotations: Array, nears: Array) -> Iterable[Array]:
     if mode not in ("QUATERNION", "AXIS_ANGLE"):
-        return rotation.as_euler(rotations, mode, near)
-    begin = near if mode == "QUATERNION" else quaternion.from_rotvec(unit(near[1:]) * near[0])
-    turns = quaternion.make_continuous(np.concatenate([begin[None], quaternions]))[1:]
-    if mode == "QUATERNION":
-        return turns
+        return [rotation.as_euler(each, mode, near) for each, near in zip(rotations, nears, strict=True)]
+    begin = nears if mode == "QUATERNION" else quaternion.from_rotvec(unit(nears[:, 1:]) * nears[:, :1])
+    turns = np.concatenate([begin[None], quaternion.from_matrix(rotations).swapaxes(0, 1)])
+    turns = quaternion.make_continuous(turns)[1:].swapaxes(0, 1)
+    return turns if mode == "QUATERNION" else map(_as_axis_angle, turns, nears)
+
+
+def _as_axis_angle(turns: Array, near: Array) -> Array:
     axes = np.vstack([unit(near[1:]), unit(turns[:, 1:])])
     for frame in range(1, len(axes)):
         if norm(turns[frame - 1, 1:]) < 1e-6:

@@ -142,7 +142,8 @@ def write_tracks(tracks: list[Track], undo: ExitStack, *, generated: bool = Fals
         resumes = _next_key(existing.values(), max(track.frames[-1] for track in own))
         # Of two tracks for one curve, the later counts.
         for track in {(track.data_path, track.index): track for track in own}.values():
-            points = np.column_stack([track.frames, track.values]).astype(np.float32)
+            points = np.empty((len(track.frames), 2), dtype=np.float32)
+            points[:, 0], points[:, 1] = track.frames, track.values
             curve = existing.get((track.data_path, track.index))
             special = ({"type": GENERATED} if generated else {}) | ({"interpolation": 0} if track.stepped else {})
             if curve is None:

@@ -15,7 +15,7 @@ from ...core.body.recognise import recognise
 from ...core.body.roles import SIDES, sided
 from ...core.body.shape import Girth, measure_girth
 from ...core.errors import RigError
-from ...core.geometry import rotation
+from ...core.geometry import affine
 from ..scene_state import at_frame
 from . import actions, channels, rigify
 from .armature import Armature, Snapshot, check_armature
@@ -77,7 +77,7 @@ class Rig:
 
     @cached_property
     def _skin(self) -> Array:
-        return rotation.move_points(self.stage, skin_points(self.object))
+        return affine.move_points(self.stage, skin_points(self.object))
 
     @cached_property
     def girth(self) -> Girth:
@@ -156,7 +156,7 @@ class Rig:
             if only_changed and np.allclose(factors, 1):
                 continue
             tracks += self.channel_tracks(
-                limb.root, "scale", frames, factors[:, None] * rotation.scale_of(snapshot.bases[:, limb.root])
+                limb.root, "scale", frames, factors[:, None] * affine.scale_of(snapshot.bases[:, limb.root])
             )
         for bone in (bone for bone in self.restored if bone not in poser.sliding):
             tracks += self.channel_tracks(bone, "location", frames[[0, -1]], np.zeros((2, 3)))
@@ -178,9 +178,11 @@ class Rig:
                 ("MCH-", "ORG-")
             ):
                 continue
-            values = {"location": basis[:, :3, 3]} | ({} if bone in scaled else {"scale": rotation.scale_of(basis)})
+            values = {"location": basis[:, :3, 3]} | ({} if bone in scaled else {"scale": affine.scale_of(basis)})
             if bone not in controls:
-                values[channels.rotation_property(holder)] = channels.rotation_values([holder], [basis])[0]
+                values[channels.rotation_property(holder)] = channels.rotation_values([holder], [affine.rigid(basis)])[
+                    0
+                ]
             for name, level in values.items():
                 tracks += self.channel_tracks(bone, name, frames[[0, -1]], level)
         return tracks

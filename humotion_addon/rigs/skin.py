@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Array
-from ...core.geometry import rotation
+from ...core.geometry import affine
 
 
 def skinned_meshes(rig: bpy.types.Object) -> list[bpy.types.Object]:
@@ -43,4 +43,4 @@ def heaviest_groups(rig: bpy.types.Object, chosen: Array) -> list[str]:
 def skin_points(rig: bpy.types.Object) -> Array:
     """(n, 3) the skin's vertices in the armature's space; none for a bare skeleton."""
     points = np.concatenate([np.empty((0, 3)), *map(world_vertices, skinned_meshes(rig))])
-    return rotation.move_points(np.linalg.inv(np.array(rig.matrix_world)), points)
+    return affine.move_points(np.linalg.inv(np.array(rig.matrix_world)), points)

@@ -3,7 +3,6 @@
 import subprocess
 import sys
 from functools import partial
-from itertools import cycle
 
 import bpy
 import numpy as np
@@ -14,7 +13,7 @@ from humotion.humotion_addon.rigs import actions
 
 import judge
 import rigs
-from .timing import milliseconds, report
+from .timing import report, side_by_side
 
 _ENABLE = """
 import os, time, bpy
@@ -67,19 +66,21 @@ def retarget_by_constraints(pair: tuple[bpy.types.Object, bpy.types.Object]) -> 
     bake(pair[1], 1000)
 
 
+def reach(given: tuple[bpy.types.Object, np.ndarray, dict[str, str]]) -> None:
+    humotion.reach(*given[:2], duration=2)
+
+
 def drag(name: str) -> float:
     rig, place, _ = fresh(name)
-    preview, way = humotion.Preview(rig), cycle(place + 0.2 * np.sin(np.arange(63) / 10)[:, None])
-    return milliseconds(preview.show, partial(next, way), repeats=63)
+    preview, way = humotion.Preview(rig), place + 0.2 * np.sin(np.arange(63) / 10)[:, None]
+    return side_by_side(lambda _: [preview.show(target) for target in way], repeats=5)[0] / len(way)
 
 
 def main() -> None:
     for name in ("worker", "rigify"):
-        ours = milliseconds(lambda given: humotion.reach(*given[:2], duration=2), partial(fresh, name))
-        report(f"a 2 s reach on {name}", ours, milliseconds(reach_by_ik, partial(fresh, name), repeats=2))
+        report(f"a 2 s reach on {name}", *side_by_side(reach, reach_by_ik, prepare=partial(fresh, name), repeats=5))
         report(f"live posture on {name}", drag(name))
-    pair = partial(moving_pair, 1000)
-    ours = milliseconds(lambda given: humotion.retarget(*given), pair, repeats=3)
-    report("retargeting 1,000 frames", ours, milliseconds(retarget_by_constraints, pair, repeats=1))
+    works = (lambda pair: humotion.retarget(*pair), retarget_by_constraints)
+    report("retargeting 1,000 frames", *side_by_side(*works, prepare=partial(moving_pair, 1000), repeats=5))
     times = [float(subprocess.check_output([sys.executable, "-c", _ENABLE]).split()[-1]) for _ in range(5)]
     report("enabling the add-on", float(np.median(times)))

@@ -1,5 +1,6 @@
 """The core alone, beside mink and scipy's SLSQP."""
 
+from dataclasses import replace
 from typing import Any
 from unittest.mock import patch
 
@@ -19,7 +20,7 @@ from humotion.core.reach.planner import ReachPlan, plan_reach
 from humotion.core.reach.solver import Problem
 
 from .mink_reach import MinkReach
-from .timing import milliseconds, report
+from .timing import report, side_by_side
 from bodies import standing
 
 PLACES = np.array([(0.15, 0.45, 0.15), (0.2, 0.5, 0.95), (0.1, 0.78, 1.25), (0.22, 0.28, 1.85), (-0.45, 0.35, 1.15)])
@@ -67,8 +68,12 @@ def slsqp_share(span: Span, total: float) -> np.ndarray:
 def main() -> None:
     start = standing()
     paths = [plan_to(start, place).motion(30).position("right_hand") for place in PLACES]
-    ours, mink = milliseconds(lambda _: [plan_to(start, place).motion(30) for place in PLACES]), MinkReach(start)
-    theirs = milliseconds(lambda _: [mink.follow(path) for path in paths])
+    mink = MinkReach(start)
+    ours, theirs = side_by_side(
+        lambda _: [plan_to(start, place).motion(30) for place in PLACES],
+        lambda _: [mink.follow(path) for path in paths],
+        repeats=25,
+    )
     report("the core's 1 s reach, beside mink", ours / len(PLACES), theirs / len(PLACES))
 
     shape, count = Shape(start.skeleton), 1000
@@ -77,7 +82,9 @@ def main() -> None:
     model = shipped_model().kinds["one_hand"]
     for instants in (11, 31):
         times = np.linspace(0, 1, instants)
-        ours = milliseconds(lambda _, at=times: model.predict(Situation(markers, targets, np.zeros(count))).points(at))
+        (ours,) = side_by_side(
+            lambda _, at=times: model.predict(Situation(markers, targets, np.zeros(count))).points(at)
+        )
         report(f"stretch pivots at {instants} instants, a reach of 1,000", ours / count, 2.5)
 
     plan = plan_to(start, PLACES[1])
@@ -85,8 +92,10 @@ def main() -> None:
     edits = [modification.Edit(75, (HandGoal("right", PLACES[1] + [0.15, 0.05, 0.25]),))]
 
     def adapt(_: None) -> Motion:
-        return modification.modify(clip, edits, 30, thresholds=Thresholds())
+        return modification.modify(replace(clip), edits, 30, thresholds=Thresholds())
 
-    ours = milliseconds(adapt)
-    with patch.object(modification, "nearest_posture", slsqp_posture), patch.object(Span, "share", slsqp_share):
-        report("adapting a 5 s clip, beside SLSQP", ours, milliseconds(adapt, repeats=2))
+    def adapt_by_slsqp(_: None) -> Motion:
+        with patch.object(modification, "nearest_posture", slsqp_posture), patch.object(Span, "share", slsqp_share):
+            return adapt(None)
+
+    report("adapting a 5 s clip, beside SLSQP", *side_by_side(adapt, adapt_by_slsqp))

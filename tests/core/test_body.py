@@ -135,7 +135,7 @@ def random_postures(start, count):
 def test_coordinates_survive_the_trip_through_joint_frames():
     motion = random_postures(standing(), 50)
     for frame in range(len(motion)):
-        again = Motion.from_frames(motion.skeleton, *motion[[frame]].frames)
+        again = Motion.from_chain(motion.skeleton, motion[[frame]].chain)
         assert np.allclose(again.coordinates, motion.coordinates[frame])
 
 

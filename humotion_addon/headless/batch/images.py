@@ -7,7 +7,7 @@ import bpy
 import numpy as np
 
 from ....core.arrays import UP, Array
-from ....core.geometry import rotation
+from ....core.geometry import affine, rotation
 from ...rigs.rig import Rig
 from ...rigs.skin import world_vertices
 from .. import saving, studio
@@ -80,7 +80,7 @@ def _place_camera(camera: Camera, points: Array) -> None:
     placed = studio.aim_camera(points, np.array(_VIEWS[camera.view], dtype=float))
     if camera.location is not None:
         location = np.array(camera.location)
-        placed.matrix_world = rotation.transform(
+        placed.matrix_world = affine.transform(
             rotation.from_axes(location - camera.look_at + 1e-9 * UP, UP + np.array([0.0, 1e-6, 0.0]), "zy"), location
         ).T.tolist()
         placed.data.lens, placed.data.clip_start, placed.data.clip_end = camera.lens, 0.02, 500.0

@@ -7,7 +7,7 @@ import numpy as np
 from mathutils import Vector
 
 from ....core.arrays import Array, norm
-from ....core.geometry import rotation
+from ....core.geometry import affine
 from ...rigs.rig import Rig
 from ...rigs.skin import world_vertices
 
@@ -40,16 +40,16 @@ def coco_keypoints(body: Rig, skin: list[bpy.types.Object], camera: str, frames_
     scene, (intrinsics, extrinsics) = bpy.context.scene, camera_parameters()
     size, eye = np.array([scene.render.resolution_x, scene.render.resolution_y]), scene.camera.matrix_world.translation
     to_world = body.snapshot.world[0] @ np.linalg.inv(body.stage)
-    images, annotations, metre = [], [], float(rotation.scale_of(to_world).mean())
+    images, annotations, metre = [], [], float(affine.scale_of(to_world).mean())
 
     def project(points: Array) -> tuple[Array, Array]:
-        seen = rotation.move_points(extrinsics, points) @ intrinsics.T
+        seen = affine.move_points(extrinsics, points) @ intrinsics.T
         pixels = seen[:, :2] / np.maximum(seen[:, 2:], 1e-6)
         return pixels, (seen[:, 2] > 0) & ((pixels >= 0) & (pixels < size)).all(axis=1)
 
     for frame in range(scene.frame_start, scene.frame_end + 1):
         scene.frame_set(frame)
-        points, depsgraph = rotation.move_points(to_world, _body_points(body)), bpy.context.evaluated_depsgraph_get()
+        points, depsgraph = affine.move_points(to_world, _body_points(body)), bpy.context.evaluated_depsgraph_get()
         pixels, in_view = project(points)
         clear = norm(points - np.array(eye)) - _DEPTHS * metre
         hidden = [

@@ -20,7 +20,7 @@ from ....core.body.skeleton import NOMINAL_STATURE
 from ....core.body.stance import relaxed_stance, sit_on
 from ....core.ergonomics.assessment import MEASURES, Assessment, Conditions, Lift, assess
 from ....core.errors import BlockedError
-from ....core.geometry import rotation
+from ....core.geometry import affine
 from ....core.geometry.solids import Box
 from ....core.learn.model_file import load_model, shipped_model
 from ....core.reach.guide import Manner
@@ -90,13 +90,13 @@ def simulate(run: Run, inputs: Path, folder: Path) -> None:
 def built_scenario(run: Run, manner: Manner) -> Scenario:
     """A mannequin among the job's own parts and items, with no Blender."""
     job, (start, from_world, skins) = run.job, _standing(run.size)
-    scale, turn = float(rotation.scale_of(from_world).mean()), rotation.of_transform(from_world)
+    scale, turn = float(affine.scale_of(from_world).mean()), affine.rotation_of(from_world)
 
     def moved(box: Box) -> Box:
-        return Box(box.name, rotation.move_points(from_world, box.centre), turn @ box.axes, box.half * scale)
+        return Box(box.name, affine.move_points(from_world, box.centre), turn @ box.axes, box.half * scale)
 
     if seat := workstation.seat_of(job):
-        start = sit_on(start, Girth(), rotation.move_points(from_world, np.array([*seat.position, seat.height])))
+        start = sit_on(start, Girth(), affine.move_points(from_world, np.array([*seat.position, seat.height])))
     boxes = {item.name: (moved(box), item.mass) for item in job.items if (box := workstation.item_box(job, item))}
     props = {
         step.target: Prop.from_box(boxes[step.target][0], boxes[step.target][1] / run.size.mass)
@@ -108,7 +108,7 @@ def built_scenario(run: Run, manner: Manner) -> Scenario:
     moves = []
     for step in job.steps:
         place = workstation.step_place(job, step)
-        position = None if place is None else rotation.move_points(from_world, place)
+        position = None if place is None else affine.move_points(from_world, place)
         sides = hands_meant(step.action, step.hand, start.nearer_side(position) if position is not None else "right")
         prop = props.get(step.target or "") if step.action == "pick_up" else None
         moves.append(
@@ -164,7 +164,7 @@ def _write_scores(path: Path, scores: Assessment, fps: float) -> None:
 
 
 def _write_joints(path: Path, scenario: Scenario, motion: Motion) -> None:
-    positions = rotation.move_points(np.linalg.inv(scenario.from_world), motion.frames[1]).reshape(len(motion), -1)
+    positions = affine.move_points(np.linalg.inv(scenario.from_world), motion.frames[1]).reshape(len(motion), -1)
     with path.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file)
         writer.writerow(["frame", *(f"{name}_{axis}" for name in motion.skeleton.names for axis in "xyz")])
