@@ -6,18 +6,17 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.arrays import UP, Array, norm, transpose, unit
+from ..core.arrays import Array, norm, transpose
 from ..core.body.hands import palm_axes, point_in_hand
 from ..core.body.motion import Motion
 from ..core.body.roles import SIDES, sided
 from ..core.errors import InputError
 from ..core.geometry import affine, rotation
-from ..core.reach.goal import HandGoal
+from ..core.reach.goal import USUAL_SPREAD, HandGoal, either_side
 from .arguments import as_number, as_position, as_rotation
 from .rigs.rig import Rig
 
 HANDS = (*SIDES, "nearer", "both")
-_USUAL_SPREAD = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +69,8 @@ def hand_goals(
     if hand != "both":
         return (HandGoal(start.nearer_side(positions[0]) if hand == "nearer" else hand, positions[0], point, turns[0]),)
     if not paired:
-        away = positions[0] - start.position("pelvis")[0] + [0.0, 0.1, 0.0]
-        across = unit(np.cross(away, UP)) if turns[0] is None else turns[0][:, 0]
-        half = (_USUAL_SPREAD if spread is None else spread / space.metre) / 2 * across
-        positions = [positions[0] + half, positions[0] - half]
+        gap = USUAL_SPREAD if spread is None else spread / space.metre
+        positions = either_side(start, positions[0], gap, None if turns[0] is None else turns[0][:, 0])
         if len(turns) == 1 and turns[0] is not None:
             # Two hands take a thing by its sides, with their palms toward each other.
             turns = [turns[0] @ rotation.from_rotvec(np.array([0.0, sign * np.pi / 2, 0.0])) for sign in (1, -1)]

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Array, norm, unit
+from ..arrays import Array, dot_rows
 from . import affine
 
 CORNERS = np.array([[x, y, z] for x in (-1.0, 1.0) for y in (-1.0, 1.0) for z in (-1.0, 1.0)])
@@ -44,11 +44,12 @@ class Box:
         return self.centre + (CORNERS * self.half) @ self.axes.T
 
     def distance(self, points: Array) -> tuple[Array, Array]:
-        local = (points - self.centre) @ self.axes
-        past = np.abs(local) - self.half
-        outside, deepest = np.maximum(past, 0.0), np.maximum(np.maximum(past[:, 0], past[:, 1]), past[:, 2])
-        outward = np.copysign(outside + 1e-11 * (past == deepest[:, None]), local)
-        return norm(outside) + np.minimum(deepest, 0.0), unit(outward) @ self.axes.T
+        local = self.axes.T @ (points - self.centre).T
+        past = np.abs(local) - self.half[:, None]
+        outside, deepest = np.maximum(past, 0.0), past.max(axis=0)
+        outward = np.copysign(outside + 1e-11 * (past == deepest), local)
+        length = np.sqrt(dot_rows(outward, outward))
+        return np.where(deepest > 0, length, deepest), (outward / length).T @ self.axes.T
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,17 +93,19 @@ class Union:
     def distance(self, points: Array, within: Array | float = FAR) -> tuple[Array, Array]:
         """For points of any shape. A smaller `within`, for all or for each, saves time and takes the place of FAR."""
         flat, distances = points.reshape(-1, 3), np.full(points.shape[:-1], within).ravel()
-        outward, columns = np.zeros_like(flat), np.ascontiguousarray(flat.T)
-        lows, highs = columns - distances, columns + distances
-        overlaps = (self._bounds[:, 0] < highs.max(axis=1, initial=-np.inf)) & (
-            self._bounds[:, 1] > lows.min(axis=1, initial=np.inf)
+        outward, columns = np.zeros(flat.shape), flat.T.copy()
+        reach = distances.max(initial=0.0)
+        overlaps = (self._bounds[:, 0] < columns.max(axis=1, initial=-np.inf) + reach) & (
+            self._bounds[:, 1] > columns.min(axis=1, initial=np.inf) - reach
         )
-        for number in np.flatnonzero(overlaps.all(axis=1)):
+        lows, highs = columns - distances, columns + distances
+        for number in overlaps.all(axis=1).nonzero()[0]:
             inside = (highs > self._bounds[number, 0, :, None]) & (lows < self._bounds[number, 1, :, None])
-            if len(near := np.flatnonzero(inside[0] & inside[1] & inside[2])):
-                found, direction = self.solids[number].distance(flat[near])
-                closer = found < distances[near]
-                distances[near[closer]], outward[near[closer]] = found[closer], direction[closer]
+            if len(near := (inside[0] & inside[1] & inside[2]).nonzero()[0]):
+                found, direction = self.solids[number].distance(flat.take(near, 0))
+                closer = (found < distances.take(near)).nonzero()[0]
+                near = near.take(closer)
+                distances[near], outward[near] = found.take(closer), direction.take(closer, 0)
         return distances.reshape(points.shape[:-1]), outward.reshape(points.shape)
 
     def nearest_name(self, point: Array) -> str:

@@ -21,6 +21,8 @@ from .terms import Centre, Limit, Orient, Place
 POSITION_TOLERANCE, ANGLE_TOLERANCE = 5e-4, np.radians(0.5)
 # The most that a hand may pull and twist: enough to take any joint to its limit, too little to break one.
 PULL, _TWIST = 200.0, 25.0
+# No other way of holding the arm makes up for a miss of this many metres.
+HOPELESS = 0.25
 # An arm this deep in the body has come round its wrong side.
 _SUNK = 0.02
 # A hand that moves this far leaves the start posture's own habits wholly behind.
@@ -107,7 +109,7 @@ class EndSolver:
         """Unless `thorough`, a near miss is not tried again with the arm another way round."""
         reference = self.habit()
         best = self._solve_from(reference[None])
-        if thorough and (best.blocker or best.sunk or (not best.reached and best.miss < 0.25)):
+        if thorough and (best.blocker or best.sunk or (not best.reached and best.miss < HOPELESS)):
             other = self._solve_from(self._variants(reference))
             if other.fault < best.fault - 0.02:
                 return other

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass, field
 
-from ..arrays import Array
+from ..arrays import FORWARD, UP, Array, cross, unit
+from ..body.motion import Motion
 from ..body.roles import SIDES
 from ..geometry.route import Route
 from .surroundings import Surroundings
 
 STYLES = ("auto", "stoop", "squat")
 METHODS = ("learned", "least_cost", "published")
+USUAL_SPREAD = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,3 +52,9 @@ class Reach:
     @property
     def idle_sides(self) -> list[str]:
         return [side for side in SIDES if all(hand.side != side for hand in self.hands)]
+
+
+def either_side(start: Motion, target: Array, spread: float = USUAL_SPREAD, right: Array | None = None) -> list[Array]:
+    """Places for the right hand and the left on one target. They lie along `right`, or square to the way there."""
+    right = unit(cross(target - start.position("pelvis")[0] + 0.1 * FORWARD, UP)) if right is None else right
+    return [target + spread / 2 * right, target - spread / 2 * right]

@@ -116,12 +116,14 @@ def off_balance_either_way(shape: Shape, polygon: Polygon, margin: float) -> Exc
     markers, weights = [shape.index[name] for name in shape.loads], np.array(list(shape.loads.values()))
 
     def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
-        centre, moving = pose.centre, pose.centre_moving
-        loads = pose.moving(markers).reshape(len(centre), len(markers), 3, -1)[:, :, :2]
-        unloaded = (1 + weights.sum()) * centre - weights @ pose.markers[:, markers, :2]
-        movings = moving, (1 + weights.sum()) * moving - np.tensordot(loads, weights, (1, 0))
-        amounts = np.hstack([polygon.excess(centre), polygon.excess(unloaded)]) + margin
-        return amounts, lambda rows: np.concatenate([polygon.normals @ each for each in movings], axis=1)[:, rows]
+        unloaded = (1 + weights.sum()) * pose.centre - weights @ pose.markers[:, markers, :2]
+
+        def jacobian(rows: Array) -> Array:
+            loads = weights @ pose.moving(markers).reshape(len(unloaded), len(markers), -1)
+            moving = (1 + weights.sum()) * pose.centre_moving - loads.reshape(len(loads), 3, -1)[:, :2]
+            return np.concatenate([polygon.normals @ pose.centre_moving, polygon.normals @ moving], axis=1)[:, rows]
+
+        return np.hstack([polygon.excess(pose.centre), polygon.excess(unloaded)]) + margin, jacobian
 
     return excess
 

@@ -11,12 +11,11 @@ from ..body.cloud import hand_joints
 from ..body.hands import point_in_hand
 from ..body.motion import Motion
 from ..body.roles import SIDES, sided
-from ..body.skeleton import outward
 from ..errors import BlockedError
 from ..geometry.solids import Union
 from ..reach.constraints import Constraints
-from ..reach.end_posture import EndPosture
-from ..reach.goal import HandGoal, Reach
+from ..reach.end_posture import HOPELESS, EndPosture
+from ..reach.goal import HandGoal, Reach, either_side
 from ..reach.guide import Guide
 from ..reach.planner import constrain, find_end, plan_to
 from ..reach.surroundings import Held, Surroundings
@@ -76,14 +75,8 @@ class _Performer:
             return self._go(
                 move, aims.carried_to(self.start, self.posture, carry, move.position, move.rotation, resting=False)
             )
-        across = (
-            np.cross(unit((move.position - self.posture.offsets[0, 0]) * [1.0, 1.0, 0.0]), UP)
-            * 0.15
-            * (len(move.sides) - 1)
-        )
-        goals = [
-            HandGoal(side, move.position + across * outward(side)[0], move.point, move.rotation) for side in move.sides
-        ]
+        places = either_side(self.posture, move.position) if len(move.sides) == 2 else [move.position]
+        goals = (HandGoal(side, at, move.point, move.rotation) for side, at in zip(move.sides, places, strict=True))
         return self._go(move, [tuple(goals)])
 
     def _point(self, move: Move) -> Outcome:
@@ -191,7 +184,8 @@ class _Performer:
             ending = self._ending(move, goals, lifting, thorough=thorough)
             if not ending[2].reached or ending[2].blocker:
                 missed.append(ending)
-                if ending[2].miss > 0.25 and move.kind != "return":
+                # A return's options are in different places; any other's are as hopeless as this one.
+                if ending[2].miss > HOPELESS and move.kind != "return":
                     break
                 continue
             try:

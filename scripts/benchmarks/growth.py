@@ -9,7 +9,7 @@ from typing import Any
 import humotion
 
 from .blender import fresh, moving_pair
-from .timing import milliseconds
+from .timing import side_by_side
 
 _PLACES = [(-0.2, -0.5, 0.9), (-0.4, -0.3, 1.5), (0.1, -0.45, 1.2)]
 
@@ -34,5 +34,6 @@ def main() -> None:
         ("perform, steps", lambda given: humotion.perform(*given), steps, 6),
     ):
         for size in (usual, 10 * usual):
-            time, memory = milliseconds(work, partial(prepare, size), repeats=3), megabytes(work, prepare(size))
+            (time,) = side_by_side(work, prepare=partial(prepare, size), repeats=3)
+            memory = megabytes(work, prepare(size))
             print(f"{name:18} {size:5}: {time:7.0f} ms {memory:7.1f} MB", flush=True)
