@@ -38,7 +38,7 @@ def cross(a: Array, b: Array) -> Array:
 
 
 def dot_rows(a: Array, b: Array) -> Array:
-    """For (3, ...) vectors. With the components first, numpy works along whole rows, which suits long arrays."""
+    """For (dimensions, ...) vectors. With the components first numpy works along whole rows, which is quicker."""
     return np.add.reduce(a * b)
 
 

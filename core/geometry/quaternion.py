@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Array, cross, dot, norm, unit
+from ..arrays import TINY, Array, cross, dot, dot_rows, norm, unit
 
 # Products, matrices and the outer product q qᵀ are all linear in pairs of components, so each is one table.
 _UNITS = np.eye(4)
@@ -58,7 +58,7 @@ def from_matrix(matrices: Array) -> Array:
 def pairs_of(components: Array) -> Array:
     """(10, n) products of the (4, n) components of quaternions of any length, as if they had length one."""
     scaled, pairs = (
-        components / (np.einsum("in,in->n", components, components) + 1e-100),
+        components / (dot_rows(components, components) + 1e-100),
         np.empty((10, components.shape[1])),
     )
     np.multiply(scaled, components, out=pairs[:4])

@@ -18,7 +18,8 @@ def skew(vectors: Array) -> Array:
 def from_rotvec(rotvecs: Array) -> Array:
     """From axis times angle in radians."""
     angle = np.sqrt(dot(rotvecs, rotvecs).ravel() + 1e-30)
-    turns = np.ones((4, len(angle)))
+    turns = np.empty((4, len(angle)))
+    turns[0] = 1.0
     np.multiply(rotvecs.reshape(-1, 3).T, np.tan(0.5 * angle) / angle, out=turns[1:])
     return quaternion.pairs_of(turns).T.dot(quaternion.PAIRS_TO_MATRIX).reshape(*rotvecs.shape, 3)
 

@@ -32,6 +32,9 @@ class Poser:
         self._stage, self._unstage = stage, np.linalg.inv(stage)
         self._old, self._new, self._hinged = old, old, controls.hinged
         self._metre = 1 / float(affine.scale_of(stage).mean())
+        # Controls at one depth seldom depend on each other, and solving them together is several times quicker.
+        depths = {bone: len(armature.tree.lineage(bone)) for bone in self._controls if isinstance(bone, int)}
+        self._levels = [[bone for bone in depths if depths[bone] == depth] for depth in sorted(set(depths.values()))]
         # These two depend on the snapshot alone, so they serve every new motion.
         self._holds: dict[Handle, Array] = {}
         self._leaders: dict[Handle, Handle | None] = {}
@@ -44,12 +47,7 @@ class Poser:
         """(frames, 4, 4) unscaled own transform of each control. `moved` and `sliding` say which changed and slid."""
         self._new, self._poses, self._bases = _untwist(new, self._old, self._hinged), {}, {}
         self.sliding, self.moved = set(), set()
-        # Controls at one depth seldom depend on each other, and solving them together is several times quicker.
-        depths = {
-            handle: len(self._armature.tree.lineage(handle)) for handle in self._controls if isinstance(handle, int)
-        }
-        for depth in sorted(set(depths.values())):
-            level = [handle for handle in depths if depths[handle] == depth]
+        for level in self._levels:
             for batch in batches(len(level), len(new)):
                 if unsolved := [self._controls[handle] for handle in level[batch] if handle not in self._poses]:
                     self._solve(unsolved)

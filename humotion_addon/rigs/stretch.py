@@ -23,24 +23,24 @@ _tables: dict[tuple[float, ...], Array] = {}
 
 def counter_scales(armature: Armature, limbs: list[StretchyLimb], old: Motion, new: Motion) -> list[Array]:
     """For each limb, the (frames,) factor on its root control's scale that keeps its length as in `old`."""
-    if unknown := [limb for limb in limbs if _proportions(armature, limb) not in _tables]:
+    if not limbs:
+        return []
+    kinds = _proportions(armature, limbs)
+    if unknown := [limb for limb, kind in zip(limbs, kinds, strict=True) if kind not in _tables]:
         _measure(armature, unknown)
-    factors = []
-    for limb in limbs:
-        bends, lengths = _tables[_proportions(armature, limb)]
-        was, now = (np.interp(_bend(motion.frames[1][:, list(limb.joints)]), bends, lengths) for motion in (old, new))
-        factors.append(was / now)
-    return factors
+    was, now = (_bend(motion.frames[1][:, [limb.joints for limb in limbs]]).T for motion in (old, new))
+    return [np.interp(was[at], *_tables[kind]) / np.interp(now[at], *_tables[kind]) for at, kind in enumerate(kinds)]
 
 
 def _bend(points: Array) -> Array:
     return angle_between(points[..., 1, :] - points[..., 0, :], points[..., 2, :] - points[..., 1, :])
 
 
-def _proportions(armature: Armature, limb: StretchyLimb) -> tuple[float, ...]:
-    rest = armature.tree.heads[list(limb.bones)]
-    upper, lower = norm(np.diff(rest, axis=0))
-    return tuple(np.round([upper / lower, _bend(rest), armature.pose_bones[limb.root].ik_stretch], 3))
+def _proportions(armature: Armature, limbs: list[StretchyLimb]) -> list[tuple[float, ...]]:
+    rests = armature.tree.heads[[limb.bones for limb in limbs]]
+    upper, lower = norm(rests[:, 1:] - rests[:, :-1]).T
+    stretches = [armature.pose_bones[limb.root].ik_stretch for limb in limbs]
+    return list(zip(*np.round([upper / lower, _bend(rests), stretches], 3).tolist(), strict=True))
 
 
 def _measure(armature: Armature, limbs: list[StretchyLimb]) -> None:
@@ -73,8 +73,8 @@ def _measure(armature: Armature, limbs: list[StretchyLimb]) -> None:
         for (target, root), values in zip(holders, saved, strict=True):
             target.location, root.scale, root.rotation_euler = values
         bpy.context.view_layer.update()
-    for limb, table in zip(limbs, np.array(measured).T, strict=True):
-        _tables[_proportions(armature, limb)] = table[:, np.argsort(table[0])]
+    for kind, table in zip(_proportions(armature, limbs), np.array(measured).T, strict=True):
+        _tables[kind] = table[:, np.argsort(table[0])]
 
 
 def _points(armature: Armature, limbs: list[StretchyLimb]) -> Array:
