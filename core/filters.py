@@ -4,6 +4,8 @@ import numpy as np
 
 from .arrays import Array, norm
 
+_RESTING_SHARE = 0.07
+
 
 def smooth(values: Array, width: float) -> Array:
     """Gaussian smoothing with a standard deviation in frames. The ends keep their values."""
@@ -35,3 +37,13 @@ def runs(flags: Array) -> list[tuple[int, int]]:
     """The first and last index of each run of true flags."""
     edges = np.flatnonzero(np.diff(np.concatenate([[0], flags.astype(int), [0]])))
     return [(int(first), int(after) - 1) for first, after in zip(edges[::2], edges[1::2], strict=True)]
+
+
+def bell_edge(speed: Array, peak: int, step: int) -> int:
+    """Walk down from a peak until the speed is all but zero, or rises again from well below it."""
+    frame = peak
+    while 0 <= frame + step < len(speed) and speed[frame] > _RESTING_SHARE * speed[peak]:
+        if speed[frame + step] > speed[frame] and speed[frame] < 0.35 * speed[peak]:
+            break
+        frame += step
+    return frame

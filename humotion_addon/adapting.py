@@ -18,14 +18,13 @@ from ..core.errors import InputError, RigError, check_choice
 from ..core.reach.goal import HandGoal
 from .arguments import as_actions, as_frame, as_number, as_position, as_seed
 from .clips import Clip
-from .reaching import describe_miss
 from .result import Result
 from .rigs import actions as action_store
 from .rigs.armature import check_armature
 from .rigs.keys import check_keyable, undo_on_failure, write_new_action
 from .rigs.rig import Rig
 from .scene_state import at_frame, evaluated, frames_per_second, may_move, playing
-from .targets import HANDS, is_pair, is_reached, measure_miss
+from .targets import HANDS, describe_miss, is_pair, is_reached, measure_miss
 
 
 @dataclass(frozen=True)

@@ -120,3 +120,7 @@ def as_actions(rig: bpy.types.Object, value: Any) -> list[bpy.types.Action]:
     if not chosen:
         raise InputError(f"No action animates the bones of {rig.name!r}. Import or key some first.")
     return chosen
+
+
+def as_tolerance(value: Any) -> float | None:
+    return None if value is None else as_number("tolerance", value, above=0.0)

@@ -9,11 +9,11 @@ from ..core.body.shape import POINTS
 from ..core.errors import check_choice
 from ..core.reach.envelope import reach_limits
 from .materials import flat_material
-from .reaching import POSTURES, start_posture
 from .rigs.armature import check_armature
 from .rigs.keys import undo_on_failure
 from .rigs.rig import Rig
 from .scene_state import evaluated
+from .starting import POSTURES, start_posture
 from .targets import Space
 
 _SHELLS = {"Arm Alone": (0.1, 0.7, 0.25), "Whole Body": (0.95, 0.6, 0.1)}
@@ -24,17 +24,16 @@ def add_envelope(
 ) -> bpy.types.Object:
     """Add a mesh of two shells, in vertex groups "Arm Alone" and "Whole Body", for the rig as it stands now."""
     check_armature(rig)
-    for name, value, choices in (("hand", hand, SIDES), ("point", point, POINTS), ("posture", posture, POSTURES)):
-        check_choice(name, value, choices)
+    check_choice("hand", hand, SIDES)
+    check_choice("point", point, POINTS)
+    check_choice("posture", posture, POSTURES)
     with evaluated(rig):
         body = Rig(rig)
         begin, seated = start_posture(body, posture, relax=True)
         sphere = bmesh.new()
         bmesh.ops.create_icosphere(sphere, subdivisions=3, radius=1.0)
-        directions, faces = (
-            np.array([vertex.co for vertex in sphere.verts]),
-            np.array([[vertex.index for vertex in face.verts] for face in sphere.faces]),
-        )
+        directions = np.array([vertex.co for vertex in sphere.verts])
+        faces = np.array([[vertex.index for vertex in face.verts] for face in sphere.faces])
         sphere.free()
         shells = Space.of(body).world_position(
             np.vstack(reach_limits(begin, hand, point, directions, body.girth, seated=seated))

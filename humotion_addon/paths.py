@@ -23,10 +23,8 @@ def add_path(pieces: Any, name: str = "Wrist Path") -> bpy.types.Object:
     knots = curve.splines.new("BEZIER").bezier_points
     knots.add(len(points))
     places = np.vstack([points[:, 0], points[-1, 3]])
-    lefts, rights = (
-        np.vstack([2 * places[0] - points[0, 1], points[:, 2]]),
-        np.vstack([points[:, 1], 2 * places[-1] - points[-1, 2]]),
-    )
+    lefts = np.vstack([2 * places[0] - points[0, 1], points[:, 2]])
+    rights = np.vstack([points[:, 1], 2 * places[-1] - points[-1, 2]])
     for knot, place, left, right in zip(knots, places, lefts, rights, strict=True):
         knot.co, knot.handle_left, knot.handle_right = place, left, right
         knot.handle_left_type = knot.handle_right_type = "ALIGNED"

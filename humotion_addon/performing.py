@@ -14,10 +14,9 @@ from ..core.task.grasp import Prop
 from ..core.task.performance import Performance, Stage
 from ..core.task.steps import describe
 from . import task_record
-from .arguments import as_frame, as_number, check_frames
+from .arguments import as_frame, as_number, as_tolerance, check_frames
 from .learning import as_manner
 from .props import Attachments
-from .reaching import POSTURES, as_tolerance, describe_miss, start_posture
 from .result import Result
 from .rigs.armature import check_armature
 from .rigs.keys import Track, check_keyable, undo_on_failure, write_in_place
@@ -25,8 +24,9 @@ from .rigs.rig import Rig
 from .scene_state import at_frame, evaluated, frames_per_second
 from .simplifying import reduce_keys
 from .solids import obstacle_objects
+from .starting import POSTURES, start_posture
 from .steps import Plot
-from .targets import Space, is_reached, measure_miss
+from .targets import Space, describe_miss, is_reached, measure_miss
 
 
 def perform(

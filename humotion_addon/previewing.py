@@ -11,10 +11,11 @@ from ..core.reach.goal import Reach
 from ..core.reach.guide import Guide
 from ..core.reach.planner import constrain
 from .learning import as_manner
-from .reaching import check_choices, start_posture
+from .reaching import check_choices
 from .rigs.armature import check_armature
 from .rigs.rig import Rig
 from .scene_state import evaluated
+from .starting import start_posture
 from .targets import Space, hand_goals
 
 # A target that moves further than this in one step, in nominal metres, is solved afresh.
@@ -38,13 +39,11 @@ class Preview:
     ) -> None:
         check_armature(rig)
         check_choices(hand, point, posture, style)
-        self._hand, self._point, self._style, self._gaze, self._manner = (
-            hand,
-            point,
-            style,
-            gaze,
-            as_manner(model, method, None, 0.0),
-        )
+        self._hand = hand
+        self._point = point
+        self._style = style
+        self._gaze = gaze
+        self._manner = as_manner(model, method, None, 0.0)
         with evaluated(rig):
             self._body = Rig(rig)
             self._begin, self._seated = start_posture(self._body, posture, relax=True)

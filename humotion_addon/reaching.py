@@ -6,15 +6,14 @@ import bpy
 import numpy as np
 
 from ..core.body.motion import Motion
-from ..core.body.shape import POINTS, Shape
-from ..core.body.stance import arms_are_out, is_seated, relaxed_stance
+from ..core.body.shape import POINTS
 from ..core.edit import layering
 from ..core.errors import InputError, check_choice
 from ..core.geometry.solids import Union
 from ..core.reach.goal import STYLES, HandGoal, Reach
 from ..core.reach.planner import ReachPlan, plan_reach
 from ..core.reach.surroundings import Surroundings
-from .arguments import MOST_FRAMES, as_frame, as_number, as_position, check_frames
+from .arguments import MOST_FRAMES, as_frame, as_number, as_position, as_tolerance, check_frames
 from .clips import Clip
 from .learning import as_manner
 from .paths import as_route
@@ -26,9 +25,8 @@ from .rigs.rig import Rig
 from .scene_state import at_frame, evaluated, frames_per_second, may_move
 from .simplifying import reduce_keys
 from .solids import as_solids, obstacle_objects
-from .targets import HANDS, Space, hand_goals, is_pair, is_reached, measure_miss
-
-POSTURES = ("auto", "standing", "seated")
+from .starting import POSTURES, start_posture
+from .targets import HANDS, Space, describe_miss, hand_goals, is_pair, is_reached, measure_miss
 
 
 def reach(
@@ -65,11 +63,9 @@ def reach(
     duration = None if duration is None else as_number("duration", duration, above=0.0, high=MOST_FRAMES / fps)
     held = round(as_number("hold", hold, low=0.0, high=MOST_FRAMES / fps) * fps)
     spread = None if spread is None else as_number("spread", spread, low=0.0)
-    manner, tolerance, blend = (
-        as_manner(model, method, seed, variation),
-        as_tolerance(tolerance),
-        as_number("blend", blend, low=0.0),
-    )
+    manner = as_manner(model, method, seed, variation)
+    tolerance = as_tolerance(tolerance)
+    blend = as_number("blend", blend, low=0.0)
     if layer and tolerance is not None:
         raise InputError("A layer's keys cannot be thinned as they are made. Leave out either layer or tolerance.")
     check_keyable(rig)
@@ -105,7 +101,7 @@ def reach(
                         carried = _parent_matrix(rig) @ np.linalg.inv(parent_began) @ body.snapshot.world[0]
                         space = Space(body.stage @ np.linalg.inv(carried))
                         plan = plan_from(begin, space, seated, relax)
-                motion = _whole_motion(plan, steps, held, return_to_start)
+                motion = plan.whole_motion(steps, held, returns=return_to_start)
                 tracks = body.tracks(motion, frames)
                 tracks += body.holding_tracks(tracks, frames)
 
@@ -129,46 +125,10 @@ def reach(
 
 
 def check_choices(hand: str, point: str, posture: str, style: str) -> None:
-    for name, value, choices in (
-        ("hand", hand, HANDS),
-        ("point", point, POINTS),
-        ("posture", posture, POSTURES),
-        ("style", style, STYLES),
-    ):
-        check_choice(name, value, choices)
-
-
-def as_tolerance(value: Any) -> float | None:
-    return None if value is None else as_number("tolerance", value, above=0.0)
-
-
-def start_posture(body: Rig, posture: str, *, relax: bool) -> tuple[Motion, bool]:
-    """The posture that a reach begins from, and whether it is a seated one."""
-    begin, shape = body.posture, Shape(body.binding.skeleton, body.girth)
-    seated = is_seated(begin, shape) if posture == "auto" else posture == "seated"
-    if relax and body.is_unposed:
-        upright = body.binding.rest_is_a_pose and begin.rotation("pelvis")[0, 2, 2] > 0.97
-        if seated or not upright or arms_are_out(begin):
-            begin = relaxed_stance(begin, shape, seated=seated, rebuild=not upright)
-    return begin, seated
-
-
-def describe_miss(error: float, angle: float, space: Space, *, planned: bool) -> str:
-    turned = f"{np.degrees(angle):.1f}° from the orientation asked for"
-    if planned:
-        return (
-            f"The rig does not follow its keys: the hand ends {error:.4g} units from the target and {turned}. "
-            "Look for constraints, drivers, or muted or modified curves on its bones."
-        )
-    if is_reached(space, error):
-        return f"The hand is on the target but {turned}, which the joints cannot reach."
-    return f"The target is out of reach by {error:.4g} units; the body goes as far as its joints and balance allow."
-
-
-def _whole_motion(plan: ReachPlan, steps: int, held: int, returns: bool) -> Motion:
-    out = plan.motion(steps)
-    parts = [out, out[np.full(held, steps)]]
-    return Motion.join(*parts, *([plan.return_motion(steps)[1:]] if returns else []))
+    check_choice("hand", hand, HANDS)
+    check_choice("point", point, POINTS)
+    check_choice("posture", posture, POSTURES)
+    check_choice("style", style, STYLES)
 
 
 def _gaze_point(space: Space, gaze: Any, goals: tuple[HandGoal, ...]) -> Any:

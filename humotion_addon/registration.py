@@ -9,7 +9,7 @@ from . import live, settings, task_list
 from .operators.ergonomics import ShownScores
 from .operators.worker import draw_menu_entry
 
-_OPERATORS = ("captures", "ergonomics", "learn", "mapping", "reach", "task", "worker")
+_OPERATORS = ("captures", "ergonomics", "learn", "mapping", "options", "reach", "task", "worker")
 # In the order in which they are shown.
 _PANELS = ("main", "mapping", "reach", "task", "options", "captures", "ergonomics")
 _MODULES = [

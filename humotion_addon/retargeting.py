@@ -111,7 +111,7 @@ def _stage(body: Rig, clip: Clip, *, shares_world: bool) -> Array:
     stage = affine.transform(rotation.from_axes(UP, forward, "zy").T, np.zeros(3)) @ stage
     if shares_world:
         origin = clip.space.world_position(floor_height(clip.motion) * UP)
-        stage = affine.transform(np.eye(3), -affine.move_points(stage @ np.linalg.inv(world), origin)) @ stage
+        stage = affine.shift(-affine.move_points(stage @ np.linalg.inv(world), origin)) @ stage
     return stage
 
 
@@ -127,4 +127,4 @@ def _stand_as_near(motion: Motion, clip: Clip, space: Space) -> Motion:
     """Shift a body whose strides are longer or shorter, so that on the whole its feet are where the source's are."""
     theirs, ours = ((each.position("right_toe") + each.position("left_toe")) / 2 for each in (clip.motion, motion))
     gap = (space.position(clip.space.world_position(theirs)) - ours).mean(axis=0) * [1.0, 1.0, 0.0]
-    return motion.moved(affine.transform(np.eye(3), gap))
+    return motion.moved(affine.shift(gap))

@@ -3,24 +3,22 @@
 from dataclasses import dataclass
 
 import bpy
-import numpy as np
 
-from ..core.arrays import UP, Array
+from ..core.arrays import Array
 from ..core.body.roles import SIDES
 from ..core.body.shape import Shape
 from ..core.body.skeleton import NOMINAL_STATURE
 from ..core.body.stance import is_seated
-from ..core.edit.footing import floor_height
+from ..core.edit.footing import on_floor
 from ..core.ergonomics.assessment import MEASURES, Assessment, Conditions, Lift, assess
 from ..core.ergonomics.niosh import COUPLINGS
 from ..core.errors import InputError, check_choice
-from ..core.geometry import affine
 from .arguments import as_frame, as_number
 from .clips import Clip
-from .reaching import POSTURES
 from .rigs.armature import check_armature
 from .rigs.rig import Rig
 from .scene_state import evaluated, frames_per_second
+from .starting import POSTURES
 
 # Nominal metres that a person can measure; a rig outside these is in other units, and is taken to be 1.75 m tall.
 _HUMAN_SIZES = (0.55, 1.35)
@@ -52,12 +50,9 @@ def score(
 ) -> Scores:
     """Score every frame of the rig's animation. docs/ergonomics.md describes the arguments and the methods."""
     check_armature(rig)
-    for name, value, choices in (
-        ("hand", hand, (*SIDES, "both")),
-        ("coupling", coupling, COUPLINGS),
-        ("posture", posture, POSTURES),
-    ):
-        check_choice(name, value, choices)
+    check_choice("hand", hand, (*SIDES, "both"))
+    check_choice("coupling", coupling, COUPLINGS)
+    check_choice("posture", posture, POSTURES)
     load, body_mass = as_number("load", load, low=0.0), as_number("body_mass", body_mass, above=0.0)
     conditions = Conditions(
         as_number("lifts_per_minute", lifts_per_minute, low=0.0),
@@ -66,7 +61,7 @@ def score(
     )
     with evaluated(rig):
         clip = Clip.of(Rig(rig))
-    motion = clip.motion.moved(affine.transform(np.eye(3), -floor_height(clip.motion) * UP))
+    motion = on_floor(clip.motion)
     metre = (
         true_metre(clip.space.metre)
         if stature is None

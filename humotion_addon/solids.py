@@ -47,10 +47,8 @@ def triangles_of(thing: bpy.types.Object, space: Space) -> tuple[Array, Array]:
     mesh = evaluated.to_mesh() if thing.type in _SHAPED else None
     if mesh is None:
         return np.empty((0, 3)), np.empty((0, 3), dtype=int)
-    vertices, triangles = (
-        np.empty(3 * len(mesh.vertices), dtype=np.float32),
-        np.empty(3 * len(mesh.loop_triangles), dtype=np.int32),
-    )
+    vertices = np.empty(3 * len(mesh.vertices), dtype=np.float32)
+    triangles = np.empty(3 * len(mesh.loop_triangles), dtype=np.int32)
     mesh.vertices.foreach_get("co", vertices)
     mesh.loop_triangles.foreach_get("vertices", triangles)
     evaluated.to_mesh_clear()

@@ -71,13 +71,10 @@ class Plot:
         self.moves = [self._settled(move) if move.kind == "place" else move for move in self.moves]
 
     def _move(self, step: Step) -> Move:
-        for name, value, choices in (
-            ("kind", step.kind, KINDS),
-            ("hand", step.hand or "right", HANDS),
-            ("point", step.point, POINTS),
-            ("style", step.style, STYLES),
-        ):
-            check_choice(name, value, choices)
+        check_choice("kind", step.kind, KINDS)
+        check_choice("hand", step.hand or "right", HANDS)
+        check_choice("point", step.point, POINTS)
+        check_choice("style", step.style, STYLES)
         duration = (
             None if step.duration is None else as_number("duration", step.duration, above=0.0, high=_LONGEST_STEP)
         )

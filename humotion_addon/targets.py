@@ -114,3 +114,15 @@ def measure_miss(space: Space, posture: Motion, goals: tuple[HandGoal, ...]) -> 
 def is_reached(space: Space, distance: float, angle: float = 0.0) -> bool:
     """Within a millimetre and a degree, for a body of 1.75 m."""
     return bool(distance < 1e-3 * space.metre and angle < np.radians(1.0))
+
+
+def describe_miss(error: float, angle: float, space: Space, *, planned: bool) -> str:
+    turned = f"{np.degrees(angle):.1f}° from the orientation asked for"
+    if planned:
+        return (
+            f"The rig does not follow its keys: the hand ends {error:.4g} units from the target and {turned}. "
+            "Look for constraints, drivers, or muted or modified curves on its bones."
+        )
+    if is_reached(space, error):
+        return f"The hand is on the target but {turned}, which the joints cannot reach."
+    return f"The target is out of reach by {error:.4g} units; the body goes as far as its joints and balance allow."

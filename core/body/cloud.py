@@ -17,10 +17,12 @@ _MOST_PER_JOINT = (120, 24)
 
 @dataclass(frozen=True, eq=False)
 class Cloud:
-    """Attributes:
-    joints: (n,) the joint that each point rides on.
-    places: (n, 3) in that joint's frame.
-    radii: (n,).
+    """Balls that ride on joints.
+
+    Attributes:
+        joints: (n,) the joint that each point rides on.
+        places: (n, 3) in that joint's frame.
+        radii: (n,).
     """
 
     joints: Array

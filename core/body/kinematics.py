@@ -61,7 +61,7 @@ class Pose:
     @cached_property
     def markers(self) -> Array:
         """(frames, markers, 3)."""
-        return self._shape.marker_weights @ self._chain[:, :, :3].transpose(1, 0, 3, 2).reshape(len(self.values), -1, 3)
+        return self._shape.locate(self._chain)
 
     @cached_property
     def _spins(self) -> Array:

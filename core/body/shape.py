@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import UP, Array, apply, norm
+from ..arrays import UP, Array, norm
 from ..geometry.capsule import offset_from_segment
 from .motion import Motion
 from .roles import SIDES, sided
@@ -109,19 +109,18 @@ class Shape:
         return self.skeleton.moved_by[self.joints]
 
     @cached_property
-    def marker_weights(self) -> Array:
+    def _weights(self) -> Array:
         """(markers, 4 * body joints) weights on each joint's axes and origin: one product then places every marker."""
         weights, markers = np.zeros((len(self.joints), self.skeleton.body_count, 4)), np.arange(len(self.joints))
         weights[markers, self.joints, :3], weights[markers, self.joints, 3] = self.places, 1.0
         return weights.reshape(len(weights), -1)
 
-    def locate(self, rotations: Array, positions: Array) -> Array:
-        """(frames, markers, 3) positions, given the joints' frames."""
-        count = self.skeleton.body_count
-        riding = self.joints[count:]
-        return np.concatenate(
-            [positions[:, :count], positions[:, riding] + apply(rotations[:, riding], self.places[count:])], axis=1
-        )
+    def locate(self, chain: Array) -> Array:
+        """(frames, markers, 3) positions, given the (body joints, frames, 4, 4) transforms."""
+        return self._weights @ chain[:, :, :3].transpose(1, 0, 3, 2).reshape(chain.shape[1], -1, 3)
+
+    def markers_of(self, motion: Motion) -> Array:
+        return self.locate(motion.body_chain)
 
     @cached_property
     def mass_shares(self) -> Array:
@@ -139,7 +138,7 @@ class Shape:
 
     def centre_of_mass(self, motion: Motion) -> Array:
         """(frames, 3) positions."""
-        return self.mass_shares @ self.locate(*motion.frames)
+        return self.mass_shares @ self.markers_of(motion)
 
     @cached_property
     def capsules(self) -> dict[str, tuple[int, int, float]]:
@@ -165,7 +164,7 @@ def measure_girth(posture: Motion, skin: Array) -> Girth:
     """Fit the capsules' radii to (n, 3) points on the skin of a body in its first posture."""
     usual = Girth()
     shape = Shape(posture.skeleton)
-    markers = shape.locate(*posture[:1].frames)[0]
+    markers = shape.markers_of(posture[:1])[0]
     segments = [("trunk", "pelvis", "waist"), ("trunk", "waist", "ribs"), ("head", "skull", "skull")]
     for side in SIDES:
         limbs = (("thigh", "thigh", "shin"), ("shin", "shin", "foot"), ("arm", "forearm", "hand"))

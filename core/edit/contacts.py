@@ -8,8 +8,7 @@ from ..arrays import Array, norm
 from ..body.motion import Motion
 from ..body.roles import sided
 from ..body.skeleton import outward
-from ..filters import runs, smooth, speed_of
-from ..learn.examples import bell_edge
+from ..filters import bell_edge, runs, smooth, speed_of
 
 _HOLD_RADIUS = 0.012
 _PROMINENCE = 0.08

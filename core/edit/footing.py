@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import Array, apply, cross, dot, norm, smoothstep, transpose
+from ..arrays import UP, Array, apply, cross, dot, norm, smoothstep, transpose
 from ..body.motion import Motion, frames_of
 from ..body.roles import SIDES, sided
 from ..filters import runs, smooth_above
-from ..geometry import rotation
+from ..geometry import affine, rotation
 from .contacts import planted_frames
 from .transfer import ankle_height
 
@@ -21,6 +21,11 @@ def floor_height(motion: Motion) -> float:
     soles = [motion.body_positions[:, skeleton.index[sided("toe", side)], 2] - skeleton.sole_depth for side in SIDES]
     lowest = np.min(soles, axis=0)
     return float(np.median(lowest[lowest <= np.percentile(lowest, 40)]))
+
+
+def on_floor(motion: Motion) -> Motion:
+    """The motion with its floor at zero."""
+    return motion.moved(affine.shift(-floor_height(motion) * UP))
 
 
 def foot_contacts(motion: Motion, side: str, fps: float) -> tuple[Array, Array]:
@@ -85,10 +90,8 @@ def _steady_foot(motion: Motion, source: Motion, side: str, fps: float) -> tuple
     for first, last in runs(on_ball & on_heel):
         turns = rotation.as_rotvec(turn[first : last + 1] @ transpose(turn[(first + last) // 2]))
         middle = rotation.from_rotvec(np.median(turns, axis=0)) @ turn[(first + last) // 2]
-        steadied[first : last + 1], flat[first : last + 1] = (
-            rotation.as_rotvec(middle @ transpose(turn[first : last + 1])),
-            True,
-        )
+        steadied[first : last + 1] = rotation.as_rotvec(middle @ transpose(turn[first : last + 1]))
+        flat[first : last + 1] = True
     change = rotation.from_rotvec(_bridge(steadied, flat, fps))
     ball = ankle + apply(change, ball - ankle)
 

@@ -23,8 +23,7 @@ def layer(base: Motion, plan: ReachPlan, steps: int, held: int) -> Motion:
 
     The trunk and legs add the reach's change to their own movement; the working arms give theirs up for it.
     """
-    out = plan.motion(steps)
-    reach = Motion.join(out, out[np.full(held, steps)], plan.return_motion(steps)[1:])
+    reach = plan.whole_motion(steps, held, returns=True)
     frames = np.arange(len(base))
     weight: Array = minimum_jerk(frames / steps) * minimum_jerk(frames[::-1] / steps)
     layered = Motion(base.skeleton, base.offsets, base.angles + reach.angles - reach.angles[:1])

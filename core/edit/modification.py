@@ -68,10 +68,8 @@ def modify(
         # An edit stops short of the last touch, which is done. It may run up to the next, which sees to itself.
         earliest = min(touches[number - 1].leaves, (edits[number - 1].frame + edit.frame) // 2) if number else 0
         latest = edits[number + 1].frame if number + 1 < len(edits) else len(motion) - 1
-        earliest, latest = (
-            cuts[cuts < edit.frame].max(initial=earliest),
-            (cuts[cuts > edit.frame + 1] - 1).min(initial=latest),
-        )
+        earliest = cuts[cuts < edit.frame].max(initial=earliest)
+        latest = (cuts[cuts > edit.frame + 1] - 1).min(initial=latest)
         touch = _fitted(touch, int(earliest), int(latest), fps)
         touches[number] = touch
         motion = _apply(motion, edit, touch, fps, girth or Girth(), thresholds)
@@ -117,10 +115,8 @@ def _touch(motion: Motion, edit: Edit, fps: float) -> Touch:
 def _fitted(touch: Touch, earliest: int, latest: int, fps: float) -> Touch:
     """The touch within these frames, with time left on each side of the hold to get there and back."""
     sets_out, is_done, time = max(touch.sets_out, earliest), min(touch.is_done, latest), max(1, round(0.5 * fps))
-    arrives, leaves = (
-        min(max(touch.arrives, sets_out + time), touch.frame),
-        max(min(touch.leaves, is_done - time), touch.frame),
-    )
+    arrives = min(max(touch.arrives, sets_out + time), touch.frame)
+    leaves = max(min(touch.leaves, is_done - time), touch.frame)
     return Touch(sets_out, arrives, touch.frame, leaves, is_done)
 
 

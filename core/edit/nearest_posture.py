@@ -63,10 +63,8 @@ def nearest_posture(
         limits: (coordinates, 2) the least and greatest change that keeps each string.
     """
     problem, captured = posture_problem(shape, posture, hands, seated=seated), posture.coordinates[0]
-    markers, targets = (
-        [shape.index[sided("point", hand.side)] for hand in hands],
-        np.array([hand.position for hand in hands]),
-    )
+    markers = [shape.index[sided("point", hand.side)] for hand in hands]
+    targets = np.array([hand.position for hand in hands])
 
     def miss(values: Array) -> Array:
         return norm(problem.kinematics.markers(values)[:, markers] - targets).max(axis=1)

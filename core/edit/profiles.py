@@ -47,10 +47,8 @@ class Span:
         )
         costs = np.where(moves != 0, energy / np.where(moves != 0, moves, 1.0) ** 2, 1.0)
         spare = np.maximum(1 - 1.1 * displacement / np.maximum(np.abs(wholes), 1e-9), 0.0)
-        shrunk, grown = (
-            -moves * np.minimum(spare * np.minimum(1, np.abs(wholes) / np.maximum(np.abs(moves), 1e-9)), 0.9),
-            moves * (LARGEST_SCALE - 1),
-        )
+        shrunk = -moves * np.minimum(spare * np.minimum(1, np.abs(wholes) / np.maximum(np.abs(moves), 1e-9)), 0.9)
+        grown = moves * (LARGEST_SCALE - 1)
         return cls(angles, edges, moves, costs, np.minimum(shrunk, grown), np.maximum(shrunk, grown))
 
     @property

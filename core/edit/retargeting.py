@@ -13,7 +13,7 @@ from ..filters import smooth
 from ..geometry import affine
 from ..reach.goal import HandGoal
 from .contacts import find_touch_frames
-from .footing import floor_height, hold_feet
+from .footing import hold_feet, on_floor
 from .modification import Edit, modify, point_path
 from .transfer import transfer
 
@@ -25,7 +25,7 @@ def retarget_motion(
     source: Motion, base: Motion, fps: float, *, feet: bool = True, hinged: Collection[str] = ()
 ) -> Motion:
     """The source's motion on the body of a one-frame base posture, on a floor at zero."""
-    source = source.moved(affine.transform(np.eye(3), -floor_height(source) * UP))
+    source = on_floor(source)
     motion = transfer(source, base, fps, hinged)
     return hold_feet(motion, source, fps) if feet and len(motion) > 1 else motion
 

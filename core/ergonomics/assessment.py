@@ -89,7 +89,7 @@ def assess(
         for side in lift.sides:
             loads[side][lift.first : lift.last + 1] += lift.mass / len(lift.sides)
     load, shape, body = loads["right"] + loads["left"], Shape(motion.skeleton), BodyAngles.of(motion)
-    markers = shape.locate(*motion.frames)
+    markers = shape.markers_of(motion)
     grips = {side: markers[:, shape.index[sided("grip", side)]] for side in SIDES}
     weighted = body_mass * shape.mass_shares @ markers + sum(loads[side][:, None] * grips[side] for side in SIDES)
     margin = Support.polygons(motion, seated=seated).margin(weighted[:, :2] / (body_mass + load)[:, None]) * metre

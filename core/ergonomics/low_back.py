@@ -24,7 +24,7 @@ def low_back_load(motion: Motion, metre: float, body_mass: float, loads: dict[st
         loads: (frames,) kilograms in each hand.
     """
     shape = Shape(motion.skeleton)
-    markers = shape.locate(*motion.frames) * metre
+    markers = shape.markers_of(motion) * metre
 
     def at(start: str, end: str | None = None, share: float = 0.0) -> Array:
         return (1 - share) * markers[:, shape.index[start]] + share * markers[:, shape.index[end or start]]

@@ -16,6 +16,10 @@ def transform(linear: Array, translation: Array) -> Array:
     return result
 
 
+def shift(translation: Array) -> Array:
+    return transform(np.eye(3), translation)
+
+
 def move_points(transforms: Array, points: Array) -> Array:
     if transforms.ndim == 2:
         return points @ transpose(transforms[:3, :3]) + transforms[:3, 3]

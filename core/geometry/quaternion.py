@@ -57,10 +57,8 @@ def from_matrix(matrices: Array) -> Array:
 
 def pairs_of(components: Array) -> Array:
     """(10, n) products of the (4, n) components of quaternions of any length, as if they had length one."""
-    scaled, pairs = (
-        components / (dot_rows(components, components) + 1e-100),
-        np.empty((10, components.shape[1])),
-    )
+    scaled = components / (dot_rows(components, components) + 1e-100)
+    pairs = np.empty((10, components.shape[1]))
     np.multiply(scaled, components, out=pairs[:4])
     np.multiply(scaled[:3], components[1:], out=pairs[4:7])
     np.multiply(scaled[:2], components[2:], out=pairs[7:9])

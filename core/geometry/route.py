@@ -14,8 +14,10 @@ _SAMPLES = np.linspace(0.0, 1.0, 65)
 
 @dataclass(frozen=True, eq=False)
 class Route:
-    """Attributes:
-    pieces: (pieces, 4, 3) control points; each piece begins where the last ends.
+    """Cubic pieces, end to end.
+
+    Attributes:
+        pieces: (pieces, 4, 3) control points; each piece begins where the last ends.
     """
 
     pieces: Array

@@ -29,9 +29,11 @@ class Solid(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Box:
-    """Attributes:
-    axes: (3, 3) its edges' directions, as columns.
-    half: (3,) half of its size along each.
+    """A box, turned any way.
+
+    Attributes:
+        axes: (3, 3) its edges' directions, as columns.
+        half: (3,) half of its size along each.
     """
 
     name: str

@@ -10,11 +10,10 @@ from ..body.motion import Motion
 from ..body.roles import SIDES, other_side, sided
 from ..body.shape import Shape
 from ..body.stance import is_seated
-from ..filters import speed_of
+from ..filters import bell_edge, speed_of
 
 _SHORTEST_TRAVEL = 0.15
 _SLOWEST_PEAK = 0.3
-_RESTING_SHARE = 0.07
 _FOOT_DRIFT = 0.08
 _SECONDS = (0.25, 4.0)
 
@@ -92,13 +91,3 @@ def find_moves(path: Array, fps: float, shortest: float = _SHORTEST_TRAVEL) -> l
         if clean and _SECONDS[0] <= (last - first) / fps <= _SECONDS[1] and norm(path[last] - path[first]) > shortest:
             moves.append((first, last))
     return sorted(moves)
-
-
-def bell_edge(speed: Array, peak: int, step: int) -> int:
-    """Walk down from a peak until the hand rests, or speeds up again from well below it."""
-    frame = peak
-    while 0 <= frame + step < len(speed) and speed[frame] > _RESTING_SHARE * speed[peak]:
-        if speed[frame + step] > speed[frame] and speed[frame] < 0.35 * speed[peak]:
-            break
-        frame += step
-    return frame

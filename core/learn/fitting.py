@@ -65,7 +65,7 @@ class Observation:
     def of(cls, example: Example, side: str | None = None) -> "Observation":
         motion, side = example.motion, side or example.side
         shape, mirror = Shape(motion.skeleton), np.array(mirror_of(side))
-        points = shape.locate(*motion.frames)[:, chains.marker_indices(shape, side)] * mirror
+        points = shape.markers_of(motion)[:, chains.marker_indices(shape, side)] * mirror
         wrist = points[:, chains.AT["own_hand"]]
         progress = arc_length_progress(wrist)
         path = PathShape.from_control_points(fit_bezier(wrist, progress)).offsets.ravel()

@@ -31,12 +31,14 @@ _FULL_COMMITMENT = 0.3
 
 @dataclass(frozen=True, eq=False)
 class EndPosture:
-    """Attributes:
-    values: (coordinates,).
-    miss: the furthest that a hand is from its goal, in nominal metres.
-    turn_miss: the same for its orientation, in radians.
-    sunk: how far an arm is in the body.
-    blocker: the obstacle that the body cannot get out of, if there is one.
+    """A last posture, and how well it meets its goals.
+
+    Attributes:
+        values: (coordinates,).
+        miss: the furthest that a hand is from its goal, in nominal metres.
+        turn_miss: the same for its orientation, in radians.
+        sunk: how far an arm is in the body.
+        blocker: the obstacle that the body cannot get out of, if there is one.
     """
 
     values: Array

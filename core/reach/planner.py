@@ -63,6 +63,11 @@ class ReachPlan:
             journey = _journey(constraints, reach, guide, ends)
         return self._play(reach, journey, minimum_jerk((1 - times) / 0.7))
 
+    def whole_motion(self, steps: int, held: int, *, returns: bool) -> Motion:
+        """The reach, `held` more frames on the target, and if it `returns`, the way back."""
+        out = self.motion(steps)
+        return Motion.join(out, out[np.full(held, steps)], *([self.return_motion(steps)[1:]] if returns else []))
+
     def _play(self, reach: Reach, journey: Journey, shaping: Array) -> Motion:
         start = self.constraints.start
         angles = lerp(start.angles[0], self.constraints.kinematics.base.angles[0], shaping)

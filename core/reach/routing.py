@@ -145,10 +145,8 @@ def _candidates(
     if route is not None or constraints.clearance is None:
         yield given | ({reach.hands[0].side: route} if route else {})
         return
-    dense, options = (
-        constraints.kinematics.at(rest_to_rest_weights(len(natural.postures), _CHECKS) @ natural.postures),
-        {},
-    )
+    dense = constraints.kinematics.at(rest_to_rest_weights(len(natural.postures), _CHECKS) @ natural.postures)
+    options = {}
     for side in (side for side in SIDES if side not in trailing):
         wrist = constraints.shape.index[sided("hand", side)]
         # The postures at even steps along the path, and not in time.

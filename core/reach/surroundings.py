@@ -44,11 +44,13 @@ class Held:
 
 @dataclass(frozen=True, eq=False)
 class Surroundings:
-    """Attributes:
-    margin: how far from the obstacles to keep, in nominal metres.
-    skins: each hand's surface, by side.
-    about_to_lift: a weight that the working hands will take at the end, as a share of the body's.
-    about_to_release: they will let go at the end.
+    """Obstacles, and what the hands carry.
+
+    Attributes:
+        margin: how far from the obstacles to keep, in nominal metres.
+        skins: each hand's surface, by side.
+        about_to_lift: a weight that the working hands will take at the end, as a share of the body's.
+        about_to_release: they will let go at the end.
     """
 
     obstacles: Union = field(default_factory=lambda: Union([]))
@@ -134,11 +136,9 @@ class Rigid:
 
     def rows(self, pose: Pose) -> Rows:
         turn, leader, follower = pose.rotations[:, self.leader], self.leader, self.follower
-        lever, moves, turns = (
-            apply(turn, self.offset[:3, 3]),
-            pose.moving([leader, follower]),
-            pose.turning([leader, follower]),
-        )
+        lever = apply(turn, self.offset[:3, 3])
+        moves = pose.moving([leader, follower])
+        turns = pose.turning([leader, follower])
         apart = pose.markers[:, follower] - pose.markers[:, leader] - lever
         moving = moves[:, 3:] - moves[:, :3] + rotation.skew(lever) @ turns[:, :3]
         twisted = rotation.as_rotvec(pose.rotations[:, follower] @ transpose(turn @ self.offset[:3, :3]))

@@ -53,10 +53,8 @@ def carried_to(
     """Goals that put a held prop's underside, or else its centre, at a place, turned as `wanted` or as suits."""
     frames = [posture.hand_transform(side) for side in carry.sides]
     now = frames[0] @ carry.in_hand
-    prop, shoulder = (
-        carry.prop.moved(now),
-        np.mean([start.position(sided("upper_arm", side))[0] for side in carry.sides], axis=0),
-    )
+    prop = carry.prop.moved(now)
+    shoulder = np.mean([start.position(sided("upper_arm", side))[0] for side in carry.sides], axis=0)
     was, will = ((place - shoulder)[:2] for place in (prop.centre, position))
     swing = np.arctan2(was[0] * will[1] - was[1] * will[0], was @ will) * (0.9 if len(frames) == 1 else 0.5)
     yaws = [swing + change for change in (0.0, 0.35, -0.35, 0.7, -0.7)]

@@ -181,11 +181,9 @@ def close_fingers(posture: Motion, skin: Cloud, prop: Prop, grip: Grip) -> Grip:
     curls = np.zeros(len(joints))
     for number, chain in enumerate(chains):
         curls[chain] = (_CURL if number else _THUMB_CURL)[: len(chain)]
-    angles, shares, stopped = (
-        grip.opened.copy(),
-        np.linspace(0, 1, _CLOSING_STEPS + 1),
-        np.zeros(len(joints), dtype=bool),
-    )
+    angles = grip.opened.copy()
+    shares = np.linspace(0, 1, _CLOSING_STEPS + 1)
+    stopped = np.zeros(len(joints), dtype=bool)
     for _ in range(3):
         tries = np.tile(angles, (len(shares), 1, 1))
         tries[..., 0] += np.outer(shares, np.where(stopped, 0.0, grip.opened[:, 0] + curls - angles[:, 0]))

@@ -70,11 +70,17 @@ def reach(
     ] = None,
     seed: Annotated[int | None, typer.Option(help="Make this natural variant; by default the mean motion.")] = None,
     variation: Annotated[float, typer.Option(help="How much variants differ; 1 is as much as people do.")] = 0.5,
+    obstacle: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="An object or collection in the file to keep clear of. Repeat it for more."),
+    ] = None,
+    margin: Annotated[float | None, typer.Option(help="How far to keep from obstacles; by default 2 cm.")] = None,
+    tolerance: Annotated[float | None, typer.Option(help="Thin the keys to this many millimetres.")] = None,
     armature: ArmatureName = None,
 ) -> None:
     """Key a whole-body reach on a rig."""
     from ..reaching import reach as key_reach
-    from .loading import first_frame, open_rig
+    from .loading import find_named, first_frame, open_rig
     from .saving import check_output, save_result
 
     check_output(output)
@@ -87,6 +93,9 @@ def reach(
         first_frame(character) if start is None else start,
         duration,
         seed,
+        [find_named(name, rig) for name in obstacle or ()],
+        margin=margin,
+        tolerance=tolerance,
         orientation=orientation,
         gaze=gaze,
         posture=posture,

@@ -20,6 +20,7 @@ from ..scene_state import frames_per_second
 from .captures import errors, list_clips
 from .loading import add_objects, find_rig, open_rig, set_frame_rate
 from .saving import OUTPUTS, check_output, save_result
+from .studio import add_object
 
 Keyed = tuple[bpy.types.Object, Result]
 
@@ -89,8 +90,7 @@ def retarget_file(
     added = add_objects(clip, take_frame_rate=not has_rate)
     source, brought = find_rig(added, clip), set(bpy.data.actions) - kept
     if scale != 1:
-        holder = bpy.data.objects.new("Scale", None)
-        bpy.context.scene.collection.objects.link(holder)
+        holder = add_object("Scale")
         holder.matrix_basis = Matrix.Scale(scale, 4)
         for top in (each for each in added if each.parent is None):
             top.parent = holder

@@ -9,9 +9,8 @@ from ..steps import Step
 from ..worker.build import add_worker, fill_loft
 from ..worker.loft import Loft, Ring
 from . import studio
+from .batch.workstation import CARD, STEEL, WOOD
 from .loading import new_scene
-
-_WOOD, _STEEL = (0.55, 0.36, 0.18), (0.2, 0.22, 0.25)
 
 
 def add_mug(location: tuple[float, float, float]) -> bpy.types.Object:
@@ -33,14 +32,14 @@ def add_mug(location: tuple[float, float, float]) -> bpy.types.Object:
 def add_table(name: str, centre: tuple[float, float, float], size: tuple[float, float]) -> list[bpy.types.Object]:
     """The top, whose upper face is at the centre's height, and four legs."""
     x, y, z = centre
-    top = studio.add_box(name, (x, y, z - 0.02), (*size, 0.04), _WOOD)
+    top = studio.add_box(name, (x, y, z - 0.02), (*size, 0.04), WOOD)
     corners = [
         (x + across * (size[0] / 2 - 0.03), y + along * (size[1] / 2 - 0.03)) for across in (-1, 1) for along in (-1, 1)
     ]
     return [
         top,
         *(
-            studio.add_box(f"{name} Leg", (*corner, z / 2 - 0.02), (0.035, 0.035, z - 0.04), _STEEL)
+            studio.add_box(f"{name} Leg", (*corner, z / 2 - 0.02), (0.035, 0.035, z - 0.04), STEEL)
             for corner in corners
         ),
     ]
@@ -51,10 +50,10 @@ def build_workshop() -> tuple[list[Step], list[bpy.types.Object]]:
     furniture = add_table("Bench", (-0.72, -0.25, 0.9), (0.55, 0.7)) + add_table(
         "Table", (0.66, -0.42, 0.75), (0.6, 0.6)
     )
-    furniture.append(studio.add_box("Shelf", (-0.7, -0.3, 1.39), (0.42, 0.6, 0.025), _WOOD))
-    furniture += [studio.add_box("Shelf Post", (-0.93, y, 1.2), (0.035, 0.035, 0.6), _STEEL) for y in (-0.57, -0.03)]
+    furniture.append(studio.add_box("Shelf", (-0.7, -0.3, 1.39), (0.42, 0.6, 0.025), WOOD))
+    furniture += [studio.add_box("Shelf Post", (-0.93, y, 1.2), (0.035, 0.035, 0.6), STEEL) for y in (-0.57, -0.03)]
     button = studio.add_box("Button", (-0.56, -0.08, 0.915), (0.05, 0.05, 0.03), (0.8, 0.04, 0.03))
-    box = studio.add_box("Box", (0.0, -0.46, 0.12), (0.3, 0.24, 0.24), (0.62, 0.45, 0.26))
+    box = studio.add_box("Box", (0.0, -0.46, 0.12), (0.3, 0.24, 0.24), CARD)
     steps = [
         Step("pick_up", add_mug((-0.55, -0.33, 0.9)), mass=0.4),
         Step("place", (-0.56, -0.36, 1.41)),

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import bpy
 
-from ...core.errors import FileError, RigError
+from ...core.errors import FileError, InputError, RigError
 from ..rigs import actions
 from ..rigs.rig import Rig
 from .bvh_check import tidy_bvh
@@ -147,6 +147,14 @@ def find_rig(objects: list[bpy.types.Object], path: Path, name: str | None = Non
         except RigError:
             continue
     return rigs[0]
+
+
+def find_named(name: str, path: Path) -> bpy.types.Object | bpy.types.Collection:
+    """The open file's object of this name, or else its collection."""
+    known = {each.name: each for each in (*bpy.data.collections, *bpy.context.scene.objects)}
+    if name not in known:
+        raise InputError(f"{path} has no object or collection called {name!r}; it has {', '.join(map(repr, known))}.")
+    return known[name]
 
 
 def first_frame(rig: bpy.types.Object) -> int:

@@ -87,7 +87,7 @@ def _stage(body: Rig, first: int, last: int) -> None:
     points = swept_points(meshes, first, last)
     seen = space.position(points)
     floor = studio.add_floor(np.zeros(3), 3 + 2 * np.abs(seen[:, :2]).max())
-    floor.matrix_world = (to_world @ affine.transform(np.eye(3), np.array(floor.location))).T.tolist()
+    floor.matrix_world = (to_world @ affine.shift(np.array(floor.location))).T.tolist()
     studio.aim_camera(points, to_world[:3, :3] @ [0.8, 1.0, 0.3], to_world[:3, 2])
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from ...core.arrays import UP, Array, norm, unit
 from ...core.geometry import affine, rotation
+from ...core.geometry.solids import CORNERS
 from ..materials import flat_material
 
 _BACKGROUND = (0.72, 0.76, 0.8)
-_CORNERS = np.array([[x, y, z] for x in (-0.5, 0.5) for y in (-0.5, 0.5) for z in (-0.5, 0.5)])
 _BOX_FACES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
 
 
@@ -18,7 +18,7 @@ def add_box(
     name: str, centre: Iterable[float], size: Iterable[float], colour: tuple[float, float, float]
 ) -> bpy.types.Object:
     mesh = bpy.data.meshes.new(name)
-    mesh.from_pydata((_CORNERS * list(size)).tolist(), [], _BOX_FACES)
+    mesh.from_pydata((CORNERS / 2 * list(size)).tolist(), [], _BOX_FACES)
     mesh.materials.append(flat_material("Paint {:.2f} {:.2f} {:.2f}".format(*colour), colour))
     box = add_object(name, mesh)
     box.location = list(centre)
@@ -54,12 +54,10 @@ def use_workbench(resolution: tuple[int, int]) -> None:
 def use_cycles(samples: int) -> None:
     """Path tracing on the CPU, under an even sky and one soft sun."""
     scene = bpy.context.scene
-    scene.render.engine, scene.cycles.samples, scene.cycles.max_bounces, scene.view_settings.exposure = (
-        "CYCLES",
-        samples,
-        4,
-        0.0,
-    )
+    scene.render.engine = "CYCLES"
+    scene.cycles.samples = samples
+    scene.cycles.max_bounces = 4
+    scene.view_settings.exposure = 0.0
     scene.render.use_persistent_data = True
     if scene.world.node_tree is None:
         scene.world.use_nodes = True

@@ -41,6 +41,15 @@ def target_named(context: bpy.types.Context, name: str, role: str = "target") ->
     return context.scene.objects[name]
 
 
+def select_only(context: bpy.types.Context, thing: bpy.types.Object) -> None:
+    """Make an object the selected and active one, unless that would end an edit or a pose."""
+    if context.mode == "OBJECT":
+        for each in context.selected_objects:
+            each.select_set(False)
+        thing.select_set(True)
+        context.view_layer.objects.active = thing
+
+
 @contextmanager
 def progress_cursor(context: bpy.types.Context) -> Iterator[Callable[[float], None]]:
     """A function that shows a share from 0 to 1 on the mouse cursor."""
@@ -52,13 +61,22 @@ def progress_cursor(context: bpy.types.Context) -> Iterator[Callable[[float], No
         manager.progress_end()
 
 
-class Reporting:
+class SplitLayout:
+    """A mix-in for whatever draws properties, with their labels in a column of their own."""
+
+    layout: Any
+
+    def split_layout(self) -> bpy.types.UILayout:
+        self.layout.use_property_split, self.layout.use_property_decorate = True, False
+        return self.layout
+
+
+class Reporting(SplitLayout):
     """A mix-in for operators: `run` does the work, and a HumotionError becomes a report."""
 
     bl_options = {"REGISTER", "UNDO"}
     properties: Any
     report: Any
-    layout: Any
 
     def run(self, context: bpy.types.Context) -> None:
         raise NotImplementedError
@@ -78,10 +96,6 @@ class Reporting:
             if window:
                 window.cursor_modal_restore()
         return {"FINISHED"}
-
-    def split_layout(self) -> bpy.types.UILayout:
-        self.layout.use_property_split, self.layout.use_property_decorate = True, False
-        return self.layout
 
     def take_settings(self, context: bpy.types.Context, *names: str) -> None:
         """Fill the properties that the caller left unset from the panel. Objects are taken by name."""
@@ -121,3 +135,12 @@ class OnRig(Reporting):
     def why_not(cls, context: bpy.types.Context, rig: bpy.types.Object) -> str:
         """The reason that the button is disabled, if there is one."""
         return ""
+
+
+class OnClip(OnRig):
+    """For operators that need a character with animation."""
+
+    @classmethod
+    def why_not(cls, context: bpy.types.Context, rig: bpy.types.Object) -> str:
+        data = rig.animation_data
+        return "" if data and (data.action or data.nla_tracks) else "The character has no action"

@@ -7,7 +7,7 @@ from ...core.body.roles import SIDES
 from ...core.errors import InputError
 from ..panels.captures import draw_adapt, draw_retarget, draw_thresholds
 from ..settings import adapt_options, reach_options, retarget_options
-from .base import OnRig, active_rig, api, target_named
+from .base import OnClip, OnRig, active_rig, api, target_named
 
 _UNSAVED = {"options": {"SKIP_SAVE"}}
 _THRESHOLDS = ("slope", "time", "displacement")
@@ -25,15 +25,6 @@ def _joints(operator: bpy.types.Operator, context: bpy.types.Context) -> list[tu
         ordered = sorted(NAMES[3:], key=lambda name: (not name.startswith(SIDES[0]), name.startswith(SIDES[1])))
         _joint_items.extend((name, name.replace("_", " ").title(), "") for name in ordered)
     return _joint_items
-
-
-class OnClip(OnRig):
-    """For operators that need a character with animation."""
-
-    @classmethod
-    def why_not(cls, context: bpy.types.Context, rig: bpy.types.Object) -> str:
-        data = rig.animation_data
-        return "" if data and (data.action or data.nla_tracks) else "The character has no action"
 
 
 class HUMOTION_OT_adapt(OnClip, bpy.types.Operator):

@@ -5,8 +5,7 @@ from math import isfinite, isnan
 import bpy
 from bpy.props import CollectionProperty, IntProperty, StringProperty
 
-from .base import Reporting, active_rig, api
-from .captures import OnClip
+from .base import OnClip, Reporting, active_rig, api
 
 _LOOKS = {
     "rula": ("RULA", "{:.0f} of 7"),

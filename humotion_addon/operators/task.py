@@ -1,13 +1,11 @@
-"""Operators on the task list, and on the keys and reach of a character."""
+"""Operators on the task list."""
 
 import bpy
-from bpy.props import EnumProperty, FloatProperty
+from bpy.props import EnumProperty
 
 from ...core.errors import InputError
 from .. import task_list
-from ..settings import HAND_ITEMS
-from .base import OnRig, active_rig, api, progress_cursor
-from .captures import OnClip
+from .base import OnRig, active_rig, api, progress_cursor, select_only
 
 
 class OnSteps(OnRig):
@@ -52,11 +50,9 @@ class HUMOTION_OT_add_step(OnRig, bpy.types.Operator):
 
 def _add_marker(context: bpy.types.Context) -> bpy.types.Object:
     marker = bpy.data.objects.new("Spot", None)
-    marker.location, marker.empty_display_size, marker.empty_display_type = (
-        context.scene.cursor.location,
-        0.04,
-        "SPHERE",
-    )
+    marker.location = context.scene.cursor.location
+    marker.empty_display_size = 0.04
+    marker.empty_display_type = "SPHERE"
     context.scene.collection.objects.link(marker)
     return marker
 
@@ -123,39 +119,7 @@ class HUMOTION_OT_edit_path(OnSteps, bpy.types.Operator):
                 raise InputError("This step has no path, because the hand has nothing to place.")
             step.path = api.add_path(pieces, f"{rig.name} Path")
         context.window_manager.humotion.follow_paths = True
-        if context.mode == "OBJECT":
-            for each in context.selected_objects:
-                each.select_set(False)
-            step.path.select_set(True)
-            context.view_layer.objects.active = step.path
-
-
-class HUMOTION_OT_simplify(OnClip, bpy.types.Operator):
-    """Thin the keys of the character's action, keeping its hands and feet within a tolerance"""
-
-    bl_idname = "humotion.simplify"
-    bl_label = "Reduce Keys"
-
-    tolerance: FloatProperty(
-        name="Tolerance", description="Millimetres, for a body of 1.75 m", default=2.0, min=0.01, soft_max=20
-    )
-
-    def run(self, context: bpy.types.Context) -> None:
-        self.report({"INFO"}, f"Removed {api.simplify(active_rig(context), self.tolerance):.0%} of the keys")
-
-
-class HUMOTION_OT_add_envelope(OnRig, bpy.types.Operator):
-    """Add a mesh of what the character reaches with the arm alone, in green, and with the whole body, in orange"""
-
-    bl_idname = "humotion.add_envelope"
-    bl_label = "Add Reach Envelope"
-
-    hand: EnumProperty(name="Hand", description="Which hand", items=HAND_ITEMS[:2])
-
-    def run(self, context: bpy.types.Context) -> None:
-        api.add_envelope(
-            active_rig(context), self.hand, context.scene.humotion.point, posture=context.scene.humotion.posture
-        )
+        select_only(context, step.path)
 
 
 CLASSES = [
@@ -164,6 +128,4 @@ CLASSES = [
     HUMOTION_OT_move_step,
     HUMOTION_OT_generate,
     HUMOTION_OT_edit_path,
-    HUMOTION_OT_simplify,
-    HUMOTION_OT_add_envelope,
 ]

@@ -3,7 +3,7 @@
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
-from .base import Reporting, api
+from .base import Reporting, api, select_only
 
 
 class HUMOTION_OT_add_worker(Reporting, bpy.types.Operator):
@@ -43,11 +43,7 @@ class HUMOTION_OT_add_worker(Reporting, bpy.types.Operator):
             percentile=self.percentile if by_percentile else None,
             location=context.scene.cursor.location,
         )
-        if context.mode == "OBJECT":
-            for each in context.selected_objects:
-                each.select_set(False)
-            rig.select_set(True)
-            context.view_layer.objects.active = rig
+        select_only(context, rig)
 
 
 def draw_menu_entry(menu: bpy.types.Menu, context: bpy.types.Context) -> None:

@@ -4,8 +4,7 @@ from typing import Any
 
 import bpy
 
-from .main import Sidebar, draw_button, draw_wrapped
-from .reach import draw_optional
+from .main import Sidebar, draw_button, draw_optional, draw_wrapped
 
 
 def draw_adapt(layout: bpy.types.UILayout, options: Any) -> None:

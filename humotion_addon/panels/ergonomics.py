@@ -2,8 +2,7 @@
 
 import bpy
 
-from .main import Sidebar, draw_button, draw_wrapped
-from .reach import draw_optional
+from .main import Sidebar, draw_button, draw_optional, draw_wrapped
 
 
 class HUMOTION_PT_ergonomics(Sidebar, bpy.types.Panel):

@@ -5,20 +5,15 @@ from typing import Any
 
 import bpy
 
-from ..operators.base import active_rig
+from ..operators.base import SplitLayout, active_rig
 
 
-class Sidebar:
+class Sidebar(SplitLayout):
     """A mix-in for panels in the 3D Viewport's sidebar."""
 
     bl_space_type = "VIEW_3D"
     bl_region_type = "UI"
     bl_category = "Humotion"
-    layout: Any
-
-    def split_layout(self) -> bpy.types.UILayout:
-        self.layout.use_property_split, self.layout.use_property_decorate = True, False
-        return self.layout
 
 
 def draw_button(layout: bpy.types.UILayout, operator: str, text: str, icon: str) -> None:
@@ -26,6 +21,15 @@ def draw_button(layout: bpy.types.UILayout, operator: str, text: str, icon: str)
     row = layout.row()
     row.scale_y = 1.4
     row.operator(operator, text=text, icon=icon)
+
+
+def draw_optional(layout: bpy.types.UILayout, options: Any, name: str, heading: str) -> None:
+    """A value behind the checkbox `use_<name>`."""
+    row = layout.row(heading=heading, align=True)
+    row.prop(options, f"use_{name}", text="")
+    value = row.row()
+    value.active = getattr(options, f"use_{name}")
+    value.prop(options, name, text="")
 
 
 def draw_wrapped(layout: bpy.types.UILayout, context: bpy.types.Context, text: str, icon: str = "NONE") -> None:

@@ -4,7 +4,7 @@ from typing import Any
 
 import bpy
 
-from .main import Sidebar, draw_button
+from .main import Sidebar, draw_button, draw_optional
 
 
 def draw_target_options(layout: bpy.types.UILayout, options: Any) -> None:
@@ -14,15 +14,6 @@ def draw_target_options(layout: bpy.types.UILayout, options: Any) -> None:
     layout.prop(options, "point")
     layout.prop(options, "style")
     layout.prop(options, "use_orientation")
-
-
-def draw_optional(layout: bpy.types.UILayout, options: Any, name: str, heading: str) -> None:
-    """A value behind the checkbox `use_<name>`."""
-    row = layout.row(heading=heading, align=True)
-    row.prop(options, f"use_{name}", text="")
-    value = row.row()
-    value.active = getattr(options, f"use_{name}")
-    value.prop(options, name, text="")
 
 
 def draw_timing(layout: bpy.types.UILayout, options: Any) -> None:

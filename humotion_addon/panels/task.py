@@ -5,9 +5,9 @@ from typing import Any
 import bpy
 
 from ..operators.base import active_rig
+from ..rigs.storage import stored
 from ..task_list import KIND_ITEMS, UNTARGETED
-from .main import Sidebar, draw_button, draw_wrapped
-from .reach import draw_optional
+from .main import Sidebar, draw_button, draw_optional, draw_wrapped
 
 _LOOKS = {kind: (label, icon) for kind, label, _, icon, _ in KIND_ITEMS}
 _OPTIONS = {
@@ -53,7 +53,7 @@ class HUMOTION_PT_task(Sidebar, bpy.types.Panel):
         layout.prop(context.scene.humotion, "obstacles")
         layout.prop(task, "start")
         draw_button(
-            layout, "humotion.generate", "Regenerate" if "humotion_tasks" in rig else "Generate", "FILE_REFRESH"
+            layout, "humotion.generate", "Regenerate" if stored(rig, "humotion_tasks") else "Generate", "FILE_REFRESH"
         )
 
 

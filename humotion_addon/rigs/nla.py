@@ -18,10 +18,8 @@ def write_layer(tracks: list[Track], name: str, blend: float, undo: ExitStack) -
         keep_action(owner, undo)
         if (beneath := actions.current_action(owner)) is not None:
             # The active action plays over every strip, so it has to become one itself.
-            extrapolation, repeats = (
-                owner.animation_data.action_extrapolation,
-                any(curve.modifiers for curve in actions.fcurves(owner)),
-            )
+            extrapolation = owner.animation_data.action_extrapolation
+            repeats = any(curve.modifiers for curve in actions.fcurves(owner))
             strip = _push_down(owner, beneath.name, undo)
             strip.extrapolation = extrapolation
             if repeats:

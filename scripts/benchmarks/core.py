@@ -77,7 +77,7 @@ def main() -> None:
     report("the core's 1 s reach, beside mink", ours / len(PLACES), theirs / len(PLACES))
 
     shape, count = Shape(start.skeleton), 1000
-    markers = shape.locate(*start.frames)[:, chains.marker_indices(shape, "right")].repeat(count, axis=0)
+    markers = shape.markers_of(start)[:, chains.marker_indices(shape, "right")].repeat(count, axis=0)
     targets = np.random.default_rng(0).uniform([-0.2, 0.3, 0.7], [0.6, 0.6, 1.7], (count, 3))
     model = shipped_model().kinds["one_hand"]
     for instants in (11, 31):

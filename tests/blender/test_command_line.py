@@ -3,9 +3,10 @@ import numpy as np
 import pytest
 
 import humotion
-from humotion.humotion_addon.headless import loading
+from humotion.humotion_addon.headless import loading, studio
 from humotion.humotion_addon.rigs import actions
 
+import judge
 from commands import humotion_command
 
 
@@ -25,6 +26,21 @@ def test_a_reach_comes_back_from_each_format_on_its_target(worker_file, suffix):
     bpy.context.scene.frame_set(int(np.ceil(actions.current_action(rig).curve_frame_range[1])))
     wrist = rig.matrix_world @ rig.pose.bones[humotion.get_mapping(rig)["right_hand"]].head
     assert np.allclose(wrist, (-0.2, -0.45, 0.6), atol=1e-3)
+
+
+def test_a_reach_goes_round_a_named_obstacle_with_few_keys(worker, tmp_path):
+    studio.add_box("Board", (-0.25, -0.45, 1.05), (0.6, 0.4, 0.02), (1, 1, 1))
+    bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "board.blend"), copy=True)
+    depths = []
+    for options in ((), ("--obstacle", "Board", "--margin", 0.03, "--tolerance", 2)):
+        done = humotion_command(
+            "reach", "board.blend", "--target", -0.2, -0.45, 1.2, "-o", "out.blend", *options, cwd=tmp_path
+        )
+        assert done.returncode == 0, done.stderr
+        rig, frames = loading.open_rig(tmp_path / "out.blend"), range(1, bpy.context.scene.frame_end + 1)
+        depths.append(judge.deepest_penetration(rig, [], [bpy.data.objects["Board"]], frames)[0])
+    assert depths[1] == 0 < depths[0]
+    assert np.mean([len(curve.keyframe_points) for curve in actions.fcurves(rig)]) < len(frames) / 2
 
 
 def test_a_bare_skeleton_renders_to_video(worker, tmp_path):
@@ -47,6 +63,7 @@ def test_a_bare_skeleton_renders_to_video(worker, tmp_path):
         ("junk.txt", (), ".blend, .glb"),
         ("worker.blend", ("--duration", 0), "greater than 0"),
         ("worker.blend", ("--armature", "Nobody"), "'Worker'"),
+        ("worker.blend", ("--obstacle", "Nothing"), "no object or collection called 'Nothing'"),
     ],
 )
 def test_bad_input_gets_a_plain_message_and_no_output(worker_file, source, options, cause):

@@ -95,11 +95,9 @@ def test_twist_bones_tiny_helpers_and_feet_on_the_root(worker):
         for side, (upper, lower, share) in itertools.product(
             "LR", [("forearm", "hand", 0.5), ("upper_arm", "forearm", 0.9999)]
         ):
-            helper, parent, child = (
-                bones.new(f"{upper}_twist.{side}"),
-                bones[f"{upper}.{side}"],
-                bones[f"{lower}.{side}"],
-            )
+            helper = bones.new(f"{upper}_twist.{side}")
+            parent = bones[f"{upper}.{side}"]
+            child = bones[f"{lower}.{side}"]
             helper.head, helper.tail, helper.parent = parent.head.lerp(parent.tail, share), parent.tail, parent
             child.use_connect, child.parent = False, helper
             bones[f"foot.{side}"].use_connect, bones[f"foot.{side}"].parent = False, bones["root"]

@@ -26,10 +26,8 @@ def world_frames(thing, first, last):
 def check_the_workshop(rig, result):
     """Everything that the demonstration's task must show."""
     objects = bpy.context.scene.objects
-    props, furniture = (
-        [objects["Mug"], objects["Box"]],
-        [each for each in objects if each.name.startswith(("Bench", "Table", "Shelf"))],
-    )
+    props = [objects["Mug"], objects["Box"]]
+    furniture = [each for each in objects if each.name.startswith(("Bench", "Table", "Shelf"))]
     assert result.reached and not result.warnings
     played = judge.Recording.of(rig, 1, result.frame_end)
     assert judge.foot_slide(played, 1) < 2e-3
@@ -92,10 +90,8 @@ def test_the_fingers_open_and_then_close_on_the_surface(worker):
 
 
 def test_the_approach_can_be_chosen_and_a_flat_thing_is_taken_from_above(worker):
-    tile, block = (
-        add_box("Tile", (-0.2, -0.4, 0.91), (0.07, 0.07, 0.03), GREY),
-        add_box("Block", (0.2, -0.4, 1.0), (0.06, 0.06, 0.12), GREY),
-    )
+    tile = add_box("Tile", (-0.2, -0.4, 0.91), (0.07, 0.07, 0.03), GREY)
+    block = add_box("Block", (0.2, -0.4, 1.0), (0.06, 0.06, 0.12), GREY)
     result = humotion.perform(worker, [Step("pick_up", tile), Step("pick_up", block, "left", approach=(-0.5, -1, 0))])
     bpy.context.scene.frame_set(result.steps[0][1])
     assert result.reached and humotion.hand_frame(worker)[2][2] > 0.7

@@ -44,11 +44,9 @@ def test_each_threshold_has_its_effect():
 
 def test_a_variant_passes_through_its_new_boundary_points_and_keeps_the_string():
     angles = curve(0, 30, 30, -10)
-    structure, values, frames = (
-        find_segments(angles, FPS, Thresholds()),
-        np.radians([0, 50, 50, 0]),
-        np.array([0, 20, 70, 100]),
-    )
+    structure = find_segments(angles, FPS, Thresholds())
+    values = np.radians([0, 50, 50, 0])
+    frames = np.array([0, 20, 70, 100])
     variant = generalize(angles, structure, values, frames)
     assert np.allclose(variant[frames], values)
     assert string_of(variant, FPS, Thresholds()) == "USD"

@@ -53,7 +53,7 @@ def test_huber_agrees_with_scipy_and_shrugs_off_outliers():
 def test_the_bodys_chains_give_back_its_joints():
     motion = plan_reach(START, reach_to((-0.3, 0.4, 0.5), "left")).motion(6)
     shape = Shape(motion.skeleton)
-    points = shape.locate(*motion.frames)[:, chains.marker_indices(shape, "left")]
+    points = shape.markers_of(motion)[:, chains.marker_indices(shape, "left")]
     assert np.allclose(
         chains.decode(chains.encode(points), points, points[:, chains.AT["own_hand"]]), points, atol=1e-6
     )

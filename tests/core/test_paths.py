@@ -80,11 +80,9 @@ def test_a_slerp_has_no_residual_whatever_its_speed_and_signs():
 
 
 def test_a_residual_is_recovered_and_leads_back_to_the_orientations():
-    start, end, control = (
-        np.array([1.0, 0, 0, 0]),
-        quaternion.from_rotvec(np.array([0, 0, 1.5])),
-        np.array([[0.3, -0.1, 0]]),
-    )
+    start = np.array([1.0, 0, 0, 0])
+    end = quaternion.from_rotvec(np.array([0, 0, 1.5]))
+    control = np.array([[0.3, -0.1, 0]])
     observed = orientations_along(start, end, control, np.linspace(0, 1, 50))
     arm = Rotation.random(50, random_state=0).as_matrix()
     residual = SlerpResidual.from_matrices(arm @ quaternion.as_matrix(observed), arm)

@@ -91,11 +91,9 @@ def _use_images(file_format: str, mode: str) -> None:
     render = bpy.context.scene.render
     if hasattr(render.image_settings, "media_type"):
         render.image_settings.media_type = "IMAGE"
-    render.image_settings.file_format, render.image_settings.color_mode, render.use_file_extension = (
-        file_format,
-        mode,
-        True,
-    )
+    render.image_settings.file_format = file_format
+    render.image_settings.color_mode = mode
+    render.use_file_extension = True
     render.image_settings.color_depth = "32" if file_format == "OPEN_EXR" else "8"
 
 

@@ -16,9 +16,11 @@ from .store import Store
 
 @dataclass(frozen=True)
 class BatchResult:
-    """Attributes:
-    skipped: how many of the runs were finished already.
-    failures: the message of each run that failed, by its folder's name.
+    """What `run_batch` did, and where it put the results.
+
+    Attributes:
+        skipped: how many of the runs were finished already.
+        failures: the message of each run that failed, by its folder's name.
     """
 
     runs: int

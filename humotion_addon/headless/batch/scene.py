@@ -12,12 +12,12 @@ from ....core.errors import InputError
 from ....core.reach.guide import Manner
 from ....core.task.performance import Performance, Stage
 from ...performing import key_performance
-from ...reaching import start_posture
 from ...rigs import actions
 from ...rigs.keys import undo_on_failure
 from ...rigs.rig import Rig
 from ...rigs.skin import skinned_meshes
 from ...scoring import true_metre
+from ...starting import start_posture
 from ...steps import Plot, Step
 from ...targets import Space
 from ...worker.build import build_worker

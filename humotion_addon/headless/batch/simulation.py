@@ -144,7 +144,7 @@ def _assess(run: Run, scenario: Scenario, played: Performance) -> Assessment:
 def _summary(scenario: Scenario, played: Performance, scores: Assessment, fps: float) -> dict[str, Any]:
     worst, skeleton = scores.worst_index(), played.motion.skeleton
     shape = Shape(skeleton)
-    markers = shape.locate(*played.motion[[worst]].frames)[0] * scenario.metre
+    markers = shape.markers_of(played.motion[[worst]])[0] * scenario.metre
     values = {measure: float(getattr(scores, measure)[scores.worst_index(measure)]) for measure in MEASURES}
     return {
         "status": "completed" if all(outcome.reached for outcome in played.outcomes) else "out of reach",
