@@ -25,13 +25,16 @@ def degrees(motion, name):
     return np.degrees(motion.coordinates[:, INDEX[name]])
 
 
-@pytest.mark.parametrize("smoothing", [0.0, 2.0])
-def test_the_solver_finds_the_optimum_that_scipy_does(smoothing):
+@pytest.mark.parametrize(("smoothing", "copies"), [(0.0, 1), (0.0, 16), (2.0, 1)])
+def test_the_solver_finds_the_optimum_that_scipy_does(smoothing, copies):
+    """Many copies of the goal make more rows than coordinates, which are solved another way."""
     start = standing()
     shape, reference = Shape(start.skeleton), start.coordinates.repeat(2, axis=0)
-    goal = Place([shape.index["right_hand"]], np.array([[[0.3, 0.4, 1.2]], [[0.1, 0.6, 1.7]]]), 30.0)
+    goal = Place([shape.index["right_hand"]], np.array([[[0.3, 0.4, 1.2]], [[0.1, 0.6, 1.7]]]), 30.0 / copies)
     lower, upper = reference - 0.4, reference + 0.4
-    problem = Problem(Kinematics(shape, start), reference, np.ones(coordinates.COUNT), lower, upper, [goal], smoothing)
+    problem = Problem(
+        Kinematics(shape, start), reference, np.ones(coordinates.COUNT), lower, upper, [goal] * copies, smoothing
+    )
 
     def total(flat):
         values = flat.reshape(2, -1)
@@ -59,6 +62,14 @@ def test_random_bodies_and_targets_keep_every_constraint(seed):
     assert (motion.coordinates < coordinates.UPPER + 1e-4).all()
     assert planned.constraints.support.polygon.margin(shape.centre_of_mass(motion)[:, :2]).min() > 0
     assert inside_body(shape, 0.0)(planned.constraints.kinematics.at(motion.coordinates))[0].max() < 0.015
+
+
+@pytest.mark.parametrize("target", [(-0.35, -0.2, 0.45), (-0.3, -0.25, 0.55)])
+def test_an_arm_goes_round_the_legs_to_a_target_behind_them(target):
+    planned = plan(target)
+    pose = planned.constraints.kinematics.at(planned.motion(60).coordinates)
+    assert planned.end.reached
+    assert inside_body(planned.constraints.shape, 0.0)(pose)[0].max() < 0
 
 
 def test_the_left_hand_mirrors_the_right():

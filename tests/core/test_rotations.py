@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation, Slerp
 
-from humotion.core.geometry import quaternion, rotation
+from humotion.core.geometry import affine, quaternion, rotation
 from humotion.core.geometry.swing_twist import SwingTwist
 
 EDGE_CASES = Rotation.from_rotvec([[0, 0, 0], [1e-10, 0, 0], [np.pi - 1e-7, 0, 0], [0, 0, 3.14159], [0, np.pi / 2, 0]])
@@ -62,3 +62,13 @@ def test_swing_and_twist_make_up_the_rotation(twists_first, handedness):
 def test_between_handles_parallel_and_opposite_directions(target):
     target = np.array(target, dtype=float)
     assert np.allclose(rotation.between(np.array([0.0, 0, 1]), target)[:, 2], target / np.linalg.norm(target))
+
+
+@pytest.mark.parametrize("count", [3, 200])
+def test_transforms_invert_and_lose_their_scale(count):
+    rng, turns = np.random.default_rng(0), TURNS[:count].as_matrix()
+    scaled = affine.transform(turns * rng.uniform(0.1, 9, (count, 1, 3)), rng.normal(size=(count, 3)))
+    assert np.allclose(affine.rigid(scaled), affine.transform(turns, scaled[:, :3, 3]))
+    sheared = affine.product(scaled, scaled[-1:])
+    assert np.allclose(sheared, scaled @ scaled[-1])
+    assert np.allclose(affine.inverse(sheared), np.linalg.inv(sheared))
