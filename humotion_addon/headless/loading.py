@@ -1,11 +1,13 @@
 """Bringing rigs and clips in from files, through Blender's importers."""
 
+import json
 import os
 import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.parse import quote
 
 import bpy
 
@@ -13,6 +15,7 @@ from ...core.errors import FileError, InputError, RigError
 from ..rigs import actions
 from ..rigs.rig import Rig
 from .bvh_check import tidy_bvh
+from .gltf_text import files_beside, read_gltf
 
 INPUTS = (".blend", ".glb", ".gltf", ".vrm", ".fbx", ".bvh")
 DEFAULT_FPS = 30
@@ -82,6 +85,8 @@ def add_objects(path: Path, *, take_frame_rate: bool = False) -> list[bpy.types.
     fps = scene.render.fps, scene.render.fps_base
     if suffix == ".bvh":
         _import_bvh(path, take_frame_rate)
+    elif suffix == ".gltf":
+        _import_gltf_text(path)
     else:
         with _importing(path):
             if suffix == ".blend":
@@ -116,6 +121,17 @@ def _import_bvh(path: Path, take_frame_rate: bool) -> None:
         # In the locale's encoding, which is what the importer reads.
         tidied.write_text(text, errors="replace")
         bpy.ops.import_anim.bvh(filepath=str(tidied), use_fps_scale=not take_frame_rate)
+
+
+def _import_gltf_text(path: Path) -> None:
+    """The importer reads plain UTF-8 alone, so it gets a copy in that, which points to the files beside this one."""
+    document = read_gltf(path)
+    for entry, beside in files_beside(document, path):
+        entry["uri"] = quote(beside.absolute().as_posix())
+    with tempfile.TemporaryDirectory() as folder, _importing(path):
+        copy = Path(folder) / path.name
+        copy.write_text(json.dumps(document), encoding="ascii")
+        bpy.ops.import_scene.gltf(filepath=str(copy), disable_bone_shape=True)
 
 
 @contextmanager

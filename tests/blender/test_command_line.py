@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import humotion
-from humotion.humotion_addon.headless import loading, studio
+from humotion.humotion_addon.headless import loading, saving, studio
 from humotion.humotion_addon.rigs import actions
 
 import judge
@@ -41,6 +41,24 @@ def test_a_reach_goes_round_a_named_obstacle_with_few_keys(worker, tmp_path):
         depths.append(judge.deepest_penetration(rig, [], [bpy.data.objects["Board"]], frames)[0])
     assert depths[1] == 0 < depths[0]
     assert np.mean([len(curve.keyframe_points) for curve in actions.fcurves(rig)]) < len(frames) / 2
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_gltf_opens_as_an_editor_may_save_it(worker, tmp_path, encoding):
+    path = tmp_path / "100% mine" / "my worker.gltf"
+    path.parent.mkdir()
+    bpy.ops.export_scene.gltf(filepath=str(path), export_format="GLTF_SEPARATE")
+    path.write_text(path.read_text(encoding="utf-8"), encoding=encoding)
+    assert humotion.get_mapping(loading.open_rig(path))["right_hand"] == "hand.R"
+
+
+@pytest.mark.parametrize("suffix", [".blend", ".glb", ".fbx"])
+def test_a_file_that_is_cut_short_is_refused(worker, tmp_path, suffix):
+    path = tmp_path / f"worker{suffix}"
+    saving.save(path, worker, 1, 1)
+    path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
+    with pytest.raises(humotion.FileError, match="cut short"):
+        loading.open_rig(path)
 
 
 def test_a_bare_skeleton_renders_to_video(worker, tmp_path):

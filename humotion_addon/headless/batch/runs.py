@@ -11,13 +11,13 @@ from itertools import product
 from math import prod
 from pathlib import Path
 from typing import Any
-from urllib.parse import unquote
 
 import numpy as np
 
 from ....core.body.anthropometry import Measurements, body_at_percentile, body_of_stature, sample_body
-from ....core.errors import FileError, InputError
-from ....core.files import read_bytes, read_text
+from ....core.errors import InputError
+from ....core.files import read_bytes
+from ..gltf_text import files_beside, read_gltf
 from .job import MOST_RUNS, Job, Worker
 from .job_file import as_job
 
@@ -137,16 +137,11 @@ class Plan:
     def _take(self, path: Path) -> str:
         """Add a file to the inputs, with the buffers and images that a .gltf keeps beside it."""
         found = {f"input{path.suffix.lower()}": read_bytes(path)}
-        try:
-            document = json.loads(read_text(path)) if path.suffix.lower() == ".gltf" else {}
-            for number, entry in enumerate([*document.get("buffers", ()), *document.get("images", ())]):
-                if not entry.get("uri", "data:").startswith("data:"):
-                    beside = path.parent / unquote(entry["uri"])
-                    entry["uri"] = f"{number}.{slug(beside.suffix)}"
-                    found[entry["uri"]] = read_bytes(beside)
-        except (ValueError, AttributeError, TypeError) as error:
-            raise FileError(f"{path} is not a glTF file: {error}.") from None
-        if document:
+        if path.suffix.lower() == ".gltf":
+            document = read_gltf(path)
+            for number, (entry, beside) in enumerate(files_beside(document, path)):
+                entry["uri"] = f"{number}.{slug(beside.suffix)}"
+                found[entry["uri"]] = read_bytes(beside)
             found["input.gltf"] = json.dumps(document).encode()
         folder = hashlib.sha256(b"".join(found.values())).hexdigest()[:20]
         self.inputs |= {f"{folder}/{name}": content for name, content in found.items()}
