@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, lerp
+from ..arrays import Array
 from ..body import coordinates
 from ..body.kinematics import Kinematics
 from ..body.motion import Motion
@@ -57,7 +57,7 @@ class Constraints:
         clearance: Clearance | None = None,
     ) -> None:
         self.shape, self.start, self.support, self.clearance = shape, start, support, clearance
-        self._end_excesses: dict[bytes, list[Array]] = {}
+        self._at_ends: dict[bytes, list[Array]] = {}
         self._idle_arms: dict[str, IdleArm] = {}
         self.kinematics = Kinematics(shape, base or start)
         self.feet = planted_feet(shape, start)
@@ -110,15 +110,18 @@ class Constraints:
 
         A posture outside them is thus eased back, and never snapped. The first and last frame are held.
         """
-        lower, upper = self.ranges
-        lower = lerp(np.minimum(np.maximum(lower, -1e3), begin), np.minimum(np.maximum(lower, -1e3), end), progress)
-        upper = lerp(np.maximum(np.minimum(upper, 1e3), begin), np.maximum(np.minimum(upper, 1e3), end), progress)
+        ends = np.array([begin, end])
+        if (key := ends.tobytes()) not in self._at_ends:
+            bounds = (
+                np.minimum(np.maximum(self.ranges[0], -1e3), ends),
+                np.maximum(np.minimum(self.ranges[1], 1e3), ends),
+            )
+            self._at_ends[key] = [*bounds, *self.excesses(ends)]
+        shares = np.array([1 - progress, progress]).T
+        lower, upper, *allowances = (shares @ each for each in self._at_ends[key])
         lower[0], upper[0], lower[-1], upper[-1] = begin, begin, end, end
-        if (key := begin.tobytes() + end.tobytes()) not in self._end_excesses:
-            self._end_excesses[key] = self.excesses(np.array([begin, end]))
-        excesses = self._end_excesses[key]
-        limits = [
-            replace(limit, allowance=lerp(ends[0], ends[1], progress))
-            for limit, ends in zip(self.limits, excesses, strict=True)
-        ]
-        return lower, upper, limits
+        return (
+            lower,
+            upper,
+            [replace(limit, allowance=each) for limit, each in zip(self.limits, allowances, strict=True)],
+        )

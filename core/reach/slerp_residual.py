@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array, arc_progress, resample, unit
 from ..errors import InputError
 from ..geometry import quaternion
-from ..geometry.bezier import evaluate_bezier, fit_bezier
+from ..geometry.bezier import bernstein, fit_bezier
 
 SAMPLES = 50
 
@@ -49,5 +49,5 @@ class SlerpResidual:
 
 def orientations_along(start: Array, end: Array, control_points: Array, progress: Array) -> Array:
     """(n, 4) quaternions from start to end that leave the slerp by a Bézier with these inner control points."""
-    residual = evaluate_bezier(np.pad(control_points, ((1, 1), (0, 0))), progress)
+    residual = bernstein(progress, len(control_points) + 1)[:, 1:-1] @ control_points
     return quaternion.multiply(quaternion.slerp(start, end, progress), quaternion.from_rotvec(residual))

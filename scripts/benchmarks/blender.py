@@ -10,6 +10,8 @@ import numpy as np
 import humotion
 from humotion.humotion_addon.headless.loading import quiet
 from humotion.humotion_addon.rigs import actions
+from humotion.humotion_addon.rigs.armature import key_points
+from humotion.humotion_addon.rigs.keys import Track, undo_on_failure, write_in_place
 
 import judge
 import rigs
@@ -70,6 +72,22 @@ def reach(given: tuple[bpy.types.Object, np.ndarray, dict[str, str]]) -> None:
     humotion.reach(*given[:2], duration=2)
 
 
+def planned_keys() -> list[Track]:
+    """A reach's curves, for a worker that does not have them yet."""
+    reach(given := fresh("worker"))
+    curves = [
+        (curve.data_path, curve.array_index, curve.group.name, *key_points(curve).T)
+        for curve in actions.fcurves(given[0])
+    ]
+    rig = fresh("worker")[0]
+    return [Track(rig, *curve) for curve in curves]
+
+
+def write(tracks: list[Track]) -> None:
+    with undo_on_failure() as undo:
+        write_in_place(tracks, undo)
+
+
 def drag(name: str) -> float:
     rig, place, _ = fresh(name)
     preview, way = humotion.Preview(rig), place + 0.2 * np.sin(np.arange(63) / 10)[:, None]
@@ -80,6 +98,7 @@ def main() -> None:
     for name in ("worker", "rigify"):
         report(f"a 2 s reach on {name}", *side_by_side(reach, reach_by_ik, prepare=partial(fresh, name), repeats=5))
         report(f"live posture on {name}", drag(name))
+    report("writing the worker's reach, and no more", *side_by_side(write, prepare=planned_keys))
     works = (lambda pair: humotion.retarget(*pair), retarget_by_constraints)
     report("retargeting 1,000 frames", *side_by_side(*works, prepare=partial(moving_pair, 1000), repeats=5))
     times = [float(subprocess.check_output([sys.executable, "-c", _ENABLE]).split()[-1]) for _ in range(5)]
