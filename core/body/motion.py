@@ -32,7 +32,9 @@ class Motion:
     @classmethod
     def from_chain(cls, skeleton: Skeleton, chain: Array) -> "Motion":
         """From every joint's (joints, frames, 4, 4) rigid transform."""
-        motion = cls(skeleton, *_unchained(skeleton, chain))
+        motion, joints = cls(skeleton, *np.empty((2, chain.shape[1], len(chain), 3))), range(len(chain))
+        for batch in batches(*chain.shape[:2]):
+            _unchain(skeleton, chain, joints[batch], motion.offsets, motion.angles)
         vars(motion)["chain"] = chain
         return motion
 
@@ -47,7 +49,10 @@ class Motion:
     def __getitem__(self, frames: slice | list[int] | Array) -> "Motion":
         if len(self) == 1 and isinstance(frames, slice) and frames.indices(1) == (0, 1, 1):
             return self
-        return Motion(self.skeleton, self.offsets[frames], self.angles[frames])
+        part = Motion(self.skeleton, self.offsets[frames], self.angles[frames])
+        if isinstance(frames, slice) and "body_chain" in vars(self):
+            vars(part)["body_chain"] = self.body_chain[:, frames]
+        return part
 
     @cached_property
     def coordinates(self) -> Array:
@@ -63,10 +68,11 @@ class Motion:
         offsets[:, 0] = values[:, :3]
         return replace(self, offsets=offsets, angles=self.angles + change.reshape(len(values), -1, 3))
 
-    def with_chain(self, chain: Array) -> "Motion":
-        """With these (n, frames, 4, 4) rigid transforms for the first n joints; the others go along with them."""
+    def with_joints(self, chain: Array, *runs: range) -> "Motion":
+        """With some runs of joints as these (n, frames, 4, 4) transforms have them; the rest keep their angles."""
         offsets, angles = self.offsets.copy(), self.angles.copy()
-        offsets[:, : len(chain)], angles[:, : len(chain)] = _unchained(self.skeleton, chain)
+        for joints in runs:
+            _unchain(self.skeleton, chain, joints, offsets, angles)
         return Motion(self.skeleton, offsets, angles)
 
     @cached_property
@@ -106,7 +112,7 @@ class Motion:
     def moved(self, move: Array) -> "Motion":
         """The motion after a rigid (4, 4) or (frames, 4, 4) move."""
         chain = move @ self.body_chain
-        moved = self.with_chain(chain[:1])
+        moved = self.with_joints(chain, range(1))
         vars(moved)["body_chain"] = chain
         return moved
 
@@ -132,24 +138,20 @@ class Motion:
         return (self.body_chain if at < self.skeleton.body_count else self.chain)[at]
 
 
-def _unchained(skeleton: Skeleton, chain: Array) -> tuple[Array, Array]:
-    """The offsets and angles of the first n joints, from their (n, frames, 4, 4) transforms."""
-    count, frames = chain.shape[:2]
-    offsets, angles = np.empty((2, frames, count, 3))
-    # With the frames last, numpy works along whole rows. The pelvis's parent, -1, is the world.
-    rows = np.empty((count + 1, 3, 4, frames))
-    rows[:count], rows[count] = chain[:, :, :3].transpose(0, 2, 3, 1), _IDENTITY[:3, :, None]
-    for joints in batches(count, frames):
-        above = rows.take(skeleton.parents[:count][joints], 0)
-        own = rows[:count][joints]
-        offsets[:, joints] = np.einsum("nijf,nif->njf", above[:, :, :3], own[:, :, 3] - above[:, :, 3]).transpose(
-            2, 0, 1
-        )
-        local = np.einsum("nijf,nikf->njkf", above[:, :, :3], own[:, :, :3])
-        found = skeleton.swing_twist.angles_of(local.transpose(0, 3, 1, 2), joints.start).T
-        found[..., 2] = unwrapped(found[..., 2])
-        angles[:, joints] = found
-    return offsets, angles
+def _unchain(skeleton: Skeleton, chain: Array, joints: range, offsets: Array, angles: Array) -> None:
+    """Fill in the offsets and angles of a run of joints, from (n, frames, 4, 4) rigid transforms."""
+    run = slice(joints.start, joints.stop)
+    # With the frames last, numpy works along whole rows.
+    own, above = (
+        each[:, :, :3].transpose(0, 2, 3, 1).copy() for each in (chain[run], chain.take(skeleton.parents[run], 0))
+    )
+    if joints.start == 0:
+        above[0] = _IDENTITY[:3, :, None]
+    own[:, :, 3] -= above[:, :, 3]
+    local = np.einsum("nijf,nikf->njkf", above[:, :, :3], own)
+    found = skeleton.swing_twist.angles_of(local[:, :, :3].transpose(0, 3, 1, 2), joints.start).T
+    found[..., 2] = unwrapped(found[..., 2])
+    offsets[:, run], angles[:, run] = local[:, :, 3].transpose(2, 0, 1), found
 
 
 def chain_up(parents: tuple[int, ...], local: Array) -> Array:

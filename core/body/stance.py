@@ -10,7 +10,7 @@ from ..geometry.polygon import Polygon
 from . import coordinates
 from .coordinates import INDEX
 from .hands import with_fingers
-from .motion import Motion
+from .motion import Motion, frames_of
 from .roles import SIDES, sided
 from .shape import Girth, Shape
 from .skeleton import SHOULDER_CENTRE
@@ -125,7 +125,7 @@ class Support:
 
 def _corners(motion: Motion, seated: bool) -> Array:
     """(frames, corners, 2) of the soles and the seat. A lifted foot has the other's."""
-    rotations, positions = motion.frames
+    rotations, positions = frames_of(motion.body_chain)
     feet, toes = ([motion.skeleton.index[sided(part, side)] for side in SIDES] for part in ("foot", "toe"))
     ball, across = positions[:, toes, :2], unit(rotations[..., :2, 0][:, feet])
     along, length = across[..., ::-1] * [-1.0, 1.0], np.maximum(norm(ball - positions[:, feet, :2]), 0.08) + _HEEL

@@ -64,7 +64,8 @@ def hold_feet(motion: Motion, source: Motion, fps: float) -> Motion:
         positions[:, shin], positions[:, foot] = knee, reached
         for joint, change in ((thigh, upper), (shin, lower), (foot, to_toe), (toe, to_toe)):
             rotations[:, joint] = change @ rotations[:, joint]
-    return motion.with_chain(chain)
+    legs = (range(skeleton.index[sided("thigh", side)], skeleton.index[sided("toe", side)] + 1) for side in SIDES)
+    return motion.with_joints(chain, range(1), *legs)
 
 
 def bend_limb(root: Array, middle: Array, end: Array, hinge: Array, goal: Array) -> tuple[Array, Array]:

@@ -27,7 +27,7 @@ class Polygon:
         first, second = np.nonzero(~np.eye(points.shape[-2], dtype=bool))
         edges = points[..., second, :] - points[..., first, :]
         normals = unit(edges)[..., ::-1] * [1.0, -1.0]
-        limits = (normals @ transpose(points)).max(axis=-1)
+        limits = (points @ transpose(normals)).max(axis=-2)
         is_side = (norm(edges) > 1e-9) & (limits - dot(normals, points[..., first, :]) < 1e-9)
         used = is_side.reshape(-1, len(first)).any(axis=0)
         return cls(normals[..., used, :], np.where(is_side, limits, 1e3)[..., used], points.mean(axis=-2))

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..body import coordinates
 from ..body.kinematics import Kinematics
-from ..body.motion import Motion
+from ..body.motion import Motion, frames_of
 from ..body.roles import SIDES, sided
 from ..body.shape import Shape
 from ..body.stance import Support
@@ -26,7 +26,7 @@ FIRM = 1e7
 
 def planted_feet(shape: Shape, motion: Motion) -> tuple[Place, Orient]:
     """The balls of the feet where a motion has them. Toes keep their orientation too, so a heel can only rise."""
-    toes, (rotations, positions) = [shape.index[sided("toe", side)] for side in SIDES], motion.frames
+    toes, (rotations, positions) = [shape.index[sided("toe", side)] for side in SIDES], frames_of(motion.body_chain)
     return Place(toes, positions[:, toes], FIRM), Orient(toes, rotations[:, toes], FIRM / 50)
 
 

@@ -11,7 +11,7 @@ from functools import partial
 
 import numpy as np
 
-from ...core.arrays import Array, batches, norm
+from ...core.arrays import Array, batches, norm, transpose
 from ...core.body.motion import Motion
 from ...core.geometry import affine, rotation
 from .armature import Armature, Snapshot, compose, decompose
@@ -124,15 +124,14 @@ class Poser:
         bases = rigid = affine.rigid(decompose(turning, moving, wanted))
         if np.abs((scale := affine.scale_of(old)) - 1).max() > 1e-6:
             bases = rigid * np.concatenate([scale, np.ones_like(scale[..., :1])], axis=-1)[..., None, :]
-        change = np.abs(bases - old).reshape(len(bases), -1, 16).max(axis=1).reshape(-1, 4, 4)
-        shifts = norm(change[:, :3, 3] * affine.scale_of(moving[:, 0])) > 2e-5 * self._metre
-        turns = change[:, :3, :3].max(axis=(1, 2)) > 1e-5
-        for control, basis, was, shifted, turned in zip(controls, bases, old, shifts, turns, strict=True):
+        slid = np.abs(transpose(bases[..., :3, 3]) - transpose(old[..., :3, 3])).max(axis=2)
+        shifts = norm(slid * affine.scale_of(moving[:, 0])) > 2e-5 * self._metre
+        for control, basis, was, shifted in zip(controls, bases, old, shifts, strict=True):
             if (control.slides or shifted) and self._may_slide(control):
                 self.sliding.add(control.handle)
             else:
                 basis[:, :3, 3] = was[:, :3, 3]
-            if turned or shifted:
+            if shifted or np.abs(basis - was).max() > 1e-5:
                 self.moved.add(control.handle)
         rigid[..., 3] = bases[..., 3]
         self._bases.update(zip(handles, rigid, strict=True))
