@@ -57,7 +57,8 @@ def retarget(
             motion = retargeting.keep_hand_contacts(_stand_as_near(motion, clip, space), edits, fps, body.girth)
         if in_place:
             motion = retargeting.in_place(motion, fps)
-        tracks = body.resting_tracks(snapshot, frames) + body.tracks(motion, frames, (snapshot, stage, base))
+        tracks = body.resting_tracks(snapshot, frames)
+        tracks += [track.without_idle_keys() for track in body.tracks(motion, frames, (snapshot, stage, base))]
         tracks += body.holding_tracks(tracks, frames, action_too=False)
         name = getattr(actions.current_action(source_rig), "name", source_rig.name)
         warnings = clip.body.warnings + write_new_action(rig, tracks, name, undo)

@@ -197,7 +197,7 @@ def key_points(curve: bpy.types.FCurve) -> Array:
 
 
 def sample_curve(curve: bpy.types.FCurve, frames: Array) -> Array:
-    """A curve's values, read in bulk where it has a key on every frame that is asked for."""
+    """A curve's values, read in bulk where it has a key on every frame that is asked for, or is level."""
     if len(frames) > 16 and curve.keyframe_points and not curve.modifiers:
         keys = key_points(curve)
         if np.array_equal(keys[:, 0], frames):
@@ -205,6 +205,12 @@ def sample_curve(curve: bpy.types.FCurve, frames: Array) -> Array:
         at = np.minimum(np.searchsorted(keys[:, 0], frames), len(keys) - 1)
         if np.array_equal(keys[at, 0], frames):
             return keys[at, 1]
+        # An elastic key swings even between equal values.
+        heights = [keys, *(_read(curve.keyframe_points, name, 2) for name in ("handle_left", "handle_right"))]
+        if all((each[:, 1] == keys[0, 1]).all() for each in heights) and all(
+            key.interpolation != "ELASTIC" for key in curve.keyframe_points
+        ):
+            return np.full(len(frames), keys[0, 1])
     return np.array([curve.evaluate(frame) for frame in frames.tolist()])
 
 

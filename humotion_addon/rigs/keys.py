@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import bpy
@@ -31,6 +31,7 @@ _KEY_FIELDS: dict[str, tuple[int, type, float]] = {
 Keys = dict[str, Array]
 # The key type that marks a task's keys, and the handle type that stays as it is set.
 GENERATED, _ALIGNED = 5, 3
+_LEVEL = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +45,12 @@ class Track:
     frames: Array
     values: Array
     stepped: bool = False
+
+    def without_idle_keys(self) -> "Track":
+        """Only the first and last key of a curve that is level, as those of a hand with no finger capture are."""
+        if len(self.frames) < 3 or self.values.max() - self.values.min() > _LEVEL:
+            return self
+        return replace(self, frames=self.frames[[0, -1]], values=self.values[[0, 0]])
 
 
 @contextmanager

@@ -6,6 +6,8 @@ from mathutils import Matrix
 import humotion
 from humotion.humotion_addon.headless.loading import open_rig
 from humotion.humotion_addon.rigs import actions
+from humotion.humotion_addon.rigs.armature import sample_curve
+from humotion.humotion_addon.rigs.keys import curve_of
 
 import judge
 import retarget_trials
@@ -41,6 +43,18 @@ def test_any_controls_on_either_side_with_fingers(source_name, name):
     bpy.context.scene.frame_set(end)
     theirs, ours = (judge.Rig(each).posture.rotation("right_ring2")[0] for each in (source, rig))
     assert np.abs(theirs - ours).max() < 0.1
+
+
+def test_a_level_curve_has_two_keys_and_is_read_as_blender_plays_it(worker):
+    end, rig = humotion.reach(worker, SHELF).frame_end, humotion.add_worker(1.6)
+    humotion.retarget(worker, rig)
+    idle, busy = (curve_of(rig, f'pose.bones["index.02.{side}"].rotation_quaternion', 1) for side in "LR")
+    assert (len(idle.keyframe_points), len(busy.keyframe_points)) == (2, end)
+    frames, first = np.arange(1, end + 1), idle.keyframe_points[0]
+    for lift in (0.0, 0.3):
+        first.handle_right_type = "FREE"
+        first.handle_right.y += lift
+        assert np.allclose(sample_curve(idle, frames), [idle.evaluate(frame) for frame in frames])
 
 
 def test_travel_on_the_object_is_carried_over_scaled_or_left_out(worker):
