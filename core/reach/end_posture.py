@@ -139,6 +139,9 @@ class EndSolver:
         # Obstacles come in only then, or they would catch a hand on the wrong side of a board.
         values = solve(unguided, values, iterations=6 if self._obstacles else 3, tolerance=0.1)
         problem = self._follow_trunk(unguided, values)
+        for side in self.reach.idle_sides:
+            # Left where it began, an idle arm could come to rest on the far side of what it has just let go.
+            values[:, coordinates.arm(side)] = problem.reference[:, coordinates.arm(side)]
         values = solve(problem, values, iterations=25, tolerance=8e-3)
         costs = cost(problem, values) if len(values) > 1 else np.zeros(1)
         ends = self._judge(self._settle(problem, values))

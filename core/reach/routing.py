@@ -58,17 +58,13 @@ def reroute(constraints: Constraints, reach: Reach, natural: Journey, route: Rou
     postures, blocker = rest_to_rest_weights(len(natural.postures), TIMES) @ natural.postures, None
     for routes in islice(_candidates(constraints, reach, natural, route), 3):
         followed = _follow(constraints, reach, postures, routes, _EXACT if route else _LOOSE, 4e3)
-        if (found := _collision(constraints, followed, 0.0)) is not None:
-            # It may only clip a corner between two instants: look closer, and let the obstacle push harder.
-            followed = _follow(
-                constraints,
-                reach,
-                rest_to_rest_weights(len(TIMES), _CHECKS) @ followed,
-                routes,
-                _EXACT if route else 100.0,
-                3e4,
-            )
-            found = _collision(constraints, followed, 0.0)
+        found = _collision(constraints, followed, 0.0)
+        # It may only clip a corner between two instants: look closer, and let the obstacle push harder.
+        for push in (3e4, 1e5):
+            if found is not None:
+                closer = rest_to_rest_weights(len(followed), _CHECKS) @ followed
+                followed = _follow(constraints, reach, closer, routes, _EXACT if route else 100.0, push)
+                found = _collision(constraints, followed, 0.0)
         if found is None:
             taken = tuple(routes.get(hand.side, path) for hand, path in zip(reach.hands, natural.routes, strict=True))
             return Journey(followed, taken, route is not None)

@@ -13,7 +13,6 @@ from ..body.kinematics import Kinematics, Pose
 _BOUND_WEIGHT = 1e10
 _LARGEST_STEP = 0.45
 _DAMPING = 0.02
-_OVERSTEP = 0.01
 
 
 class Rows(NamedTuple):
@@ -43,6 +42,7 @@ class Problem:
     Attributes:
         smoothing: where positive, frames are consecutive in time, and a change in the correction from one to
             the next costs this many times the effort.
+        overstep: a step that runs into no limit by this much stands as it is, and the next one sees to the limits.
     """
 
     kinematics: Kinematics
@@ -52,6 +52,7 @@ class Problem:
     upper: Array
     terms: Sequence[Term]
     smoothing: float = 0.0
+    overstep: float = 0.0
 
 
 def solve(problem: Problem, start: Array | None = None, *, iterations: int = 20, tolerance: float = 1e-3) -> Array:
@@ -122,7 +123,7 @@ def _step(
     active, locked = two_sided | (errors > 0), low & high
     if pressing is not None:
         low, high = low & pressing[0], high & pressing[1]
-    # Each pass corrects the guess of which limits bind.
+    # Each pass corrects the guess of which limits bind. Along a chain they are dear.
     for _ in range(2 if problem.smoothing else 3):
         held, pulling = _BOUND_WEIGHT * (low | high), weights * active
         right = held * np.where(low, floor, ceiling) - gradient
@@ -131,8 +132,7 @@ def _step(
         else:
             step = _solve_frames(errors, jacobian, pulling, diagonal + held, right)
         predicted, guess = errors + apply(jacobian, step), (active.tobytes(), low.tobytes(), high.tobytes())
-        # Along a chain passes are dear, so the next step sees to all but a limit that this one would go far past.
-        will_do = problem.smoothing and predicted.max(initial=0.0, where=~active) < _OVERSTEP
+        will_do = problem.overstep and predicted.max(initial=0.0, where=~active) < problem.overstep
         active, low, high = two_sided | (predicted > 0), locked | (step < floor), locked | (step > ceiling)
         if will_do or guess == (active.tobytes(), low.tobytes(), high.tobytes()):
             break

@@ -28,6 +28,8 @@ TIMES = np.linspace(0.0, 1.0, 11)
 EFFORT = 4 * habits.EFFORT + coordinates.table(0.6, neck=1e4)
 SMOOTHING = 1.5
 _PATH_WEIGHT = 400.0
+# Within the margins that the body keeps from itself and from a fall.
+_OVERSTEP = 0.01
 # Radians by which the head and an idle arm may stray, to track the target and the vertical as the trunk moves.
 _TRACKING = 0.5
 # Metres from the trunk, and arm lengths from the shoulder, for a straight path and for one learned from people.
@@ -142,7 +144,7 @@ def follow(constraints: Constraints, reach: Reach, way: Way, ends: Array, guides
         *limits,
         *guides,
     ]
-    problem = Problem(constraints.kinematics, way.postures, EFFORT, lower, upper, terms, SMOOTHING)
+    problem = Problem(constraints.kinematics, way.postures, EFFORT, lower, upper, terms, SMOOTHING, _OVERSTEP)
     if reach.surroundings.held:
         # This is only a first guess: keeping the prop level will solve it again.
         return solve(problem, iterations=2, tolerance=0.1)
