@@ -42,6 +42,10 @@ def dot_rows(a: Array, b: Array) -> Array:
     return np.add.reduce(a * b)
 
 
+def norm_rows(vectors: Array) -> Array:
+    return np.sqrt(dot_rows(vectors, vectors))
+
+
 def cross_rows(a: Array, b: Array) -> Array:
     return a.take(_NEXT, 0) * b.take(_LAST, 0) - a.take(_LAST, 0) * b.take(_NEXT, 0)
 

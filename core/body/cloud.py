@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import FORWARD, Array, apply, dot, norm, transpose
+from ..geometry.affine import riding_weights
 from ..geometry.capsule import offset_from_segment
 from .motion import Motion
 from .roles import FINGERS, SIDES, sided
@@ -50,11 +51,9 @@ class Cloud:
 
     @cached_property
     def _riding(self) -> tuple[Array, Array]:
-        """The joints, and (n, 4 * joints) weights on their axes and origins: one product then places every point."""
+        """The joints that carry any point, and the weights on them."""
         joints, owners = np.unique(self.joints, return_inverse=True)
-        weights = np.zeros((len(owners), len(joints), 4))
-        weights[np.arange(len(owners)), owners] = np.column_stack([self.places, np.ones(len(owners))])
-        return joints, weights.reshape(len(owners), -1)
+        return joints, riding_weights(owners, self.places, len(joints))
 
     def frozen_to(self, joint: int, posture: Motion) -> "Cloud":
         """The same points, as they lie in the first posture, all riding on one joint."""

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import UP, Array, norm
+from ..geometry.affine import riding_weights
 from ..geometry.capsule import offset_from_segment
 from .motion import Motion
 from .roles import SIDES, sided
@@ -110,10 +111,7 @@ class Shape:
 
     @cached_property
     def _weights(self) -> Array:
-        """(markers, 4 * body joints) weights on each joint's axes and origin: one product then places every marker."""
-        weights, markers = np.zeros((len(self.joints), self.skeleton.body_count, 4)), np.arange(len(self.joints))
-        weights[markers, self.joints, :3], weights[markers, self.joints, 3] = self.places, 1.0
-        return weights.reshape(len(weights), -1)
+        return riding_weights(self.joints, self.places, self.skeleton.body_count)
 
     def locate(self, chain: Array) -> Array:
         """(frames, markers, 3) positions, given the (body joints, frames, 4, 4) transforms."""

@@ -157,14 +157,18 @@ def _apply(
     for column in (column for column in spans if change[column]):
         for (first, last), span, sign in zip(ways, spans[column], (1, -1), strict=False):
             scaled[first : last + 1, column] = eased[first, column] + span.change(sign * change[column])
+    window = slice(touch.sets_out, touch.is_done + 1)
+
+    def corrected(added: Array) -> Motion:
+        values = captured.copy()
+        values[window] = _correct(shape, motion[window], added[window], edit, touch, fps, seated=seated)
+        return motion.with_coordinates(values)
+
+    if thresholds is None:
+        return corrected(eased)
     roughening = Roughening(motion, touch)
-    added = calmed(motion, scaled, eased, roughening, fps, thresholds) if thresholds else eased
-    window, values = slice(touch.sets_out, touch.is_done + 1), captured.copy()
-    values[window] = _correct(shape, motion[window], added[window], edit, touch, fps, seated=seated)
-    edited = motion.with_coordinates(values)
-    return (
-        steadied(motion, edited, [hand.side for hand in edit.hands], roughening, touch, fps) if thresholds else edited
-    )
+    edited = corrected(calmed(motion, scaled, eased, roughening, fps, thresholds))
+    return steadied(motion, edited, [hand.side for hand in edit.hands], roughening, touch, fps)
 
 
 def _eased(change: Array, touch: Touch, count: int) -> Array:

@@ -45,13 +45,11 @@ def transfer(source: Motion, base: Motion, fps: float, hinged: Collection[str] =
     for joint, name in enumerate(skeleton.names[: skeleton.body_count]):
         if name.startswith(SIDES) and name in source.skeleton.index and name not in skeleton.rigid:
             wanted[joint] = rotations[source.skeleton.index[name]]
-    centres = skeleton.rotations_of(np.zeros((1, skeleton.body_count, 3)))[0]
-    for joint in (joint for joint in range(len(centres)) if joint not in wanted):
-        wanted[joint] = wanted[skeleton.parents[joint]] @ centres[joint]
-    local = [
-        wanted[0],
-        *(transpose(wanted[skeleton.parents[joint]]) @ wanted[joint] for joint in range(1, len(centres))),
-    ]
+    local = [wanted[0]]
+    for joint in range(1, skeleton.body_count):
+        # A clavicle or toe that the source lacks goes with its parent.
+        parent = wanted[skeleton.parents[joint]]
+        local.append(transpose(parent) @ wanted.setdefault(joint, parent))
 
     relaxed = with_fingers(with_fingers(base, "right", "relaxed"), "left", "relaxed")
     offsets, angles = base.offsets.repeat(len(source), axis=0), relaxed.angles.repeat(len(source), axis=0)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Array, apply, cross_rows, dot_rows, norm, transpose
+from ..arrays import TINY, Array, apply, cross_rows, dot_rows, norm, norm_rows, transpose
 from .rotation import from_axes
 
 # For fewer transforms than this, one call to LAPACK beats many calls on whole rows.
@@ -37,7 +37,8 @@ def product(first: Array, second: Array) -> Array:
 def inverse(transforms: Array) -> Array:
     if transforms.size < 16 * _MANY:
         return np.linalg.inv(transforms)
-    columns, result = _columns(transforms), np.zeros((4, 4, transforms.size // 16))
+    columns = transforms.reshape(-1, 4, 4).T[:, :3].copy()
+    result = np.zeros((4, 4, columns.shape[-1]))
     for row in range(3):
         result[row, :3] = cross_rows(columns[(row + 1) % 3], columns[(row + 2) % 3])
     result[:3, :3] /= dot_rows(result[0, :3], columns[0])
@@ -50,9 +51,9 @@ def rigid(transforms: Array) -> Array:
     result = transforms.copy()
     columns = result.reshape(-1, 4, 4).T[:3, :3]
     x, y = columns[:2].copy()
-    y /= np.sqrt(dot_rows(y, y)) + 1e-100
+    y /= norm_rows(y) + 1e-100
     x -= dot_rows(x, y) * y
-    if (lengths := np.sqrt(dot_rows(x, x))).min(initial=1.0) > 1e-9:
+    if (lengths := norm_rows(x)).min(initial=1.0) > 1e-9:
         x /= lengths
         columns[0], columns[1], columns[2] = x, y, cross_rows(x, y)
     else:
@@ -68,6 +69,12 @@ def scale_of(transforms: Array) -> Array:
     return np.maximum(norm(transpose(transforms[..., :3, :3])), TINY)
 
 
-def _columns(transforms: Array) -> Array:
-    """(4, 3, n) the three axes and the origin."""
-    return transforms.reshape(-1, 4, 4).T[:, :3].copy()
+def riding_weights(owners: Array, places: Array, count: int) -> Array:
+    """(n, 4 * count) weights on the axes and origin of each of some transforms, so that one product places n points.
+
+    Args:
+        owners: (n,) the transform that each point rides on, and `places`, (n, 3), where it lies in that frame.
+    """
+    weights, points = np.zeros((len(owners), count, 4)), np.arange(len(owners))
+    weights[points, owners, :3], weights[points, owners, 3] = places, 1.0
+    return weights.reshape(len(owners), -1)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import TINY, Array, cross, dot, norm, perpendicular, reject, transpose, unit
+from ..arrays import TINY, Array, cross, dot, norm, perpendicular, reject, transpose, unit, unwrapped
 from . import quaternion
 
 _IDENTITY = np.eye(3)
@@ -93,4 +93,4 @@ def as_euler(sequence: Array, order: str, near: Array) -> Array:
         return np.abs((angles - np.vstack([near, plain[:-1]]) + np.pi) % (2 * np.pi) - np.pi).sum(axis=1)
 
     use_twin = np.cumsum(gap(twin) < gap(plain)) % 2 == 1
-    return np.unwrap(np.vstack([near, np.where(use_twin[:, None], twin, plain)]), axis=0)[1:]
+    return unwrapped(np.vstack([near, np.where(use_twin[:, None], twin, plain)]))[1:]

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Array, dot_rows
+from ..arrays import Array, norm_rows
 from . import affine
 
 CORNERS = np.array([[x, y, z] for x in (-1.0, 1.0) for y in (-1.0, 1.0) for z in (-1.0, 1.0)])
@@ -50,7 +50,7 @@ class Box:
         past = np.abs(local) - self.half[:, None]
         outside, deepest = np.maximum(past, 0.0), past.max(axis=0)
         outward = np.copysign(outside + 1e-11 * (past == deepest), local)
-        length = np.sqrt(dot_rows(outward, outward))
+        length = norm_rows(outward)
         return np.where(deepest > 0, length, deepest), (outward / length).T @ self.axes.T
 
 

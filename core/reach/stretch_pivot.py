@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, clamp, cross_rows, dot_rows, perpendicular
+from ..arrays import Array, clamp, cross_rows, norm_rows, perpendicular
 
 _RIGID = 1e-9
 # Where a chain's ends meet, any line through them will do.
@@ -70,7 +70,7 @@ class Linkage:
 
     def lengths(self, points: Array) -> Array:
         """(links, n) of every chain in turn."""
-        return _norm(points.take(self._links[1], 1) - points.take(self._links[0], 1))
+        return norm_rows(points.take(self._links[1], 1) - points.take(self._links[0], 1))
 
     def encode(self, points: Array, lengths: Array) -> Array:
         """With `lengths` other than the markers' own, the result is the chain of such links that comes nearest them."""
@@ -78,10 +78,12 @@ class Linkage:
         for pivots in self._kinds:
             first, pivot, last = points.take(pivots.markers, 1).swapaxes(0, 1)
             axis, near = last - first + _NUDGE, pivot - first
-            span = _norm(axis)
+            span = norm_rows(axis)
             coordinates[pivots.normals] = cross_rows(axis / span, near)
             if len(pivots.stretches):
-                coordinates[pivots.stretches] = _sides(pivots, lengths, span).encode(_norm(near), _norm(last - pivot))
+                coordinates[pivots.stretches] = _sides(pivots, lengths, span).encode(
+                    norm_rows(near), norm_rows(last - pivot)
+                )
         return coordinates
 
     def close(self, points: Array, coordinates: Array, lengths: Array, sizes: range | None = None) -> None:
@@ -97,7 +99,7 @@ class Linkage:
                 continue
             first = points.take(pivots.markers[0], 1)
             axis = points.take(pivots.markers[2], 1) - first + _NUDGE
-            span = _norm(axis)
+            span = norm_rows(axis)
             along = axis / span
             if len(pivots.stretches):
                 near, far = _sides(pivots, lengths, span).decode(clamp(coordinates.take(pivots.stretches, 0), 0.0, 1.0))
@@ -105,19 +107,15 @@ class Linkage:
                 near, far = pivots.links @ lengths
             ahead = clamp((span * span + (near - far) * (near + far)) / np.maximum(2 * span, 1e-9), -near, near)
             across = cross_rows(coordinates.take(pivots.normals, 0), along)
-            if (width := _norm(across)).min() < _RIGID:
+            if (width := norm_rows(across)).min() < _RIGID:
                 across = np.where(width < _RIGID, perpendicular(along.T).T, across)
-                width = _norm(across)
+                width = norm_rows(across)
             points[:, pivots.markers[1]] = first + ahead * along + np.sqrt(near * near - ahead * ahead) / width * across
 
 
 def _grouped(rows: list[_Pivots], key: Callable[[_Pivots], Any]) -> list[_Pivots]:
     groups = (zip(*group, strict=True) for _, group in groupby(sorted(rows, key=key), key))
     return [_Pivots(*(np.stack(field, axis=1) for field in fields)) for fields in groups]
-
-
-def _norm(vectors: Array) -> Array:
-    return np.sqrt(dot_rows(vectors, vectors))
 
 
 def _splits(first: int, last: int, pivots: Sequence[int]) -> Iterator[tuple[int, int, int]]:

@@ -180,9 +180,8 @@ class Rig:
                 continue
             values = {"location": basis[:, :3, 3]} | ({} if bone in scaled else {"scale": affine.scale_of(basis)})
             if bone not in controls:
-                values[channels.rotation_property(holder)] = channels.rotation_values([holder], [affine.rigid(basis)])[
-                    0
-                ]
+                (turns,) = channels.rotation_values([holder], [affine.rigid(basis)])
+                values[channels.rotation_property(holder)] = turns
             for name, level in values.items():
                 tracks += self.channel_tracks(bone, name, frames[[0, -1]], level)
         return tracks
