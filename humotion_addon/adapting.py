@@ -15,7 +15,7 @@ from ..core.edit.contacts import choose_touch_frame
 from ..core.edit.modification import ANGLES, Edit, changed_joints, distance_to_touch, modify, point_path
 from ..core.edit.structure import Thresholds, find_segments
 from ..core.errors import InputError, RigError, check_choice
-from ..core.reach.goal import HandGoal
+from ..core.solve.hand_goals import HandGoal
 from .arguments import as_actions, as_frame, as_number, as_position, as_seed
 from .clips import Clip
 from .result import Result

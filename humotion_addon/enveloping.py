@@ -7,13 +7,14 @@ import numpy as np
 from ..core.body.roles import SIDES
 from ..core.body.shape import POINTS
 from ..core.errors import check_choice
-from ..core.reach.envelope import reach_limits
+from ..core.plan.reach.envelope import reach_limits
+from ..core.solve.contacts import ContactSchedule
 from .materials import flat_material
 from .rigs.armature import check_armature
 from .rigs.keys import undo_on_failure
 from .rigs.rig import Rig
 from .scene_state import evaluated
-from .starting import POSTURES, start_posture
+from .start_pose import POSTURES, start_posture
 from .targets import Space
 
 _SHELLS = {"Arm Alone": (0.1, 0.7, 0.25), "Whole Body": (0.95, 0.6, 0.1)}
@@ -36,7 +37,9 @@ def add_envelope(
         faces = np.array([[vertex.index for vertex in face.verts] for face in sphere.faces])
         sphere.free()
         shells = Space.of(body).world_position(
-            np.vstack(reach_limits(begin, hand, point, directions, body.girth, seated=seated))
+            np.vstack(
+                reach_limits(begin, hand, point, directions, body.girth, ContactSchedule.held(begin, seated=seated))
+            )
         )
     with undo_on_failure() as undo:
         mesh = bpy.data.meshes.new("Reach Envelope")

@@ -5,10 +5,10 @@ from collections.abc import Mapping
 import bpy
 from mathutils import Matrix
 
-from ..core.body.recognise import find_roles
 from ..core.body.roles import ROLES, SIDES
 from ..core.body.shape import POINTS
 from ..core.errors import check_choice
+from ..core.recognition.recognise import find_roles
 from .rigs import rigify
 from .rigs.armature import Armature, check_armature
 from .rigs.mapping import store_mapping, stored_mapping

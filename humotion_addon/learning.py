@@ -9,10 +9,10 @@ import bpy
 from ..core.errors import check_choice
 from ..core.learn.examples import find_reaches
 from ..core.learn.fitting import fit_model
-from ..core.learn.model import MotionModel
-from ..core.learn.model_file import load_model, save_model, shipped_model
-from ..core.reach.goal import METHODS
-from ..core.reach.guide import Manner
+from ..core.models.model_file import load_model, save_model, shipped_model
+from ..core.models.reach_model import MotionModel
+from ..core.plan.reach.goal import METHODS
+from ..core.plan.reach.guide import MotionOptions
 from .arguments import as_actions, as_number, as_path, as_seed
 from .clips import Clip
 from .rigs.armature import check_armature
@@ -45,9 +45,9 @@ def fit(
     return len(examples)
 
 
-def as_manner(model: Any, method: str, seed: Any, variation: Any) -> Manner:
-    """The Manner that the public arguments of these names stand for."""
+def as_motion_options(model: Any, method: str, seed: Any, variation: Any) -> MotionOptions:
+    """The MotionOptions that the public arguments of these names stand for."""
     check_choice("method", method, METHODS)
     if not isinstance(model, MotionModel):
         model = shipped_model() if model is None else load_model(as_path("model", model))
-    return Manner(model, method, as_seed(seed), as_number("variation", variation, low=0.0, high=3.0))
+    return MotionOptions(model, method, as_seed(seed), as_number("variation", variation, low=0.0, high=3.0))

@@ -8,7 +8,7 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import InputError
 from ..core.geometry import affine
-from ..core.geometry.route import Route
+from ..core.geometry.path import BezierPath
 from .arguments import object_matrix
 from .targets import Space
 
@@ -47,5 +47,5 @@ def curve_pieces(path: Any) -> Array:
     return affine.move_points(world, np.concatenate([knots[:-1, 1:], knots[1:, :2]], axis=1))
 
 
-def as_route(path: Any, space: Space) -> Route | None:
-    return None if path is None else Route(space.position(curve_pieces(path)))
+def as_bezier_path(path: Any, space: Space) -> BezierPath | None:
+    return None if path is None else BezierPath(space.position(curve_pieces(path)))

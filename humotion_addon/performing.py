@@ -9,13 +9,13 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import InputError, check_choice
-from ..core.task import performer
-from ..core.task.grasp import Prop
-from ..core.task.performance import Performance, Stage
-from ..core.task.steps import describe
+from ..core.plan.grasp import Prop
+from ..core.plan.task import performer
+from ..core.plan.task.performance import Performance, Workplace
+from ..core.plan.task.steps import describe
 from . import task_record
 from .arguments import as_frame, as_number, as_tolerance, check_frames
-from .learning import as_manner
+from .learning import as_motion_options
 from .props import Attachments
 from .result import Result
 from .rigs.armature import check_armature
@@ -24,8 +24,8 @@ from .rigs.rig import Rig
 from .scene_state import at_frame, evaluated, frames_per_second
 from .simplifying import reduce_keys
 from .solids import obstacle_objects
-from .starting import POSTURES, start_posture
-from .steps import Plot
+from .start_pose import POSTURES, start_posture
+from .steps import TaskSteps
 from .targets import Space, describe_miss, is_reached, measure_miss
 
 
@@ -55,7 +55,7 @@ def perform(
         raise InputError(f"name is {name!r}; it must be text of 1 to 63 bytes.")
     earlier = task_record.read_record(rig, name) if name else {}
     first = as_frame("start", earlier.get("first") if start is None else start)
-    manner, tolerance = as_manner(model, method, seed, variation), as_tolerance(tolerance)
+    options, tolerance = as_motion_options(model, method, seed, variation), as_tolerance(tolerance)
     body_mass = as_number("body_mass", body_mass, above=0.0)
 
     with evaluated(rig), undo_on_failure() as undo:
@@ -64,18 +64,18 @@ def perform(
         with at_frame(first):
             body = Rig(rig)
             space, (begin, seated) = Space.of(body), start_posture(body, posture, relax=True)
-            plot = Plot(steps, body.without_own(obstacle_objects(obstacles)), space, begin, body_mass)
-            stage = Stage(
+            plot = TaskSteps(steps, body.without_own(obstacle_objects(obstacles)), space, begin, body_mass)
+            workplace = Workplace(
                 body.girth,
                 body.hand_skins,
                 plot.obstacles,
                 space.margin(margin),
-                manner,
+                options,
                 frames_per_second(),
                 seated,
                 gaze,
             )
-            played = performer.perform(begin, plot.moves, stage, progress)
+            played = performer.perform(begin, plot.moves, workplace, progress)
             frames = first + np.arange(len(played.motion))
             warnings, tracks, attached = key_performance(
                 body, played, plot.props, first, undo, generated=name is not None

@@ -6,16 +6,17 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.reach.end_posture import EndSolver
-from ..core.reach.goal import Reach
-from ..core.reach.guide import Guide
-from ..core.reach.planner import constrain
-from .learning import as_manner
+from ..core.plan.reach.end_posture import EndSolver
+from ..core.plan.reach.goal import Reach
+from ..core.plan.reach.guide import Guide
+from ..core.plan.reach.planner import constrain
+from ..core.solve.contacts import ContactSchedule
+from .learning import as_motion_options
 from .reaching import check_choices
 from .rigs.armature import check_armature
 from .rigs.rig import Rig
 from .scene_state import evaluated
-from .starting import start_posture
+from .start_pose import start_posture
 from .targets import Space, hand_goals
 
 # A target that moves further than this in one step, in nominal metres, is solved afresh.
@@ -43,10 +44,11 @@ class Preview:
         self._point = point
         self._style = style
         self._gaze = gaze
-        self._manner = as_manner(model, method, None, 0.0)
+        self._options = as_motion_options(model, method, None, 0.0)
         with evaluated(rig):
             self._body = Rig(rig)
-            self._begin, self._seated = start_posture(self._body, posture, relax=True)
+            self._begin, seated = start_posture(self._body, posture, relax=True)
+        self._contacts = ContactSchedule.held(self._begin, seated=seated)
         self._space = Space.of(self._body)
         self._saved: dict[tuple[Any, str], Any] = {}
         self._last: Any = None
@@ -57,9 +59,9 @@ class Preview:
         places, sides = np.array([goal.position for goal in goals]), [goal.side for goal in goals]
         reach = Reach(goals, places.mean(axis=0) if self._gaze else None, self._style)
         nearby = self._last is not None and self._last[0] == sides and np.abs(self._last[1] - places).max() < _NEARBY
-        constraints = self._last[2] if nearby else constrain(self._begin, reach, self._body.girth, seated=self._seated)
+        constraints = self._last[2] if nearby else constrain(self._begin, reach, self._body.girth, self._contacts)
         solver = EndSolver(
-            constraints, reach, Guide(self._manner, constraints, reach, self._begin.coordinates[0], places)
+            constraints, reach, Guide(self._options, constraints, reach, self._begin.coordinates[0], places)
         )
         end = solver.nudge(self._last[3]) if nearby else solver.solve()
         self._last = sides, places, constraints, end.values

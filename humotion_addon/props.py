@@ -14,7 +14,7 @@ from mathutils import Matrix
 from ..core.arrays import Array
 from ..core.body.motion import Motion
 from ..core.body.roles import sided
-from ..core.task.performance import Carry
+from ..core.plan.task.performance import Carry
 from .rigs.keys import Track
 from .rigs.rig import Rig
 from .targets import Space

@@ -7,16 +7,18 @@ import numpy as np
 
 from ..core.body.motion import Motion
 from ..core.body.shape import POINTS
-from ..core.edit import layering
 from ..core.errors import InputError, check_choice
 from ..core.geometry.solids import Union
-from ..core.reach.goal import STYLES, HandGoal, Reach
-from ..core.reach.planner import ReachPlan, plan_reach
-from ..core.reach.surroundings import Surroundings
+from ..core.plan.reach import layering
+from ..core.plan.reach.goal import STYLES, Reach
+from ..core.plan.reach.planner import ReachPlan, plan_reach
+from ..core.solve.contacts import ContactSchedule
+from ..core.solve.hand_goals import HandGoal
+from ..core.solve.surroundings import Surroundings
 from .arguments import MOST_FRAMES, as_frame, as_number, as_position, as_tolerance, check_frames
 from .clips import Clip
-from .learning import as_manner
-from .paths import as_route
+from .learning import as_motion_options
+from .paths import as_bezier_path
 from .result import Result
 from .rigs.armature import check_armature
 from .rigs.keys import check_keyable, undo_on_failure, write_in_place
@@ -25,7 +27,7 @@ from .rigs.rig import Rig
 from .scene_state import at_frame, evaluated, frames_per_second, may_move
 from .simplifying import reduce_keys
 from .solids import as_solids, obstacle_objects
-from .starting import POSTURES, start_posture
+from .start_pose import POSTURES, start_posture
 from .targets import HANDS, Space, describe_miss, hand_goals, is_pair, is_reached, measure_miss
 
 
@@ -63,7 +65,7 @@ def reach(
     duration = None if duration is None else as_number("duration", duration, above=0.0, high=MOST_FRAMES / fps)
     held = round(as_number("hold", hold, low=0.0, high=MOST_FRAMES / fps) * fps)
     spread = None if spread is None else as_number("spread", spread, low=0.0)
-    manner = as_manner(model, method, seed, variation)
+    options = as_motion_options(model, method, seed, variation)
     tolerance = as_tolerance(tolerance)
     blend = as_number("blend", blend, low=0.0)
     if layer and tolerance is not None:
@@ -74,8 +76,8 @@ def reach(
         goals = hand_goals(space, begin, target, hand, point, orientation, spread)
         solids = as_solids(body.without_own(obstacle_objects(obstacles)), space)
         around = Surroundings(Union(solids), space.margin(margin), body.hand_skins if solids else {})
-        wanted = Reach(goals, _gaze_point(space, gaze, goals), style, relax, around, as_route(path, space))
-        return plan_reach(begin, wanted, manner, girth=body.girth, seated=seated)
+        wanted = Reach(goals, _gaze_point(space, gaze, goals), style, relax, around, as_bezier_path(path, space))
+        return plan_reach(begin, wanted, options, girth=body.girth, contacts=ContactSchedule.held(begin, seated=seated))
 
     with evaluated(rig), undo_on_failure() as undo:
         with at_frame(first):
@@ -111,7 +113,8 @@ def reach(
         else:
             warnings += write_in_place(tracks, undo)
             warnings += [
-                f"The {side} foot starts off the ground, and stays there." for side in plan.constraints.support.lifted
+                f"The {side} foot starts off the ground, and stays there."
+                for side in plan.constraints.contacts.lifted_sides
             ]
             action = rig.animation_data.action
             if tolerance is not None:

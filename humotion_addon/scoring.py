@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import bpy
 
 from ..core.arrays import Array
+from ..core.body.resting import is_seated
 from ..core.body.roles import SIDES
 from ..core.body.shape import Shape
 from ..core.body.skeleton import NOMINAL_STATURE
-from ..core.body.stance import is_seated
 from ..core.edit.footing import on_floor
 from ..core.ergonomics.assessment import MEASURES, Assessment, Conditions, Lift, assess
 from ..core.ergonomics.niosh import COUPLINGS
@@ -18,7 +18,7 @@ from .clips import Clip
 from .rigs.armature import check_armature
 from .rigs.rig import Rig
 from .scene_state import evaluated, frames_per_second
-from .starting import POSTURES
+from .start_pose import POSTURES
 
 # Nominal metres that a person can measure; a rig outside these is in other units, and is taken to be 1.75 m tall.
 _HUMAN_SIZES = (0.55, 1.35)

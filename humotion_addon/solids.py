@@ -12,7 +12,7 @@ from ..core.body.cloud import Cloud
 from ..core.errors import InputError
 from ..core.geometry import affine
 from ..core.geometry.solids import CORNERS, Box, Solid, Union
-from ..core.task.grasp import Prop
+from ..core.plan.grasp import Prop
 from .arguments import object_matrix
 from .targets import Space
 

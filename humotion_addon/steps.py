@@ -12,11 +12,11 @@ from ..core.body.motion import Motion
 from ..core.body.shape import POINTS
 from ..core.errors import HumotionError, InputError, check_choice
 from ..core.geometry.solids import Solid, Union, trace
-from ..core.reach.goal import STYLES
-from ..core.task.grasp import Prop
-from ..core.task.steps import KINDS, NEED_TARGETS, Move, hands_meant
+from ..core.plan.grasp import Prop
+from ..core.plan.reach.goal import STYLES
+from ..core.plan.task.steps import KINDS, NEED_TARGETS, Move, hands_meant
 from .arguments import as_number, as_position, as_rotation, object_matrix
-from .paths import as_route
+from .paths import as_bezier_path
 from .solids import as_prop, as_solid, as_solids
 from .targets import HANDS, Space
 
@@ -44,7 +44,7 @@ class Step:
     path: Any = None
 
 
-class Plot:
+class TaskSteps:
     """A task's steps as moves, with the objects that they involve.
 
     Attributes:
@@ -85,7 +85,7 @@ class Plot:
             duration=duration,
             hold=hold,
             style=step.style,
-            route=as_route(step.path, self._space),
+            route=as_bezier_path(step.path, self._space),
         )
         if step.kind not in NEED_TARGETS:
             return move

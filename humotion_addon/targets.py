@@ -12,7 +12,8 @@ from ..core.body.motion import Motion
 from ..core.body.roles import SIDES, sided
 from ..core.errors import InputError
 from ..core.geometry import affine, rotation
-from ..core.reach.goal import USUAL_SPREAD, HandGoal, either_side
+from ..core.plan.reach.goal import USUAL_SPREAD, either_side
+from ..core.solve.hand_goals import HandGoal
 from .arguments import as_number, as_position, as_rotation
 from .rigs.rig import Rig
 

@@ -9,10 +9,10 @@ from unittest.mock import patch
 import numpy as np
 
 from humotion.core.learn.evaluation import predict_example
-from humotion.core.learn.model_file import shipped_model
-from humotion.core.reach import travel
-from humotion.core.reach.guide import Manner
-from humotion.core.reach.least_cost import least_cost_postures
+from humotion.core.models.least_cost import least_cost_postures
+from humotion.core.models.model_file import shipped_model
+from humotion.core.plan.reach import travel
+from humotion.core.plan.reach.guide import MotionOptions
 from humotion.humotion_addon.headless.captures import read_examples
 from humotion.humotion_addon.headless.loading import quiet
 
@@ -50,10 +50,10 @@ def measure_retarget() -> None:
 def measure_filter() -> None:
     """The least-cost method's wrist error on standing reaches, for each threshold of its filter."""
     examples = [each for each in read_examples([DATA]) if each.subject in ("cmu144", "smartbody")]
-    manner = Manner(shipped_model(), "least_cost")
+    options = MotionOptions(shipped_model(), "least_cost")
     for threshold in (0.05, 0.15, 0.3, 0.6, 1.2):
         with patch.object(travel, "least_cost_postures", partial(least_cost_postures, threshold=threshold)):
-            paths = [predict_example(each, manner).position(f"{each.side}_hand") for each in examples]
+            paths = [predict_example(each, options).position(f"{each.side}_hand") for each in examples]
         errors = [np.linalg.norm(path - each.wrist, axis=1).max() for path, each in zip(paths, examples, strict=True)]
         print(f"filter threshold {threshold}: median largest wrist error {100 * np.median(errors):.1f} cm")
 

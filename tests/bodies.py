@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from humotion.core.body.binding import bind
-from humotion.core.body.bones import BoneTree
-from humotion.core.body.recognise import recognise
+from humotion.core.body.resting import relaxed_stance
 from humotion.core.body.shape import Shape
-from humotion.core.body.stance import relaxed_stance
+from humotion.core.recognition.binding import bind
+from humotion.core.recognition.bones import BoneTree
+from humotion.core.recognition.recognise import recognise
 
 _TRUNK = {
     "hips": (None, 0, 0, 0.95),

@@ -1,1 +1,1 @@
-"""The human body: recognising one in a bone tree, its joints, ranges, mass and motion."""
+"""Skeletons and their motions, kinematics, shape and anthropometry."""

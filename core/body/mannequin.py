@@ -5,12 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import UP, Array, unit
-from ..geometry import affine, rotation
 from .anthropometry import Measurements
-from .binding import bind
-from .bones import BoneTree
-from .motion import Motion
-from .recognise import recognise
 from .skeleton import NOMINAL_STATURE
 
 FRONT = np.array([0.0, -1.0, 0.0])
@@ -56,20 +51,6 @@ def lay_out_bones(size: Measurements) -> dict[str, Bone]:
             parent = f"{bone.parent}{side}" if bone.parent in left else bone.parent
             bones[name + side] = Bone(bone.head * flip, bone.tail * flip, parent, bone.front * flip)
     return bones
-
-
-def mannequin_at_rest(size: Measurements) -> tuple[Motion, Array]:
-    """The worker's rest posture with no Blender object, and the (4, 4) transform into its space from metres."""
-    bones = lay_out_bones(size)
-    names = tuple(bones)
-    heads, tails, fronts = (
-        np.array([getattr(bone, name) for bone in bones.values()]) for name in ("head", "tail", "front")
-    )
-    parents = tuple(names.index(bone.parent) if bone.parent else -1 for bone in bones.values())
-    tree = BoneTree(names, parents, affine.transform(rotation.from_axes(tails - heads, fronts, "yz"), heads), tails)
-    binding = bind(tree, recognise(tree))
-    stage = binding.find_stage(tree.rest[None], np.eye(3))
-    return binding.read(tree.rest[None], stage), stage
 
 
 def _add_chain(bones: dict[str, Bone], parent: str, names: list[str], points: list[Array], front: Array) -> None:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..arrays import UP, Array, apply, cross, dot, norm, smoothstep, transpose
+from ..body.feet import ankle_height
 from ..body.motion import Motion, frames_of
 from ..body.roles import SIDES, sided
 from ..filters import runs, smooth_above
 from ..geometry import affine, rotation
 from .contacts import planted_frames
-from .transfer import ankle_height
 
 # Seconds over which a correction fades before and after a contact.
 _FADE = 0.3

@@ -14,18 +14,18 @@ from ..body import coordinates
 from ..body.hands import point_in_hand
 from ..body.kinematics import Kinematics
 from ..body.motion import Motion
+from ..body.resting import is_seated
 from ..body.roles import sided
 from ..body.shape import Girth, Shape
-from ..body.stance import is_seated
 from ..errors import InputError
 from ..filters import smooth, smooth_above
-from ..reach.constraints import FIRM
-from ..reach.goal import HandGoal
-from ..reach.solver import Problem, solve
-from ..reach.terms import Place
-from ..reach.timing import minimum_jerk
+from ..models.timing import minimum_jerk
+from ..solve.hand_goals import HandGoal
+from ..solve.limits import as_captured
+from ..solve.solver import Problem, solve
+from ..solve.terms import FIRM, Place
 from .contacts import Touch
-from .nearest_posture import EFFORT, LOWER_BODY, as_captured, nearest_posture
+from .nearest_posture import EFFORT, LOWER_BODY, nearest_posture
 from .profiles import Span
 from .roughness import Roughening, calmed, steadied
 from .structure import Thresholds, find_segments, string_of

@@ -1,6 +1,5 @@
 """Equation 6 of Park et al. (2005): the posture nearest a captured one that meets a new target."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,12 +10,11 @@ from ..body.kinematics import Kinematics
 from ..body.motion import Motion
 from ..body.roles import SIDES, sided
 from ..body.shape import Shape
-from ..body.stance import Support
-from ..reach.constraints import FIRM, body_limits, planted_feet
-from ..reach.end_posture import POSITION_TOLERANCE, PULL, hand_terms
-from ..reach.goal import HandGoal
-from ..reach.solver import Problem, Term, solve
-from ..reach.terms import Limit, Linear, Place
+from ..solve.contacts import planted_feet
+from ..solve.hand_goals import POSITION_TOLERANCE, PULL, HandGoal, hand_terms
+from ..solve.limits import as_captured
+from ..solve.solver import Problem, solve
+from ..solve.terms import FIRM, Linear, Place
 
 # The paper weighs every angle alike, which bends a wrist as readily as a shoulder. These are set by eye.
 EFFORT = coordinates.table(
@@ -26,19 +24,6 @@ EFFORT = coordinates.table(
 LOWER_BODY = coordinates.select("pelvis", "hip", "knee", "ankle", "toe")
 # More joints move only where doing without them would add this much effort, and multiply it by this.
 _WORTH_MORE_JOINTS = (0.2, 1.8)
-
-
-def as_captured(kinematics: Kinematics, *, seated: bool) -> tuple[Array, Array, Sequence[Term], list[Limit]]:
-    """Per-frame bounds, feet and limits that the base motion itself just meets, so that it is made no worse."""
-    motion, shape = kinematics.base, kinematics.shape
-    values, pose = motion.coordinates, kinematics.at(motion.coordinates)
-    lower, upper = np.minimum(coordinates.LOWER, values), np.maximum(coordinates.UPPER, values)
-    lower[:, coordinates.select("toe")] = values[:, coordinates.select("toe")]
-    locked = ~motion.skeleton.movable
-    locked[:3] = seated
-    limits = body_limits(shape, Support.polygons(motion, seated=seated), min(0.0, float(pose.markers[..., 2].min())))
-    limits = [replace(limit, allowance=np.maximum(limit.excess(pose)[0], 0.0)) for limit in limits]
-    return np.where(locked, values, lower), np.where(locked, values, upper), planted_feet(shape, motion), limits
 
 
 def posture_problem(shape: Shape, posture: Motion, hands: tuple[HandGoal, ...], *, seated: bool) -> Problem:

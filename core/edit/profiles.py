@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..arrays import Array
-from ..reach.timing import minimum_jerk
+from ..models.timing import minimum_jerk
 from .structure import Structure
 
 # Scaling a segment scales its noise too.

@@ -11,7 +11,7 @@ from ..body.roles import SIDES
 from ..body.shape import Girth
 from ..filters import smooth
 from ..geometry import affine
-from ..reach.goal import HandGoal
+from ..solve.hand_goals import HandGoal
 from .contacts import find_touch_frames
 from .footing import hold_feet, on_floor
 from .modification import Edit, modify, point_path

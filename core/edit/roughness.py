@@ -9,8 +9,8 @@ from ..body.motion import Motion
 from ..body.roles import SIDES, sided
 from ..body.shape import Shape
 from ..filters import smooth
-from ..reach.solver import Problem, solve
-from ..reach.terms import Place
+from ..solve.solver import Problem, solve
+from ..solve.terms import Place
 from .contacts import Touch
 from .nearest_posture import EFFORT
 from .structure import Thresholds, string_of

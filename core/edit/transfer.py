@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, cross, transpose, unwrapped
+from ..body.feet import ankle_height
 from ..body.hands import with_fingers
 from ..body.motion import Motion
 from ..body.roles import FINGERS, SIDES, sided
@@ -17,11 +18,6 @@ from ..geometry import rotation
 def leg_ratio(source: Skeleton, target: Skeleton) -> float:
     legs = ("right_shin", "right_foot", "left_shin", "left_foot")
     return target.length(*legs) / source.length(*legs)
-
-
-def ankle_height(skeleton: Skeleton) -> float:
-    """Above the floor, with the foot flat."""
-    return float(skeleton.sole_depth - skeleton.rest_offsets[skeleton.index["right_toe"], 2])
 
 
 def transfer(source: Motion, base: Motion, fps: float, hinged: Collection[str] = ()) -> Motion:

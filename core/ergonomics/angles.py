@@ -8,7 +8,7 @@ from ..arrays import UP, Array, angle_between, apply, dot, transpose, unit
 from ..body.coordinates import INDEX
 from ..body.motion import Motion
 from ..body.roles import SIDES, mirror_of, sided
-from ..body.stance import Support
+from ..body.support import lifted_feet
 
 # Our choices, in degrees; docs/ergonomics.md lists them.
 NEUTRAL = 5.0
@@ -67,7 +67,7 @@ class BodyAngles:
             trunk_twisted=np.abs(degrees["spine_turn"]) > TWISTED,
             trunk_bent=np.maximum(np.abs(sideways), np.abs(degrees["spine_bend"])) > TWISTED,
             knee=np.maximum(degrees["right_knee_flexion"], degrees["left_knee_flexion"]),
-            on_one_foot=Support.lifted_feet(motion).any(axis=0),
+            on_one_foot=lifted_feet(motion).any(axis=0),
         )
 
 

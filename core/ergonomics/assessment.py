@@ -9,7 +9,7 @@ from ..arrays import UP, Array, angle_between, norm
 from ..body.motion import Motion
 from ..body.roles import SIDES, sided
 from ..body.shape import Shape
-from ..body.stance import Support
+from ..body.support import support_polygons
 from .angles import BodyAngles
 from .low_back import low_back_load
 from .niosh import COUPLINGS, recommended_weight
@@ -92,7 +92,7 @@ def assess(
     markers = shape.markers_of(motion)
     grips = {side: markers[:, shape.index[sided("grip", side)]] for side in SIDES}
     weighted = body_mass * shape.mass_shares @ markers + sum(loads[side][:, None] * grips[side] for side in SIDES)
-    margin = Support.polygons(motion, seated=seated).margin(weighted[:, :2] / (body_mass + load)[:, None]) * metre
+    margin = support_polygons(motion, seated=seated).margin(weighted[:, :2] / (body_mass + load)[:, None]) * metre
     repeated, unsteady = conditions.lifts_per_minute >= _REPEATED, body.on_one_foot & (not seated)
     coupling = COUPLINGS.index(conditions.coupling)
     rulas = [

@@ -1,1 +1,1 @@
-"""Learning motion from captured reaches, and the model file."""
+"""Fitting the models to captures, and evaluating them. Nothing else in the core imports this."""

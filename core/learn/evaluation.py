@@ -12,17 +12,19 @@ from ..body.roles import mirror_of, sided
 from ..errors import InputError
 from ..geometry import quaternion, rotation
 from ..geometry.bezier import arc_length_progress, evaluate_bezier, fit_bezier
-from ..reach.goal import METHODS, HandGoal, Reach
-from ..reach.guide import Manner
-from ..reach.hand_path import linearity_index
-from ..reach.planner import plan_reach
-from ..reach.polar_path import decode_polar, encode_polar
-from ..reach.slerp_residual import orientations_along
-from ..reach.timing import minimum_jerk
-from . import chains
+from ..models import chains
+from ..models.hand_path import linearity_index
+from ..models.polar_path import decode_polar, encode_polar
+from ..models.reach_model import MotionModel
+from ..models.slerp_residual import orientations_along
+from ..models.timing import minimum_jerk
+from ..plan.reach.goal import METHODS, Reach
+from ..plan.reach.guide import MotionOptions
+from ..plan.reach.planner import plan_reach
+from ..solve.contacts import ContactSchedule
+from ..solve.hand_goals import HandGoal
 from .examples import Example
 from .fitting import TIMES, Observation, Settings, fit_observed, observe, regress, situation_of
-from .model import MotionModel
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,13 +54,14 @@ def cross_validate(examples: Sequence[Example], *, every: int = 1, methods: Sequ
             yield _try(observation.example, model, methods, forms)
 
 
-def predict_example(example: Example, manner: Manner, *, with_orientation: bool = False) -> Motion:
+def predict_example(example: Example, options: MotionOptions, *, with_orientation: bool = False) -> Motion:
     """The whole pipeline's reach from the example's first posture to its last wrist position, frame for frame."""
     turn = (
         example.motion.rotation(sided("hand", example.side))[-1] @ palm_axes(example.side) if with_orientation else None
     )
     reach = Reach((HandGoal(example.side, example.wrist[-1], "wrist", turn),), example.wrist[-1])
-    return plan_reach(example.motion[:1], reach, manner, seated=example.seated).motion(len(example.motion) - 1)
+    contacts = ContactSchedule.held(example.motion, seated=example.seated)
+    return plan_reach(example.motion[:1], reach, options, contacts=contacts).motion(len(example.motion) - 1)
 
 
 def _try(example: Example, model: MotionModel, methods: Sequence[str], forms: dict[str, Array]) -> Trial:
@@ -71,7 +74,7 @@ def _try(example: Example, model: MotionModel, methods: Sequence[str], forms: di
     }
     errors = {}
     for method in methods:
-        motion = predict_example(example, Manner(model, method))
+        motion = predict_example(example, MotionOptions(model, method))
         paths[method] = motion.position(sided("hand", side))
         joints = {"elbow": "forearm", "shoulder": "upper_arm"} | ({"hip": "thigh"} if example.tracks_legs else {})
         for measure, part in joints.items():
@@ -92,7 +95,9 @@ def _hand_errors(example: Example, model: MotionModel, times: Array) -> dict[tup
     true, joint = quaternion.from_matrix(on_arm), sided("hand", example.side)
     controls, speed = model.hand_turn.predict(rotation.as_rotvec(transpose(on_arm[0]) @ on_arm[-1]))
     in_world = quaternion.from_matrix(example.motion.rotation(joint))
-    keyed = quaternion.from_matrix(predict_example(example, Manner(model), with_orientation=True).rotation(joint))
+    keyed = quaternion.from_matrix(
+        predict_example(example, MotionOptions(model), with_orientation=True).rotation(joint)
+    )
     pairs = {
         ("hand on arm", "slerp"): (true, quaternion.slerp(true[0], true[-1], minimum_jerk(times))),
         ("hand on arm", "learned"): (true, orientations_along(true[0], true[-1], controls, speed.progress(times))),

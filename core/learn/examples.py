@@ -7,9 +7,9 @@ import numpy as np
 
 from ..arrays import Array, norm
 from ..body.motion import Motion
+from ..body.resting import is_seated
 from ..body.roles import SIDES, other_side, sided
 from ..body.shape import Shape
-from ..body.stance import is_seated
 from ..filters import bell_edge, speed_of
 
 _SHORTEST_TRAVEL = 0.15

@@ -14,14 +14,14 @@ from ..body.shape import Shape
 from ..errors import InputError
 from ..geometry import rotation
 from ..geometry.bezier import arc_length_progress, fit_bezier
-from ..reach.hand_path import PathShape
-from ..reach.slerp_residual import SlerpResidual
-from ..reach.timing import BetaProfile, minimum_jerk
-from . import chains
+from ..models import chains
+from ..models.hand_path import PathShape
+from ..models.predictors import Situation
+from ..models.reach_model import KINDS, POSTURE, SPLINES, USUAL_SPEED, HandTurn, KindModel, MotionModel, spline_basis
+from ..models.regression import LocalRegression, fit_huber, fit_local
+from ..models.slerp_residual import SlerpResidual
+from ..models.timing import BetaProfile, minimum_jerk
 from .examples import Example
-from .model import KINDS, POSTURE, SPLINES, USUAL_SPEED, HandTurn, KindModel, MotionModel, spline_basis
-from .predictors import Situation
-from .regression import LocalRegression, fit_huber, fit_local
 
 FEWEST_REACHES = 8
 TIMES = np.linspace(0.0, 1.0, 21)

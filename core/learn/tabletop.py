@@ -9,15 +9,15 @@ from ..arrays import UP, Array, cross, norm, resample, unit
 from ..body import coordinates
 from ..body.anthropometry import body_of_stature
 from ..body.kinematics import Kinematics
-from ..body.mannequin import mannequin_at_rest
+from ..body.resting import relaxed_stance
 from ..body.roles import SIDES, sided
 from ..body.shape import Shape
 from ..body.skeleton import NOMINAL_STATURE, outward
-from ..body.stance import relaxed_stance
 from ..filters import smooth
 from ..geometry import affine, rotation
-from ..reach.solver import Problem, Term, solve
-from ..reach.terms import Orient, Place
+from ..recognition.mannequin import mannequin_at_rest
+from ..solve.solver import Problem, Term, solve
+from ..solve.terms import Orient, Place
 from .examples import Example, find_moves
 
 _FRAMES = 31

@@ -166,7 +166,7 @@ def fit(
 ) -> None:
     """Find the reaches in some clips, and fit a motion model to them."""
     from ...core.learn.fitting import fit_model
-    from ...core.learn.model_file import save_model
+    from ...core.models.model_file import save_model
     from .captures import read_examples
 
     model = fit_model(read_examples(clips))

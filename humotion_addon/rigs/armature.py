@@ -8,9 +8,9 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Array, norm
-from ...core.body.bones import BoneTree
 from ...core.errors import RigError
 from ...core.geometry import affine
+from ...core.recognition.bones import BoneTree
 from . import actions, channels
 
 MOST_BONES = 10_000

@@ -6,10 +6,10 @@ from typing import Any, TypeAlias
 import bpy
 
 from ...core.arrays import angle_between
-from ...core.body.binding import Binding
-from ...core.body.recognise import palm_siblings
 from ...core.body.roles import ARM, LEG, SIDES, sided
 from ...core.errors import RigError
+from ...core.recognition.binding import Binding
+from ...core.recognition.recognise import palm_siblings
 from .armature import Armature
 
 # A bone by its index, or an object such as an Empty that an IK constraint aims at.

@@ -7,15 +7,15 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Array, norm
-from ...core.body.binding import Binding, bind
-from ...core.body.bones import Humanoid
 from ...core.body.cloud import Cloud, hand_skin
 from ...core.body.motion import Motion
-from ...core.body.recognise import recognise
 from ...core.body.roles import SIDES, sided
 from ...core.body.shape import Girth, measure_girth
 from ...core.errors import RigError
 from ...core.geometry import affine
+from ...core.recognition.binding import Binding, bind
+from ...core.recognition.bones import Humanoid
+from ...core.recognition.recognise import recognise
 from ..scene_state import at_frame
 from . import actions, channels, rigify
 from .armature import Armature, Snapshot, check_armature

@@ -4,11 +4,11 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from ...core.body.binding import Binding
-from ...core.body.bones import BoneTree, Humanoid
-from ...core.body.recognise import recognise
 from ...core.body.roles import ARM, LEG, SIDES, sided
 from ...core.errors import RigError
+from ...core.recognition.binding import Binding
+from ...core.recognition.bones import BoneTree, Humanoid
+from ...core.recognition.recognise import recognise
 from .armature import Armature
 from .controls import Control, ControlSet, StretchyLimb, check_switch
 

@@ -12,12 +12,13 @@ from humotion.core.body.shape import Shape
 from humotion.core.edit import modification, nearest_posture
 from humotion.core.edit.profiles import Span
 from humotion.core.edit.structure import Thresholds
-from humotion.core.learn import chains
-from humotion.core.learn.model_file import shipped_model
-from humotion.core.learn.predictors import Situation
-from humotion.core.reach.goal import HandGoal, Reach
-from humotion.core.reach.planner import ReachPlan, plan_reach
-from humotion.core.reach.solver import Problem
+from humotion.core.models import chains
+from humotion.core.models.model_file import shipped_model
+from humotion.core.models.predictors import Situation
+from humotion.core.plan.reach.goal import Reach
+from humotion.core.plan.reach.planner import ReachPlan, plan_reach
+from humotion.core.solve.hand_goals import HandGoal
+from humotion.core.solve.solver import Problem
 
 from .mink_reach import MinkReach
 from .timing import report, side_by_side

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import humotion
-from humotion.core.learn.model_file import load_model, shipped_model
+from humotion.core.models.model_file import load_model, shipped_model
 from humotion.humotion_addon.headless import captures, loading, saving
 from humotion.humotion_addon.rigs import actions
 

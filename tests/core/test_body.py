@@ -8,9 +8,9 @@ from humotion import RigError
 from humotion.core.body import coordinates
 from humotion.core.body.kinematics import Kinematics
 from humotion.core.body.motion import Motion
-from humotion.core.body.recognise import recognise
 from humotion.core.body.shape import Shape
 from humotion.core.geometry import rotation
+from humotion.core.recognition.recognise import recognise
 
 from bodies import standing, t_pose
 
@@ -87,7 +87,7 @@ CONVENTIONS = {
 
 @pytest.mark.parametrize("convention", CONVENTIONS)
 def test_names_alone_give_the_body(convention, monkeypatch):
-    monkeypatch.setattr("humotion.core.body.recognise.limbs_by_topology", lambda *_: {})
+    monkeypatch.setattr("humotion.core.recognition.recognise.limbs_by_topology", lambda *_: {})
     prefix, trunk, limbs = CONVENTIONS[convention]
 
     def name(part, side):

@@ -10,10 +10,11 @@ from humotion.core.body.shape import Shape
 from humotion.core.edit.nearest_posture import EFFORT, posture_problem
 from humotion.core.edit.profiles import Span
 from humotion.core.edit.structure import Thresholds, find_segments, generalize, string_of
-from humotion.core.reach.goal import HandGoal, Reach
-from humotion.core.reach.planner import plan_reach
-from humotion.core.reach.solver import solve
-from humotion.core.reach.timing import minimum_jerk
+from humotion.core.models.timing import minimum_jerk
+from humotion.core.plan.reach.goal import Reach
+from humotion.core.plan.reach.planner import plan_reach
+from humotion.core.solve.hand_goals import HandGoal
+from humotion.core.solve.solver import solve
 
 from bodies import standing
 

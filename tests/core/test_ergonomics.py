@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 
 from humotion.core.body import anthropometry, coordinates
-from humotion.core.body.mannequin import mannequin_at_rest
 from humotion.core.ergonomics import tables
 from humotion.core.ergonomics.assessment import Conditions, Lift, assess
 from humotion.core.ergonomics.niosh import recommended_weight
 from humotion.core.ergonomics.reba import reba_from_parts
 from humotion.core.ergonomics.rula import rula_from_parts
-from humotion.core.reach.goal import HandGoal, Reach
-from humotion.core.reach.planner import plan_reach
+from humotion.core.plan.reach.goal import Reach
+from humotion.core.plan.reach.planner import plan_reach
+from humotion.core.recognition.mannequin import mannequin_at_rest
+from humotion.core.solve.hand_goals import HandGoal
 
 from bodies import standing
 from shared_data import data_file

@@ -10,8 +10,9 @@ import numpy as np
 import humotion.core as core
 for module in pkgutil.walk_packages(core.__path__, "humotion.core."):
     importlib.import_module(module.name)
-from humotion.core.body import anthropometry, mannequin
-from humotion.core.reach import goal, planner
+from humotion.core.body import anthropometry
+from humotion.core.plan.reach import goal, planner
+from humotion.core.recognition import mannequin
 start = mannequin.mannequin_at_rest(anthropometry.body_at_percentile("male", 50))[0]
 assert planner.plan_reach(start, goal.Reach((goal.HandGoal("right", np.array([0.2, 0.5, 1.0])),))).end.reached
 """

@@ -9,14 +9,16 @@ from scipy.optimize import least_squares
 from humotion import FileError, InputError
 from humotion.core.body.motion import Motion
 from humotion.core.body.shape import Girth, Shape
-from humotion.core.learn import chains
 from humotion.core.learn.examples import Example, find_reaches
 from humotion.core.learn.fitting import fit_model
-from humotion.core.learn.model_file import SHIPPED, load_model, save_model, shipped_model
-from humotion.core.learn.regression import fit_huber
-from humotion.core.reach.goal import HandGoal, Reach
-from humotion.core.reach.guide import Manner
-from humotion.core.reach.planner import constrain, find_end, plan_reach
+from humotion.core.models import chains
+from humotion.core.models.model_file import SHIPPED, load_model, save_model, shipped_model
+from humotion.core.models.regression import fit_huber
+from humotion.core.plan.reach.goal import Reach
+from humotion.core.plan.reach.guide import MotionOptions
+from humotion.core.plan.reach.planner import constrain, find_end, plan_reach
+from humotion.core.solve.contacts import ContactSchedule
+from humotion.core.solve.hand_goals import HandGoal
 
 from bodies import standing
 
@@ -27,16 +29,16 @@ def reach_to(target, side="right"):
     return Reach((HandGoal(side, np.array(target, dtype=float), "wrist"),))
 
 
-def wrist_path(target, **manner):
-    manner = Manner(**{"model": shipped_model()} | manner)
-    return plan_reach(START, reach_to(target), manner).motion(24).position("right_hand")
+def wrist_path(target, **options):
+    options = MotionOptions(**{"model": shipped_model()} | options)
+    return plan_reach(START, reach_to(target), options).motion(24).position("right_hand")
 
 
 @functools.cache
 def shelf_examples():
     """Reaches that all bow backward as the published preset does, and all take two seconds."""
     targets = np.random.default_rng(0).uniform((0.3, 0.4, 1.0), (0.5, 0.55, 1.3), (12, 3))
-    plans = [plan_reach(START, reach_to(target), Manner(shipped_model(), "published")) for target in targets]
+    plans = [plan_reach(START, reach_to(target), MotionOptions(shipped_model(), "published")) for target in targets]
     return [Example(plan.motion(24), "right", 2.0, "one") for plan in plans]
 
 
@@ -127,7 +129,9 @@ def test_seeds_give_repeatable_variants_that_still_arrive():
 def test_a_moving_target_never_makes_the_posture_jump(ends):
     reaches = [reach_to(target) for target in np.linspace(*ends, 60)]
     postures = [
-        find_end(constrain(START, each, Girth(), seated=False), each, Manner(shipped_model()))[0].values
+        find_end(constrain(START, each, Girth(), ContactSchedule.held(START)), each, MotionOptions(shipped_model()))[
+            0
+        ].values
         for each in reaches
     ]
     joints = START.with_coordinates(np.array(postures)).frames[1]

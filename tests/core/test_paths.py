@@ -8,10 +8,10 @@ from humotion import InputError
 from humotion.core.geometry import quaternion
 from humotion.core.geometry.bezier import evaluate_bezier, fit_bezier
 from humotion.core.geometry.bspline import bspline_basis, rest_to_rest_weights
-from humotion.core.reach import hand_path, least_cost
-from humotion.core.reach.hand_path import PUBLISHED_SHAPE, PUBLISHED_SPEED, PathShape, linearity_index
-from humotion.core.reach.slerp_residual import SlerpResidual, orientations_along
-from humotion.core.reach.timing import BetaProfile, minimum_jerk
+from humotion.core.models import hand_path, least_cost
+from humotion.core.models.hand_path import PUBLISHED_SHAPE, PUBLISHED_SPEED, PathShape, linearity_index
+from humotion.core.models.slerp_residual import SlerpResidual, orientations_along
+from humotion.core.models.timing import BetaProfile, minimum_jerk
 
 TIMES = np.linspace(0, 1, 41)
 

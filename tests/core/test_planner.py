@@ -6,19 +6,20 @@ from humotion.core.body import coordinates
 from humotion.core.body.coordinates import INDEX
 from humotion.core.body.kinematics import Kinematics
 from humotion.core.body.shape import Shape
-from humotion.core.body.stance import Support
-from humotion.core.reach.flesh import inside_body
-from humotion.core.reach.goal import HandGoal, Reach
-from humotion.core.reach.planner import plan_reach
-from humotion.core.reach.solver import Problem, cost, solve
-from humotion.core.reach.terms import Place, off_balance_either_way
+from humotion.core.plan.reach.goal import Reach
+from humotion.core.plan.reach.planner import plan_reach
+from humotion.core.solve.contacts import ContactSchedule
+from humotion.core.solve.hand_goals import HandGoal
+from humotion.core.solve.self_collision import inside_body
+from humotion.core.solve.solver import Problem, cost, solve
+from humotion.core.solve.terms import Place, off_balance_either_way
 
 from bodies import standing, t_pose
 
 
-def plan(target, side="right", start=None, **manner):
+def plan(target, side="right", start=None, **options):
     target = np.array(target, dtype=float)
-    return plan_reach(start or standing(), Reach((HandGoal(side, target, "wrist"),), target, **manner))
+    return plan_reach(start or standing(), Reach((HandGoal(side, target, "wrist"),), target, **options))
 
 
 def degrees(motion, name):
@@ -60,7 +61,7 @@ def test_random_bodies_and_targets_keep_every_constraint(seed):
         assert np.abs(motion.position(toe) - start.position(toe)).max() < 5e-4
     assert (motion.coordinates > coordinates.LOWER - 1e-4).all()
     assert (motion.coordinates < coordinates.UPPER + 1e-4).all()
-    assert planned.constraints.support.polygon.margin(shape.centre_of_mass(motion)[:, :2]).min() > 0
+    assert planned.constraints.contacts.support.margin(shape.centre_of_mass(motion)[:, :2]).min() > 0
     assert inside_body(shape, 0.0)(planned.constraints.kinematics.at(motion.coordinates))[0].max() < 0.015
 
 
@@ -113,13 +114,13 @@ def test_a_start_out_of_range_and_balance_is_eased_back():
     assert np.allclose(motion.coordinates[0], values)
     assert np.abs(np.diff(motion.coordinates, axis=0)).max() < 0.16
     assert (motion.coordinates[-1] >= coordinates.LOWER - 1e-6).all()
-    margins = planned.constraints.support.polygon.margin(planned.constraints.shape.centre_of_mass(motion)[:, :2])
+    margins = planned.constraints.contacts.support.margin(planned.constraints.shape.centre_of_mass(motion)[:, :2])
     assert margins[0] < 0 < margins[-1]
 
 
 def test_balance_with_and_without_a_load_against_finite_differences():
     start = standing()
-    loaded, polygon = Shape(start.skeleton, loads={"right_grip": 0.2}), Support.under(start, seated=False).polygon
+    loaded, polygon = Shape(start.skeleton, loads={"right_grip": 0.2}), ContactSchedule.held(start).support
     excess, kinematics = off_balance_either_way(loaded, polygon, 0.0), Kinematics(loaded, start)
     values = start.coordinates + np.random.default_rng(0).normal(size=coordinates.COUNT) * 0.2
     amounts, jacobian = excess(kinematics.at(values))

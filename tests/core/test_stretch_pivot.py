@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from humotion.core.reach.polar_path import decode_polar, encode_polar
-from humotion.core.reach.stretch_pivot import Linkage, _BothFree
-from humotion.core.reach.timing import minimum_jerk
+from humotion.core.models.polar_path import decode_polar, encode_polar
+from humotion.core.models.stretch_pivot import Linkage, _BothFree
+from humotion.core.models.timing import minimum_jerk
 
 
 def random_chains(rng, count, links):

@@ -6,19 +6,19 @@ import bpy
 import numpy as np
 
 from ....core.arrays import Array
+from ....core.body.resting import sit_on
 from ....core.body.skeleton import NOMINAL_STATURE
-from ....core.body.stance import sit_on
 from ....core.errors import InputError
-from ....core.reach.guide import Manner
-from ....core.task.performance import Performance, Stage
+from ....core.plan.reach.guide import MotionOptions
+from ....core.plan.task.performance import Performance, Workplace
 from ...performing import key_performance
 from ...rigs import actions
 from ...rigs.keys import undo_on_failure
 from ...rigs.rig import Rig
 from ...rigs.skin import skinned_meshes
 from ...scoring import true_metre
-from ...starting import start_posture
-from ...steps import Plot, Step
+from ...start_pose import start_posture
+from ...steps import Step, TaskSteps
 from ...targets import Space
 from ...worker.build import build_worker
 from .. import loading, saving, studio
@@ -73,7 +73,7 @@ class RunScene:
         top.parent, holder.matrix_world = holder, placed.T.tolist()
         return rig
 
-    def scenario(self, manner: Manner) -> Scenario:
+    def scenario(self, options: MotionOptions) -> Scenario:
         """The run as read from the scene, for a rig or a workstation that came from a file."""
         job, body = self._run.job, Rig(self._rig)
         space, (start, _) = Space.of(body), start_posture(body, "standing", relax=True)
@@ -98,12 +98,12 @@ class RunScene:
                     mass=masses.get(step.target or "", 0.0),
                 )
             )
-        plot = Plot(steps, list(self._obstacles), space, start, self._run.size.mass)
-        stage = Stage(
-            body.girth, body.hand_skins, plot.obstacles, space.margin(None), manner, job.fps, seat is not None
+        plot = TaskSteps(steps, list(self._obstacles), space, start, self._run.size.mass)
+        workplace = Workplace(
+            body.girth, body.hand_skins, plot.obstacles, space.margin(None), options, job.fps, seat is not None
         )
         self._named |= {prop.name: thing for prop, (thing, _) in plot.props.items()}
-        return Scenario(start, plot.moves, stage, space.from_world, space.metre)
+        return Scenario(start, plot.moves, workplace, space.from_world, space.metre)
 
     def write_outputs(
         self, scenario: Scenario, played: Performance, worst: int, outputs: set[str], folder: Path

@@ -12,22 +12,22 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.body.anthropometry import Measurements
 from ....core.body.cloud import Cloud, hand_skin
-from ....core.body.mannequin import mannequin_at_rest
 from ....core.body.motion import Motion
+from ....core.body.resting import relaxed_stance, sit_on
 from ....core.body.roles import SIDES
 from ....core.body.shape import Girth, Shape
 from ....core.body.skeleton import NOMINAL_STATURE
-from ....core.body.stance import relaxed_stance, sit_on
 from ....core.ergonomics.assessment import MEASURES, Assessment, Conditions, Lift, assess
 from ....core.errors import BlockedError
 from ....core.geometry import affine
 from ....core.geometry.solids import Box
-from ....core.learn.model_file import load_model, shipped_model
-from ....core.reach.guide import Manner
-from ....core.task.grasp import Prop
-from ....core.task.performance import Performance, Stage
-from ....core.task.performer import perform
-from ....core.task.steps import Move, hands_meant
+from ....core.models.model_file import load_model, shipped_model
+from ....core.plan.grasp import Prop
+from ....core.plan.reach.guide import MotionOptions
+from ....core.plan.task.performance import Performance, Workplace
+from ....core.plan.task.performer import perform
+from ....core.plan.task.steps import Move, hands_meant
+from ....core.recognition.mannequin import mannequin_at_rest
 from . import workstation
 from .runs import Run
 
@@ -46,7 +46,7 @@ class Scenario:
 
     start: Motion
     moves: list[Move]
-    stage: Stage
+    workplace: Workplace
     from_world: Array
     metre: float
 
@@ -58,21 +58,21 @@ def wanted_outputs(run: Run) -> set[str]:
 def simulate(run: Run, inputs: Path, folder: Path) -> None:
     """Write run.json, scores.csv and the outputs into an empty folder. `inputs` holds the job's files."""
     job, outputs, scene = run.job, wanted_outputs(run), None
-    manner = Manner(
+    options = MotionOptions(
         load_model(inputs / job.model) if job.model else shipped_model(), seed=run.seed, variation=job.variation
     )
     if run.rig or job.workstation or outputs - {"joints"}:
         from .scene import RunScene
 
         scene = RunScene(run, inputs)
-    scenario = scene.scenario(manner) if scene and (run.rig or job.workstation) else built_scenario(run, manner)
+    scenario = scene.scenario(options) if scene and (run.rig or job.workstation) else built_scenario(run, options)
     record: dict[str, Any] = {
         "version": VERSION,
         "fingerprint": run.fingerprint,
         "stature": NOMINAL_STATURE * scenario.metre if run.rig else run.size.stature,
     }
     try:
-        played = perform(scenario.start, scenario.moves, scenario.stage)
+        played = perform(scenario.start, scenario.moves, scenario.workplace)
     except BlockedError as error:
         record |= {"status": "blocked", "notes": [str(error)]}
     else:
@@ -87,7 +87,7 @@ def simulate(run: Run, inputs: Path, folder: Path) -> None:
     (folder / "run.json").write_text(json.dumps(record), encoding="utf-8")
 
 
-def built_scenario(run: Run, manner: Manner) -> Scenario:
+def built_scenario(run: Run, options: MotionOptions) -> Scenario:
     """A mannequin among the job's own parts and items, with no Blender."""
     job, (start, from_world, skins) = run.job, _standing(run.size)
     scale, turn = float(affine.scale_of(from_world).mean()), affine.rotation_of(from_world)
@@ -115,7 +115,11 @@ def built_scenario(run: Run, manner: Manner) -> Scenario:
             Move(step.action, sides, position, prop=prop, duration=step.duration, hold=step.hold, style=step.style)
         )
     return Scenario(
-        start, moves, Stage(Girth(), skins, obstacles, 0.02, manner, job.fps, seat is not None), from_world, 1 / scale
+        start,
+        moves,
+        Workplace(Girth(), skins, obstacles, 0.02, options, job.fps, seat is not None),
+        from_world,
+        1 / scale,
     )
 
 
@@ -137,7 +141,7 @@ def _assess(run: Run, scenario: Scenario, played: Performance) -> Assessment:
     ]
     conditions = Conditions(settings.lifts_per_minute, settings.hours, settings.coupling)
     return assess(
-        played.motion, run.job.fps, scenario.metre, run.size.mass, lifts, conditions, seated=scenario.stage.seated
+        played.motion, run.job.fps, scenario.metre, run.size.mass, lifts, conditions, seated=scenario.workplace.seated
     )
 
 

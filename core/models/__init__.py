@@ -1,0 +1,1 @@
+"""The papers' methods, the step model, and the coefficients fitted to captures."""

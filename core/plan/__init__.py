@@ -1,0 +1,1 @@
+"""Planning, from coarse to fine: stances, routes, footsteps, reaches, grasps and tasks."""

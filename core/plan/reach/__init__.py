@@ -1,0 +1,1 @@
+"""One move of the hands, from rest to rest, on feet that stay where they are."""

@@ -1,0 +1,206 @@
+"""The posture in which a reach ends."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Array, norm, smoothstep
+from ...body import coordinates
+from ...body.roles import sided
+from ...solve.hand_goals import ANGLE_TOLERANCE, POSITION_TOLERANCE, hand_terms
+from ...solve.limits import CLEARANCE
+from ...solve.solver import Problem, Term, cost, solve
+from ...solve.surroundings import TOUCH
+from ...solve.terms import Centre, Limit
+from . import habits
+from .constraints import Constraints
+from .gaze import NECK, look_at
+from .goal import Reach
+from .guide import Guide
+
+# No other way of holding the arm makes up for a miss of this many metres.
+HOPELESS = 0.25
+# An arm this deep in the body has come round its wrong side.
+_SUNK = 0.02
+# A hand that moves this far leaves the start posture's own habits wholly behind.
+_FULL_COMMITMENT = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class EndPosture:
+    """A last posture, and how well it meets its goals.
+
+    Attributes:
+        values: (coordinates,).
+        miss: the furthest that a hand is from its goal, in nominal metres.
+        turn_miss: the same for its orientation, in radians.
+        sunk: how far an arm is in the body.
+        blocker: the obstacle that the body cannot get out of, if there is one.
+    """
+
+    values: Array
+    miss: float
+    turn_miss: float
+    sunk: float = 0.0
+    blocker: str | None = None
+
+    @property
+    def reached(self) -> bool:
+        return bool(self.miss < POSITION_TOLERANCE and self.turn_miss < ANGLE_TOLERANCE)
+
+    @property
+    def fault(self) -> float:
+        """Zero for a posture that does all that is asked, and larger the worse one fails."""
+        return 0.03 * (not self.reached) + self.miss + 0.1 * self.turn_miss + 0.3 * bool(self.blocker) + self.sunk
+
+
+class EndSolver:
+    """Finds the least effortful posture that meets a reach's goals, or else comes nearest to them."""
+
+    def __init__(self, constraints: Constraints, reach: Reach, guide: Guide) -> None:
+        self.constraints, self.reach, self._guide = constraints, reach, guide
+        shape = constraints.shape
+        self._begin = constraints.start.coordinates[0]
+        self._place, self._orient = hand_terms(shape, reach.hands)
+        self._points, self._targets = self._place.markers, self._place.positions
+        self._turned, self._rotations = self._orient.joints, self._orient.rotations
+        self._wrists = [shape.index[sided("hand", hand.side)] for hand in reach.hands]
+        distance, angle = (float(miss[0]) for miss in self._misses(self._begin[None]))
+        self._obstacles: list[Limit] = []
+        if (clearance := constraints.clearance) is not None:
+            # Whatever of the body starts inside an obstacle, such as the hips in a seat, may stay as far in.
+            began = clearance(constraints.kinematics.at(self._begin[None]))[0][0]
+            self._obstacles = [
+                Limit(clearance, 2e4, np.maximum(clearance.slack_at_work, began * (clearance.cloud.radii > 0.045)))
+            ]
+        self.commitment = float(smoothstep(distance + 0.1 * angle, 0.0, _FULL_COMMITMENT))
+        self._limits = constraints.limits
+        if self.commitment < 1:
+            # A small move keeps what the start has of contact with the body, but not of a fall.
+            off, *others = constraints.excesses(self._begin[None])
+            self._limits = [
+                replace(limit, allowance=(1 - self.commitment) * each)
+                for limit, each in zip(constraints.limits, [np.minimum(off, 0.03), *others], strict=True)
+            ]
+
+    def habit(self) -> Array:
+        """(coordinates,) the reference posture that least-cost habits suggest."""
+        home = habits.home_posture(self.constraints)
+        habit = habits.trunk_habit(self.constraints, self.reach, home)
+        if not self.constraints.contacts.on_seat:
+            toes = [self.constraints.shape.index[name] for name in ("right_toe", "left_toe")]
+            now, then = self.constraints.kinematics.at(np.array([habit, self._begin])).markers[:, toes].mean(axis=1)
+            habit[:3] += then - now
+        return self._begin + self.commitment * (habits.aim_arms(self.constraints, self.reach, habit) - self._begin)
+
+    def solve(self, *, thorough: bool = True) -> EndPosture:
+        """Unless `thorough`, a near miss is not tried again with the arm another way round."""
+        reference = self.habit()
+        best = self._solve_from(reference[None])
+        if thorough and (best.blocker or best.sunk or (not best.reached and best.miss < HOPELESS)):
+            other = self._solve_from(self._variants(reference))
+            if other.fault < best.fault - 0.02:
+                return other
+        return best
+
+    def nudge(self, values: Array) -> EndPosture:
+        """A quick update of the posture for a goal close to this one, for use while a target is dragged."""
+        problem = self._follow_trunk(self._problem(self.habit()[None]), values[None])
+        return self._judge(solve(problem, values[None], iterations=3, tolerance=0.01))[0]
+
+    def _variants(self, reference: Array) -> Array:
+        """Other first guesses, for goals that the arm can only meet another way round."""
+        variants = np.tile(reference, (7, 1))
+        for hand in self.reach.hands:
+            twists = coordinates.select("shoulder_rotation", "forearm", side=hand.side)
+            variants[:4, twists] += [[1.0, -2.0], [-1.2, 0.6], [1.0, 0.6], [-1.0, -2.0]]
+            variants[6, coordinates.select("shoulder", "elbow", side=hand.side)] = -0.2, 1.4, 0.0, 1.9
+        variants[4, coordinates.select("knee", "hip_flexion")] += 0.9
+        variants[5, coordinates.select("pelvis_turn", "spine_turn")] *= -1
+        return variants
+
+    def _solve_from(self, guesses: Array) -> EndPosture:
+        unguided, values = self._problem(guesses), guesses
+        # Once the body is roughly in place, the head, the idle arm and the model's advice can be set for it.
+        # Obstacles come in only then, or they would catch a hand on the wrong side of a board.
+        values = solve(unguided, values, iterations=6 if self._obstacles else 3, tolerance=0.1)
+        problem = self._follow_trunk(unguided, values)
+        for side in self.reach.idle_sides:
+            # Left where it began, an idle arm could come to rest on the far side of what it has just let go.
+            values[:, coordinates.arm(side)] = problem.reference[:, coordinates.arm(side)]
+        values = solve(problem, values, iterations=25, tolerance=8e-3)
+        costs = cost(problem, values) if len(values) > 1 else np.zeros(1)
+        ends = self._judge(self._settle(problem, values))
+        ranks = [1e6 * end.fault if end.fault > 0.02 else each for end, each in zip(ends, costs, strict=True)]
+        return ends[int(np.argmin(ranks))]
+
+    def _judge(self, values: Array) -> list[EndPosture]:
+        blockers: list[str | None] = [None] * len(values)
+        pose = self.constraints.kinematics.at(values)
+        if (clearance := self.constraints.clearance) is not None:
+            depths = clearance(pose)[0] - np.maximum(self._obstacles[0].allowance, clearance.margin)
+            points = clearance.cloud.locate(pose.rotations, pose.markers)
+            blockers = [
+                clearance.obstacles.nearest_name(at[each.argmax()]) if each.max() > TOUCH else None
+                for at, each in zip(points, depths, strict=True)
+            ]
+        depths = (self._limits[1].excess(pose)[0] - self._limits[1].allowance).max(axis=1) - CLEARANCE
+        figures = (each.tolist() for each in (*self._misses(values), depths * (depths > _SUNK)))
+        return [EndPosture(*each) for each in zip(values, *figures, blockers, strict=True)]
+
+    def _problem(self, references: Array) -> Problem:
+        constraints, commitment = self.constraints, self.commitment
+        lower, upper = (np.tile(bound, (len(references), 1)) for bound in constraints.ranges)
+        # Where the model is sure of its joint centres, habits need only settle what those leave open.
+        effort = habits.EFFORT * (1 - self._guide.confidence * habits.LEARNABLE)
+        for side in self.reach.idle_sides:
+            effort[coordinates.arm(side)] = np.maximum(effort[coordinates.arm(side)], habits.IDLE_ARM_EFFORT)
+        if constraints.contacts.on_seat:
+            effort[coordinates.select("pelvis_roll", "pelvis_turn")] = 150.0
+        terms: list[Term] = [self._place, *[self._orient] * bool(self._turned), *constraints.feet, *self._limits]
+        terms += habits.arm_rhythm(self.reach, self._begin, commitment)
+        if not constraints.contacts.on_seat:
+            began = constraints.shape.centre_of_mass(constraints.start)[0, :2]
+            terms.append(Centre(began + 0.5 * commitment * (constraints.contacts.support.centre - began), 60.0))
+        return Problem(constraints.kinematics, references, effort, lower, upper, terms)
+
+    def _follow_trunk(self, problem: Problem, values: Array) -> Problem:
+        """Set the head, the idle arm and the model's advice for the body as it now stands."""
+        constraints, begin = self.constraints, self._begin
+        pose = constraints.kinematics.at(values)
+        reference, lower, upper = problem.reference.copy(), problem.lower.copy(), problem.upper.copy()
+        for side in self.reach.idle_sides:
+            arm = coordinates.arm(side)
+            hanging = constraints.idle_arm(side).at(pose) if self.reach.relax_idle_arm else begin[arm]
+            reference[:, arm] = begin[arm] + self.commitment * (hanging - begin[arm])
+        neck = begin[NECK] if self.reach.gaze is None else look_at(constraints.shape, pose, self.reach.gaze)
+        neck = begin[NECK] + self.commitment * (neck - begin[NECK])
+        lower[:, NECK] = upper[:, NECK] = np.clip(neck, coordinates.LOWER[NECK], coordinates.UPPER[NECK])
+        wrists = self._targets + (pose.markers[:, self._wrists] - pose.markers[:, self._points]).mean(axis=0)
+        terms = [*problem.terms, *self._obstacles, *self._guide.end_terms(wrists)]
+        return replace(problem, reference=reference, lower=lower, upper=upper, terms=terms)
+
+    def _settle(self, problem: Problem, values: Array) -> Array:
+        """Close the last gaps at the feet, and at each hand that is all but there."""
+        pose = self.constraints.kinematics.at(values)
+        misses, turn_misses = self._misses(values)
+        if (
+            misses.max() < 2e-5
+            and turn_misses.max() < 1e-3
+            and np.abs(self.constraints.feet[0].errors(pose)).max() < 2e-5
+        ):
+            return values
+        positions = np.where(misses[:, None, None] < 4e-3, self._targets, pose.markers[:, self._points])
+        rotations = np.where(turn_misses[:, None, None, None] < 0.02, self._rotations, pose.rotations[:, self._turned])
+        excesses = self.constraints.excesses(values)
+        limits = [replace(limit, allowance=each) for limit, each in zip(self.constraints.limits, excesses, strict=True)]
+        goals = replace(self._place, positions=positions), replace(self._orient, rotations=rotations)
+        terms: list[Term] = [*goals, *self.constraints.feet, *limits, *self._obstacles]
+        return solve(
+            replace(problem, reference=values, effort=problem.effort + 1, terms=terms), iterations=6, tolerance=5e-3
+        )
+
+    def _misses(self, values: Array) -> tuple[Array, Array]:
+        pose = self.constraints.kinematics.at(values)
+        misses = norm(pose.markers.take(self._points, 1) - self._targets).max(axis=1)
+        return misses, norm(self._orient.errors(pose)).max(axis=1) if self._turned else 0 * misses

@@ -1,0 +1,58 @@
+"""How far a hand gets in every direction."""
+
+import numpy as np
+
+from ...arrays import Array
+from ...body import coordinates
+from ...body.motion import Motion
+from ...body.roles import sided
+from ...body.shape import Girth
+from ...solve.contacts import ContactSchedule
+from ...solve.hand_goals import HandGoal
+from ...solve.solver import Problem, solve
+from ...solve.terms import FIRM, Place
+from . import habits
+from .goal import Reach
+from .planner import constrain
+
+_BEYOND_REACH = 3.5
+
+
+def reach_limits(
+    start: Motion, side: str, point: str, directions: Array, girth: Girth, contacts: ContactSchedule
+) -> tuple[Array, Array]:
+    """For (n, 3) directions from the shoulder, the furthest (n, 3) places for the arm alone and for the whole body."""
+    shoulder, arm = start.position(sided("upper_arm", side))[0], start.skeleton.length("right_forearm", "right_hand")
+    constraints = constrain(
+        start, Reach((HandGoal(side, shoulder + np.array([0.0, 1.0, 0.0]), point),)), girth, contacts
+    )
+    begin, marker = start.coordinates[0], [constraints.shape.index[sided("point", side)]]
+    lengths = np.minimum(
+        _BEYOND_REACH * arm,
+        np.where(directions[:, 2] < -1e-3, (0.04 - shoulder[2]) / np.minimum(directions[:, 2], -1e-3), np.inf),
+    )
+    limits = []
+    for whole, spans in ((False, np.full(len(directions), 2 * arm)), (True, lengths)):
+        targets, home = shoulder + spans[:, None] * directions, habits.home_posture(constraints)
+        reaches = [Reach((HandGoal(side, target, point),)) for target in targets]
+        guesses = np.array(
+            [
+                habits.aim_arms(constraints, each, habits.trunk_habit(constraints, each, home) if whole else begin)
+                for each in reaches
+            ]
+        )
+        free = np.isin(np.arange(coordinates.COUNT), coordinates.arm(side)) | whole
+        free[coordinates.select("neck")] = False
+        lower, upper = (np.where(free, bound, begin) for bound in constraints.ranges)
+        terms = [
+            Place(marker, targets[:, None], FIRM, 150.0 if whole else 20.0),
+            *(constraints.feet if whole else []),
+            *constraints.limits[0 if whole else 1 :],
+        ]
+        values = solve(
+            Problem(constraints.kinematics, guesses, habits.EFFORT + 0.3, lower, upper, terms),
+            iterations=20,
+            tolerance=0.01,
+        )
+        limits.append(constraints.kinematics.markers(values)[:, marker[0]])
+    return limits[0], limits[1]

@@ -1,0 +1,47 @@
+"""What a reach is asked to do, in the body's own space."""
+
+from dataclasses import dataclass, field
+
+from ...arrays import FORWARD, UP, Array, cross, unit
+from ...body import coordinates
+from ...body.motion import Motion
+from ...body.roles import SIDES
+from ...geometry.path import BezierPath
+from ...solve.hand_goals import HandGoal
+from ...solve.surroundings import Surroundings
+
+STYLES = ("auto", "stoop", "squat")
+METHODS = ("learned", "least_cost", "published")
+USUAL_SPREAD = 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Reach:
+    """One or two hands' goals, and the manner of getting there.
+
+    Attributes:
+        gaze: the point that the head turns to; by default the neck is left alone.
+        style: how to get down to a low target; one of STYLES.
+        relax_idle_arm: let an arm with no goal hang, in place of holding its pose.
+        route: the first wrist's path, whose ends will be moved to the wrist's; or else `vias`, places for it to pass.
+        ranges: the (coordinates,) joint ranges to end within; narrower ones keep a posture comfortable.
+    """
+
+    hands: tuple[HandGoal, ...]
+    gaze: Array | None = None
+    style: str = "auto"
+    relax_idle_arm: bool = True
+    surroundings: Surroundings = field(default_factory=Surroundings)
+    route: BezierPath | None = None
+    vias: tuple[Array, ...] = ()
+    ranges: tuple[Array, Array] = (coordinates.LOWER, coordinates.UPPER)
+
+    @property
+    def idle_sides(self) -> list[str]:
+        return [side for side in SIDES if all(hand.side != side for hand in self.hands)]
+
+
+def either_side(start: Motion, target: Array, spread: float = USUAL_SPREAD, right: Array | None = None) -> list[Array]:
+    """Places for the right hand and the left on one target. They lie along `right`, or square to the way there."""
+    right = unit(cross(target - start.position("pelvis")[0] + 0.1 * FORWARD, UP)) if right is None else right
+    return [target + spread / 2 * right, target - spread / 2 * right]

@@ -1,0 +1,1 @@
+"""Tasks of several steps: going to things, grasping, carrying and placing them."""

@@ -1,1 +1,0 @@
-"""Planning a reach: paths, timing, postures and the constrained solver."""

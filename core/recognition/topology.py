@@ -1,0 +1,128 @@
+"""Finding limbs with no help from names: two pairs of matching chains, each with two long bones.
+
+Only lengths are compared, because a rest pose may be no pose at all.
+"""
+
+from dataclasses import dataclass
+from itertools import combinations, permutations
+
+import numpy as np
+
+from ..arrays import UP, Array, angle_between, cross, dot, norm, reject, unit
+from ..body.roles import ARM, LEG, SIDES, sided
+from .bones import BoneTree
+
+Limb = tuple[int, int, int]
+
+
+@dataclass(frozen=True)
+class _Pair:
+    """Two like limbs and the bone that they branch from."""
+
+    branch: int
+    limbs: tuple[Limb, Limb]
+    length: float
+
+
+def limbs_by_topology(tree: BoneTree, poses: Array) -> dict[str, int]:
+    """The limb roles, or none where the tree has no two pairs of limbs that are set as a person's.
+
+    Args:
+        poses: (n, bones, 3) heads in poses that the rig takes, which tell left from right.
+    """
+    pairs = sorted(_limb_pairs(tree), key=lambda pair: -pair.length)[:6]
+    bodies = [(legs, arms) for legs, arms in permutations(pairs, 2) if _could_be_body(tree, legs, arms)]
+    if not bodies:
+        return {}
+    legs, arms = max(bodies, key=lambda body: body[0].length + body[1].length)
+    hips, shoulders = (poses[:, [limb[0] for limb in pair.limbs]] for pair in (legs, arms))
+    across = hips[:, 0] - hips[:, 1]
+    facing = cross(unit(shoulders.mean(axis=1) - hips.mean(axis=1)), unit(across))
+    first_leg_is_right = dot(facing, _forward_hint(tree, poses, legs)).sum() >= 0
+    arms_match_legs = dot(across, shoulders[:, 0] - shoulders[:, 1]).sum() >= 0
+    roles = {}
+    for parts, pair, in_order in ((LEG, legs, first_leg_is_right), (ARM, arms, first_leg_is_right == arms_match_legs)):
+        for side, limb in zip(SIDES, pair.limbs if in_order else pair.limbs[::-1], strict=True):
+            roles.update({sided(part, side): bone for part, bone in zip(parts, limb, strict=True)})
+    return roles
+
+
+def _limb_pairs(tree: BoneTree) -> list[_Pair]:
+    extent = [0.0] * len(tree.names)
+    for bone in reversed(range(len(tree.names))):
+        extent[bone] = max((extent[child] + tree.distance(bone, child) for child in tree.children[bone]), default=0.0)
+    pairs = []
+    for branch, children in enumerate(tree.children):
+        long = [child for child in children if extent[child] > 0.08 * max(extent)]
+        limbs = {child: _best_limb(tree, child, extent) for child in long} if len(long) > 1 else {}
+        for a, b in combinations(limbs, 2):
+            first, second = limbs[a], limbs[b]
+            if first and second and abs(np.log(extent[a] / extent[b])) < 0.15:
+                lengths = [_bone_lengths(tree, limb) for limb in (first, second)]
+                same_depth = len(tree.lineage(first[1])) == len(tree.lineage(second[1]))
+                if same_depth and np.allclose(lengths[0], lengths[1], rtol=0.2):
+                    pairs.append(_Pair(branch, (first, second), float(np.sum(lengths)) / 2))
+    return pairs
+
+
+def _bone_lengths(tree: BoneTree, limb: Limb) -> Array:
+    return np.array([tree.distance(limb[0], limb[1]), tree.distance(limb[1], limb[2])])
+
+
+def _best_limb(tree: BoneTree, top: int, extent: list[float]) -> Limb | None:
+    chain = [top]
+    while children := tree.children[chain[-1]]:
+        chain.append(max(children, key=lambda child: extent[child] + tree.distance(chain[-1], child)))
+    limbs: list[Limb] = list(combinations(chain[:10], 3))
+    if len(chain) == 2 and (end := _detached_end(tree, *chain)) is not None:
+        limbs.append((chain[0], chain[1], end))
+    scores = {limb: _limb_score(tree, limb, chain) for limb in limbs}
+    return max((limb for limb in limbs if scores[limb] > 0), key=scores.__getitem__, default=None)
+
+
+def _detached_end(tree: BoneTree, upper: int, lower: int) -> int | None:
+    """A foot or hand that hangs elsewhere in the tree, found where the limb should end."""
+    gaps = norm(tree.heads - (tree.heads[lower] + 1.15 * (tree.heads[lower] - tree.heads[upper])))
+    gaps[tree.lineage(lower)] = np.inf
+    return int(np.argmin(gaps)) if gaps.min() < 0.7 * tree.distance(upper, lower) else None
+
+
+def _limb_score(tree: BoneTree, limb: Limb, chain: list[int]) -> float:
+    """Higher for two long, like bones in a fairly straight line, that skip only twist bones and end in digits."""
+    upper, lower = _bone_lengths(tree, limb)
+    a, b, c = tree.heads[list(limb)]
+    if min(upper, lower) <= 0.4 * max(upper, lower) or angle_between(b - a, c - b) > 1.75:
+        return 0.0
+    score = (upper + lower) * np.exp(-2.0 * np.log(upper / lower / 1.08) ** 2)
+    for top, bottom in (limb[:2], limb[1:]):
+        for skipped in tree.path(top, bottom)[:-1] if bottom in chain else ():
+            before, after = tree.heads[skipped] - tree.heads[top], tree.heads[bottom] - tree.heads[skipped]
+            if min(norm(before), norm(after)) > 0.05 * upper:
+                in_line = angle_between(before, after) < 0.15 and len(tree.children[skipped]) == 1
+                score *= 0.75 if in_line else 0.4
+    if any(tree.distance(limb[2], bone) > 1.2 * lower for bone in tree.descendants(limb[2])):
+        score *= 0.4
+    if tree.distance(tree.parents[chain[0]], limb[0]) < 0.05 * upper:
+        score *= 0.3
+    # Of bones that start at one place, the joint is the one that others hang from.
+    score *= 1 + 0.001 * len(tree.children[limb[1]])
+    return float(score * (1 + 0.15 * np.clip(len(tree.children[limb[2]]) - 1, 0, 3)))
+
+
+def _could_be_body(tree: BoneTree, legs: _Pair, arms: _Pair) -> bool:
+    base = tree.common_ancestor(legs.branch, arms.branch)
+    used = {bone for pair in (legs, arms) for limb in pair.limbs for bone in limb}
+    if len(used) < 12 or used & {*tree.lineage(arms.branch), *tree.lineage(legs.branch)}:
+        return False
+    return tree.distance(base, legs.branch) < tree.distance(base, arms.branch) and 0.4 < arms.length / legs.length < 2
+
+
+def _forward_hint(tree: BoneTree, poses: Array, legs: _Pair) -> Array:
+    """Toes and bent knees point forward. With neither, a rig faces -Y, or +Z where its up is Y."""
+    hint = np.tile(1e-3 * legs.length * (0.5 * UP - [0.0, 1.0, 0.0]), (len(poses), 1))
+    for hip, knee, ankle in legs.limbs:
+        line = unit(poses[:, ankle] - poses[:, hip])
+        hint += reject(poses[:, knee] - poses[:, hip], line)
+        if toes := tree.descendants(ankle):
+            hint += reject(poses[:, toes].mean(axis=1) - poses[:, ankle], line)
+    return hint

@@ -1,0 +1,44 @@
+"""Where a hand must end, and the terms that take it there."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array
+from ..body.hands import palm_axes
+from ..body.roles import sided
+from ..body.shape import Shape
+from .terms import FIRM, Orient, Place
+
+# A goal is met within these metres and radians, which is half of what users are promised.
+POSITION_TOLERANCE, ANGLE_TOLERANCE = 5e-4, np.radians(0.5)
+# The most that a hand may pull and twist: enough to take any joint to its limit, too little to break one.
+PULL, _TWIST = 200.0, 25.0
+
+
+@dataclass(frozen=True, eq=False)
+class HandGoal:
+    """Where one hand must end.
+
+    Attributes:
+        point: what lands on the position: "grip", "fingertip" or "wrist".
+        rotation: (3, 3) orientation of the palm's frame; by default a comfortable one.
+        fingers: (finger joints, 3) angles to end with; by default open, or pointing for a fingertip.
+    """
+
+    side: str
+    position: Array
+    point: str = "grip"
+    rotation: Array | None = None
+    fingers: Array | None = None
+
+
+def hand_terms(shape: Shape, hands: tuple[HandGoal, ...]) -> tuple[Place, Orient]:
+    """Terms for the goals' positions, at the shape's "point" markers, and for the orientations that they have."""
+    points = [shape.index[sided("point", hand.side)] for hand in hands]
+    turned = [(hand.side, hand.rotation) for hand in hands if hand.rotation is not None]
+    rotations = np.array([turn @ palm_axes(side).T for side, turn in turned]).reshape(-1, 3, 3)
+    joints = [shape.index[sided("hand", side)] for side, _ in turned]
+    return Place(points, np.array([hand.position for hand in hands]), FIRM, PULL), Orient(
+        joints, rotations, FIRM / 100, _TWIST
+    )

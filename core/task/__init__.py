@@ -1,1 +1,0 @@
-"""Tasks of several steps: grasping, carrying and placing things."""
