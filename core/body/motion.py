@@ -6,6 +6,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from ..arrays import UP, Array, batches, unwrapped
+from ..geometry import planar
 from ..geometry.affine import transform
 from ..geometry.rotation import from_axes
 from .roles import sided
@@ -115,6 +116,15 @@ class Motion:
         moved = self.with_joints(chain, range(1))
         vars(moved)["body_chain"] = chain
         return moved
+
+    def placed(self, placement: Array) -> "Motion":
+        """The motion in a space where its own lies at this placement on the floor. Its heading never wraps round."""
+        if not placement.any():
+            return self
+        offsets, angles = self.offsets.copy(), self.angles.copy()
+        offsets[:, 0] = planar.turned(offsets[:, 0], placement[2]) + placement * (1 - UP)
+        angles[:, 0, 2] += placement[2]
+        return Motion(self.skeleton, offsets, angles)
 
     def nearer_side(self, position: Array) -> str:
         """The side whose shoulder is nearer in the first posture; the right where there is little in it."""

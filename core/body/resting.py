@@ -16,6 +16,8 @@ from .support import support_polygons
 RELAXED = np.radians(coordinates.table(shoulder_rotation=8, elbow=16, forearm=12, wrist_flexion=2, wrist_deviation=-4))
 _ON_LAP = np.radians(coordinates.table(shoulder_rotation=2, elbow=52, forearm=70, wrist_flexion=-8))
 _SEATED_LEGS = np.radians(coordinates.table(hip_flexion=86, knee=86))
+# How far off its axis a knee or elbow may stay bent, in radians.
+_HINGE_PLAY = 0.12
 _SHOULDER_FRAME = rotation.from_rotvec(SHOULDER_CENTRE)
 
 
@@ -52,6 +54,14 @@ def is_seated(posture: Motion, shape: Shape) -> bool:
     level = angle_between(np.array(thighs), -UP).min() > np.radians(55)
     feet = support_polygons(posture[:1], seated=False)
     return bool(level and feet.margin(shape.centre_of_mass(posture)[:1, :2])[0] < -0.1)
+
+
+def with_true_hinges(posture: Motion) -> Motion:
+    """The posture with no knee or elbow bent far off its axis, as a capture's or a careless pose's may be."""
+    hinges = [joint for joint, name in enumerate(posture.skeleton.names) if name.endswith(("forearm", "shin"))]
+    angles = posture.angles.copy()
+    angles[:, hinges, 1] = np.clip(angles[:, hinges, 1], -_HINGE_PLAY, _HINGE_PLAY)
+    return Motion(posture.skeleton, posture.offsets, angles)
 
 
 def relaxed_stance(posture: Motion, shape: Shape, *, seated: bool = False, rebuild: bool = False) -> Motion:

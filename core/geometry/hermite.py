@@ -1,10 +1,23 @@
-"""Thinning a sampled curve to the few points that cubic pieces can join within a tolerance."""
+"""Cubic pieces through samples: joining them, and thinning them to the few that keep within a tolerance."""
 
 from itertools import pairwise
 
 import numpy as np
 
 from ..arrays import Array
+
+
+def interpolate(knots: Array, values: Array, times: Array) -> Array:
+    """(times, channels) on a smooth curve through (knots, channels) values, however unevenly the knots are spaced."""
+    slopes = np.gradient(values, knots, axis=0)
+    first = np.clip(knots.searchsorted(times, "right") - 1, 0, len(knots) - 2)
+    spans = np.diff(knots)[first, None]
+    t = (times - knots[first])[:, None] / spans
+    return _cubic(values[first], values[first + 1], spans * slopes[first], spans * slopes[first + 1], t)
+
+
+def _cubic(start: Array, end: Array, leaving: Array, arriving: Array, t: Array) -> Array:
+    return start + t * t * (3 - 2 * t) * (end - start) + t * (1 - t) * ((1 - t) * leaving - t * arriving)
 
 
 def slopes_of(values: Array) -> Array:
@@ -20,13 +33,8 @@ def choose_keys(values: Array, slopes: Array, tolerance: float, kept: Array) -> 
     """Indices of (n, channels) samples, `kept` among them, between which cubics stay within the tolerance."""
 
     def error(first: int, last: int) -> float:
-        t = np.linspace(0, 1, last - first + 1)[:, None]
-        ease, span = t * t * (3 - 2 * t), last - first
-        curve = (
-            values[first]
-            + ease * (values[last] - values[first])
-            + span * t * (1 - t) * ((1 - t) * slopes[first] - t * slopes[last])
-        )
+        t, span = np.linspace(0, 1, last - first + 1)[:, None], last - first
+        curve = _cubic(values[first], values[last], span * slopes[first], span * slopes[last], t)
         return float(np.sum((curve - values[first : last + 1]) ** 2, axis=1).max())
 
     keys = [0]

@@ -11,6 +11,8 @@ from ..arrays import Array, norm_rows
 from . import affine
 
 CORNERS = np.array([[x, y, z] for x in (-1.0, 1.0) for y in (-1.0, 1.0) for z in (-1.0, 1.0)])
+BOX_FACES = np.array([(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)])
+_BOX_TRIANGLES = np.vstack([BOX_FACES[:, :3], BOX_FACES[:, [0, 2, 3]]])
 # Beyond this, a solid's exact distance does not matter.
 FAR = 0.3
 
@@ -22,6 +24,10 @@ class Solid(Protocol):
     @property
     def corners(self) -> Array:
         """(n, 3) points whose convex hull holds it."""
+
+    @property
+    def triangles(self) -> Array:
+        """(n, 3, 3) the corners of its surface's triangles."""
 
     def distance(self, points: Array) -> tuple[Array, Array]:
         """(n,) distances from its surface, negative inside, and the (n, 3) directions in which they grow."""
@@ -44,6 +50,10 @@ class Box:
     @cached_property
     def corners(self) -> Array:
         return self.centre + (CORNERS * self.half) @ self.axes.T
+
+    @property
+    def triangles(self) -> Array:
+        return self.corners[_BOX_TRIANGLES]
 
     def distance(self, points: Array) -> tuple[Array, Array]:
         local = self.axes.T @ (points - self.centre).T
@@ -69,6 +79,10 @@ class Moved:
     def corners(self) -> Array:
         return affine.move_points(self.move, self.solid.corners)
 
+    @property
+    def triangles(self) -> Array:
+        return affine.move_points(self.move, self.solid.triangles)
+
     def distance(self, points: Array) -> tuple[Array, Array]:
         turn = self.move[:3, :3]
         distances, outward = self.solid.distance((points - self.move[:3, 3]) @ turn)
@@ -85,6 +99,10 @@ class Union:
     @cached_property
     def corners(self) -> Array:
         return np.concatenate([solid.corners for solid in self.solids])
+
+    @property
+    def triangles(self) -> Array:
+        return np.concatenate([solid.triangles for solid in self.solids])
 
     @cached_property
     def _bounds(self) -> Array:
@@ -110,8 +128,20 @@ class Union:
                 distances[near], outward[near] = found.take(closer), direction.take(closer, 0)
         return distances.reshape(points.shape[:-1]), outward.reshape(points.shape)
 
+    def near(self, point: Array, radius: float) -> list[Solid]:
+        """The solids whose bounds come within this distance of a point, along every axis."""
+        overlaps = ((self._bounds[:, 0] < point + radius) & (self._bounds[:, 1] > point - radius)).all(axis=1)
+        return [self.solids[number] for number in np.flatnonzero(overlaps)]
+
     def nearest_name(self, point: Array) -> str:
         return min(self.solids, key=lambda solid: float(solid.distance(point[None])[0][0])).name
+
+
+def moved(solid: Solid, move: Array) -> Solid:
+    """A solid after a rigid (4, 4) move. A box stays one, which is quicker to measure against."""
+    if isinstance(solid, Box):
+        return Box(solid.name, affine.move_points(move, solid.centre), move[:3, :3] @ solid.axes, solid.half)
+    return Moved(solid, move)
 
 
 def trace(solid: Solid, points: Array, direction: Array, furthest: float, gap: float = 0.0) -> float:

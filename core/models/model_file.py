@@ -33,6 +33,10 @@ def save_model(model: MotionModel, path: Path) -> None:
         arrays[f"{name}.centres"], arrays[f"{name}.width"] = kind.regression.centres, np.array(kind.regression.width)
         arrays[f"{name}.coefficients"] = kind.regression.coefficients.astype(np.float16)
         arrays[f"{name}.forgetting"], arrays[f"{name}.spread"] = kind.forgetting, kind.spread.astype(np.float32)
+    write_arrays(arrays, path)
+
+
+def write_arrays(arrays: dict[str, Array], path: Path) -> None:
     with replacing(path) as scratch, zipfile.ZipFile(scratch, "w") as archive:
         for name, values in arrays.items():
             content = io.BytesIO()

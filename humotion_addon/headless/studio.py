@@ -7,18 +7,17 @@ import numpy as np
 
 from ...core.arrays import UP, Array, norm, unit
 from ...core.geometry import affine, rotation
-from ...core.geometry.solids import CORNERS
+from ...core.geometry.solids import BOX_FACES, CORNERS
 from ..materials import flat_material
 
 _BACKGROUND = (0.72, 0.76, 0.8)
-_BOX_FACES = [(0, 1, 3, 2), (4, 6, 7, 5), (0, 4, 5, 1), (2, 3, 7, 6), (0, 2, 6, 4), (1, 5, 7, 3)]
 
 
 def add_box(
     name: str, centre: Iterable[float], size: Iterable[float], colour: tuple[float, float, float]
 ) -> bpy.types.Object:
     mesh = bpy.data.meshes.new(name)
-    mesh.from_pydata((CORNERS / 2 * list(size)).tolist(), [], _BOX_FACES)
+    mesh.from_pydata((CORNERS / 2 * list(size)).tolist(), [], BOX_FACES.tolist())
     mesh.materials.append(flat_material("Paint {:.2f} {:.2f} {:.2f}".format(*colour), colour))
     box = add_object(name, mesh)
     box.location = list(centre)
