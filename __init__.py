@@ -37,6 +37,7 @@ _MODULE_OF = {
     "structure": "adapting",
     "unregister": "registration",
     "vary": "adapting",
+    "walk": "walking",
 }
 # Batches need libraries that Blender lacks, so the extension's zip leaves them to the pip package.
 if not (Path(__file__).parent / "humotion_addon" / "headless").exists():

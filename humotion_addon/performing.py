@@ -7,15 +7,16 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.arrays import Array, norm
 from ..core.errors import InputError, check_choice
 from ..core.plan.grasp import Prop
 from ..core.plan.task import performer
-from ..core.plan.task.performance import Performance, Workplace
+from ..core.plan.task.performance import FEET, Outcome, Performance, Workplace
 from ..core.plan.task.steps import describe
 from . import task_record
 from .arguments import as_frame, as_number, as_tolerance, check_frames
 from .learning import as_motion_options
+from .paths import route_pieces
 from .props import Attachments
 from .result import Result
 from .rigs.armature import check_armature
@@ -26,7 +27,10 @@ from .simplifying import reduce_keys
 from .solids import obstacle_objects
 from .start_pose import POSTURES, start_posture
 from .steps import TaskSteps
-from .targets import Space, describe_miss, is_reached, measure_miss
+from .targets import LOOK_FOR, Space, describe_miss, is_reached, measure_miss
+
+# A walk has arrived with the pelvis within these nominal metres of its place.
+_ARRIVED = 0.015
 
 
 def perform(
@@ -45,12 +49,14 @@ def perform(
     variation: float = 0.5,
     method: str = "learned",
     model: Any = None,
+    feet: str = "planted",
     progress: Callable[[float], None] | None = None,
 ) -> Result:
     """Key a task in the rig's current action. docs/reference.md describes the arguments."""
     check_armature(rig)
     check_keyable(rig)
     check_choice("posture", posture, POSTURES)
+    check_choice("feet", feet, FEET)
     if name is not None and not (isinstance(name, str) and 0 < len(name.encode()) < 64):
         raise InputError(f"name is {name!r}; it must be text of 1 to 63 bytes.")
     earlier = task_record.read_record(rig, name) if name else {}
@@ -64,40 +70,39 @@ def perform(
         with at_frame(first):
             body = Rig(rig)
             space, (begin, seated) = Space.of(body), start_posture(body, posture, relax=True)
-            plot = TaskSteps(steps, body.without_own(obstacle_objects(obstacles)), space, begin, body_mass)
+            task = TaskSteps(steps, body.without_own(obstacle_objects(obstacles)), space, begin, body_mass)
             workplace = Workplace(
                 body.girth,
                 body.hand_skins,
-                plot.obstacles,
+                task.obstacles,
                 space.margin(margin),
                 options,
                 frames_per_second(),
                 seated,
                 gaze,
+                feet,
             )
-            played = performer.perform(begin, plot.moves, workplace, progress)
+            played = performer.perform(begin, task.moves, workplace, progress)
             frames = first + np.arange(len(played.motion))
             warnings, tracks, attached = key_performance(
-                body, played, plot.props, first, undo, generated=name is not None
+                body, played, task.props, first, undo, generated=name is not None
             )
         if tolerance is not None:
             rests = [each for outcome in played.outcomes for each in (outcome.contact, outcome.last)]
             reduce_keys(body, frames, tolerance, frames[rests + [carry.grasp for carry in played.carries]], undo)
 
-        errors = [0.0]
-        for number, (move, outcome) in enumerate(zip(plot.moves, played.outcomes, strict=True)):
-            shown = body.as_played(played.motion[[outcome.contact]], first + outcome.contact) if outcome.goals else None
-            error, angle = measure_miss(space, shown, outcome.goals) if shown else (0.0, 0.0)
+        errors, reached = [0.0], True
+        for number, (move, outcome) in enumerate(zip(task.moves, played.outcomes, strict=True)):
+            error, cause = check_outcome(body, played, outcome, first)
             errors.append(error)
-            if not (outcome.reached and is_reached(space, error, angle)):
-                cause = (
-                    describe_miss(error, angle, space, planned=outcome.reached)
-                    if outcome.goals
-                    else "There is nothing in the hand."
-                )
-                warnings.append(f"{describe(number, move)}: {cause}")
-        reached = all(outcome.reached for outcome in played.outcomes) and is_reached(space, max(errors))
-        paths = tuple(outcome.route and space.world_position(outcome.route.pieces) for outcome in played.outcomes)
+            reached = reached and cause is None
+            remarks = [*task.warnings.get(number, ()), *outcome.warnings, *filter(None, [cause])]
+            warnings += [f"{describe(number, move)}: {remark}" for remark in remarks]
+        routes = tuple(None if each.route is None else route_pieces(each.route, space) for each in played.outcomes)
+        paths = tuple(
+            space.world_position(outcome.paths[0].pieces) if outcome.paths else route
+            for outcome, route in zip(played.outcomes, routes, strict=True)
+        )
         if name:
             task_record.write_record(rig, name, tracks, attached.constraints, attached.helpers, undo)
         task_record.discard(earlier, outdated)
@@ -112,8 +117,23 @@ def perform(
         max(errors),
         tuple(warnings),
         paths=paths,
+        routes=routes,
         steps=spans,
     )
+
+
+def check_outcome(body: Rig, played: Performance, outcome: Outcome, first: int) -> tuple[float, str | None]:
+    """How far from its target Blender shows a keyed step ending, and if it fails, a sentence that says why."""
+    if not outcome.goals and outcome.place is None:
+        return 0.0, None if outcome.reached else "There is nothing in the hand."
+    space, shown = Space.of(body), body.as_played(played.motion[[outcome.contact]], first + outcome.contact)
+    if outcome.place is not None:
+        error = float(norm(shown.offsets[0, 0, :2] - outcome.place)) * space.metre
+        strays = f"The rig does not follow its keys: the body ends {error:.4g} units from the target. {LOOK_FOR}"
+        return error, None if error < _ARRIVED * space.metre else strays
+    error, angle = measure_miss(space, shown, outcome.goals)
+    met = outcome.reached and is_reached(space, error, angle)
+    return error, None if met else describe_miss(error, angle, space, planned=outcome.reached)
 
 
 def key_performance(
@@ -128,7 +148,7 @@ def key_performance(
     """Key the body, and attach each prop's object, given with its world transform. Gives warnings and what was made."""
     frames, attached = first + np.arange(len(played.motion)), Attachments()
     check_frames(frames)
-    tracks = body.tracks(played.motion, frames)
+    tracks = body.tracks(played.motion, frames)  # TRAVEL
     tracks += body.holding_tracks(tracks, frames)
     for carry in played.carries:
         thing, began = props[carry.prop]

@@ -17,6 +17,7 @@ class Result:
         changed_joints: for `adapt`, the anatomical angles whose strings the target changed.
         paths: for `reach`, each working wrist's path, and for `perform`, each step's or None; see `add_path`.
         steps: for `perform`, each step's first frame, frame of contact and last frame.
+        routes: each step's way across the floor, or None where the feet stay; see `add_path`.
     """
 
     action: bpy.types.Action
@@ -29,3 +30,4 @@ class Result:
     changed_joints: tuple[str, ...] = ()
     paths: tuple[Any, ...] = field(default=(), compare=False, repr=False)
     steps: tuple[tuple[int, int, int], ...] = ()
+    routes: tuple[Any, ...] = field(default=(), compare=False, repr=False)

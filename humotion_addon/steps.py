@@ -15,15 +15,21 @@ from ..core.geometry.solids import Solid, Union, trace
 from ..core.plan.grasp import Prop
 from ..core.plan.reach.goal import STYLES
 from ..core.plan.task.steps import KINDS, NEED_TARGETS, Move, hands_meant
+from ..core.plan.walk.floor_plan import STEP_OVER
+from ..core.plan.walk.pace import BRISKEST
 from .arguments import as_number, as_position, as_rotation, object_matrix
-from .paths import as_bezier_path
-from .solids import as_prop, as_solid, as_solids
+from .paths import as_bezier_path, curve_points, is_line
+from .solids import as_prop, as_solid, as_solids, obstacle_objects
 from .targets import HANDS, Space
 
 MOST_STEPS = 1000
 _LONGEST_STEP = 600.0
 # A place target this far above or inside an obstacle's top, in nominal metres, means that top.
 _SETTLES = 0.08
+# Nominal metres a second that a walk may be asked for.
+_SPEEDS = (0.05, 4.0)
+# Nominal metres above or below the floor at which a place to walk to is worth a warning.
+_OFF_THE_FLOOR = 0.15
 
 
 @dataclass(frozen=True)
@@ -42,6 +48,9 @@ class Step:
     approach: Any = None
     mass: float = 0.0
     path: Any = None
+    route: Any = None
+    facing: Any = None
+    speed: float | None = None
 
 
 class TaskSteps:
@@ -49,6 +58,7 @@ class TaskSteps:
 
     Attributes:
         props: the object behind each prop, and its world transform at the start.
+        warnings: for the user, by the step's number.
     """
 
     def __init__(
@@ -59,6 +69,7 @@ class TaskSteps:
         self._space, self._start, self._body_mass, self._obstacle_objects = space, start, body_mass, obstacles
         self.props: dict[Prop, tuple[bpy.types.Object, Array]] = {}
         self.moves: list[Move] = []
+        self.warnings: dict[int, list[str]] = {}
         for number, step in enumerate(steps):
             try:
                 self.moves.append(self._move(_as_step(step)))
@@ -85,8 +96,11 @@ class TaskSteps:
             duration=duration,
             hold=hold,
             style=step.style,
-            route=as_bezier_path(step.path, self._space),
+            route=None if step.route is None else self._route("route", step.route),
         )
+        if step.kind == "walk":
+            return self._walk(step, move)
+        move = replace(move, path=as_bezier_path(step.path, self._space))
         if step.kind not in NEED_TARGETS:
             return move
         target = _find(step.target)
@@ -117,6 +131,45 @@ class TaskSteps:
         # The target is where a line to its middle meets its surface. A fingertip's flesh lies past the bone's end.
         short = size - trace(solid, centre[None] - size * direction, direction, size) + 0.006 * (step.kind == "press")
         return replace(move, position=centre - short * direction)
+
+    def _walk(self, step: Step, move: Move) -> Move:
+        space, target = self._space, _find(step.target)
+        if step.speed is not None:
+            low, high = (each * space.metre for each in _SPEEDS)
+            move = replace(move, speed=as_number("speed", step.speed, low=low, high=high) / space.metre)
+            if move.speed and move.speed > BRISKEST:
+                self._warn(f"The speed is faster than people walk, which is up to {BRISKEST * space.metre:.3g}.")
+        if isinstance(step.facing, bpy.types.Object | str):
+            move = replace(move, toward=space.position(as_position("facing", _find(step.facing))))
+        elif step.facing is not None:
+            facing = space.from_world[:3, :3] @ as_position("facing", step.facing)
+            if norm(facing[:2]) <= 1e-6 * norm(facing):
+                raise InputError("facing points nowhere along the floor. Give a level direction, or an object to face.")
+            move = replace(move, facing=facing)
+        if step.path is not None:
+            move = replace(move, route=self._route("path", step.path))
+        if is_line(target):
+            route = self._route("target", target)
+            return replace(move, position=np.append(route[-1], 0.0), route=route)
+        position = space.position(as_position("target", target))
+        parts = obstacle_objects(target) if isinstance(target, bpy.types.Object) else []
+        solids = [solid for solid in as_solids(parts, space) if solid.corners[:, 2].max() > STEP_OVER]
+        if solids:
+            self._obstacle_objects += parts
+        elif abs(position[2]) > _OFF_THE_FLOOR:
+            self._warn(
+                "The target is not on the character's floor. Floors are level, so it walks to above or below it."
+            )
+        return replace(move, position=position, thing=Union(solids, target.name) if solids else None)
+
+    def _route(self, name: str, curve: Any) -> Array:
+        points = self._space.position(curve_points(name, curve))
+        if np.ptp(points[:, 2]) > _OFF_THE_FLOOR:
+            self._warn("The curve rises or falls. Floors are level, so it is followed as seen from above.")
+        return points[:, :2]
+
+    def _warn(self, text: str) -> None:
+        self.warnings.setdefault(len(self.moves), []).append(text)
 
     def _approach(self, value: Any) -> Array | None:
         if value is None:

@@ -18,6 +18,7 @@ from .arguments import as_number, as_position, as_rotation
 from .rigs.rig import Rig
 
 HANDS = (*SIDES, "nearer", "both")
+LOOK_FOR = "Look for constraints, drivers, or muted or modified curves on its bones."
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,10 +121,8 @@ def is_reached(space: Space, distance: float, angle: float = 0.0) -> bool:
 def describe_miss(error: float, angle: float, space: Space, *, planned: bool) -> str:
     turned = f"{np.degrees(angle):.1f}° from the orientation asked for"
     if planned:
-        return (
-            f"The rig does not follow its keys: the hand ends {error:.4g} units from the target and {turned}. "
-            "Look for constraints, drivers, or muted or modified curves on its bones."
-        )
+        off = f"the hand ends {error:.4g} units from the target and {turned}"
+        return f"The rig does not follow its keys: {off}. {LOOK_FOR}"
     if is_reached(space, error):
         return f"The hand is on the target but {turned}, which the joints cannot reach."
     return f"The target is out of reach by {error:.4g} units; the body goes as far as its joints and balance allow."

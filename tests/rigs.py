@@ -36,6 +36,17 @@ def load(name):
     return next(each for each in set(bpy.data.objects) - before if each.type == "ARMATURE")
 
 
+def load_standing(name):
+    """As `load`, but in its rest pose and with no animation."""
+    rig = load(name)
+    if name not in BUILT:
+        rig.animation_data_clear()
+        for bone in rig.pose.bones:
+            bone.matrix_basis.identity()
+    bpy.context.view_layer.update()
+    return rig
+
+
 def empty(name, location=(0, 0, 0)):
     made = bpy.data.objects.new(name, None)
     bpy.context.scene.collection.objects.link(made)

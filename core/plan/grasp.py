@@ -13,7 +13,7 @@ from ..body.motion import Motion, chain_up, frames_of
 from ..body.roles import FINGERS, sided
 from ..body.skeleton import outward, swing_twist_of
 from ..geometry import affine, rotation
-from ..geometry.solids import Box, Moved, Solid, Union, trace
+from ..geometry.solids import Box, Solid, Union, moved, trace
 
 _SKIN_GAP = 0.001
 _CLOSING_STEPS = 24
@@ -63,9 +63,15 @@ class Prop:
         """The point under its centre at the level on which it rests."""
         return np.append(self.centre[:2], self.surface[:, 2].min())
 
+    @property
+    def half_size(self) -> float:
+        """Half of its extent across the floor, on average."""
+        extents = np.ptp(self.surface @ self.axes, axis=0)
+        return float(np.delete(extents, np.abs(self.axes[2]).argmax()).mean() / 2)
+
     def moved(self, move: Array) -> "Prop":
         return Prop(
-            Moved(self.solid, move), move[:3, :3] @ self.axes, affine.move_points(move, self.surface), self.weight
+            moved(self.solid, move), move[:3, :3] @ self.axes, affine.move_points(move, self.surface), self.weight
         )
 
 

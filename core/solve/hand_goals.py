@@ -1,6 +1,6 @@
 """Where a hand must end, and the terms that take it there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -31,6 +31,11 @@ class HandGoal:
     point: str = "grip"
     rotation: Array | None = None
     fingers: Array | None = None
+
+    def moved(self, move: Array) -> "HandGoal":
+        """After a rigid (4, 4) move."""
+        turned = None if self.rotation is None else move[:3, :3] @ self.rotation
+        return replace(self, position=move[:3, :3] @ self.position + move[:3, 3], rotation=turned)
 
 
 def hand_terms(shape: Shape, hands: tuple[HandGoal, ...]) -> tuple[Place, Orient]:

@@ -64,6 +64,19 @@ def _vector_rows(errors: Array, jacobian: Array, term: Place | Orient) -> Rows:
 
 
 @dataclass(frozen=True)
+class Level:
+    """A direction that rides on a joint kept upright, as a carried mug's is. The joint may turn about it."""
+
+    joint: int
+    up: Array
+    weight: float
+
+    def rows(self, pose: Pose) -> Rows:
+        up = pose.rotations[:, self.joint] @ self.up
+        return Rows(up[:, :2], -rotation.skew(up)[:, :2] @ pose.turning([self.joint]), self.weight)
+
+
+@dataclass(frozen=True)
 class Centre:
     """The centre of mass over a place on the floor."""
 

@@ -184,13 +184,15 @@ def evaluate(
     ] = Path("out/paths.png"),
     every: Annotated[int, typer.Option(min=1, help="Predict only every so-manyth reach, to save time.")] = 1,
 ) -> None:
-    """Print how near predictions come to captured reaches, leaving each subject out of the fit in turn."""
+    """Print how near predictions come to captured reaches and walks, leaving each subject out of the fit in turn."""
     from rich.console import Console
     from rich.progress import track
 
     from ...core.learn.evaluation import cross_validate
-    from .captures import errors, read_examples
-    from .evaluation_report import error_tables, plot_paths
+    from ...core.learn.step_evaluation import cross_validate_steps
+    from ...core.learn.step_examples import find_steps
+    from .captures import errors, read_examples, read_walks
+    from .evaluation_report import error_tables, plot_paths, walking_tables
 
     check_choice("The plot's extension", plot.suffix.lower(), (".png", ".svg", ".pdf"))
     examples = read_examples(clips)
@@ -199,7 +201,8 @@ def evaluate(
             cross_validate(examples, every=every), "Predicting", len(examples[::every]), console=errors, transient=True
         )
     )
-    for table in error_tables(trials):
+    walks = list(cross_validate_steps(find_steps(read_walks(clips))))
+    for table in error_tables(trials) + (walking_tables(walks) if walks else []):
         Console(width=None if sys.stdout.isatty() else 160).print(table)
     plot_paths(trials, plot)
     print(f"Wrote {plot}")

@@ -6,10 +6,13 @@ import numpy as np
 from matplotlib.figure import Figure
 from rich import box
 from rich.table import Table
+from rich.text import Text
 
 from ...core.body.roles import mirror_of
 from ...core.files import replacing
 from ...core.learn.evaluation import Trial
+from ...core.learn.step_evaluation import CURVES, WalkTrial, steps_to_turn
+from ...core.models.step_file import shipped_steps
 
 _METHODS = {"learned": "Learned", "least_cost": "Least cost", "published": "Published preset"}
 _VIEWS = (("Top", 0, 1), ("Front", 0, 2), ("Side", 1, 2))
@@ -91,6 +94,34 @@ def error_tables(trials: list[Trial]) -> list[Table]:
         ),
         table("Duration error, s", [("Learned", "duration", "learned")], 1, 2),
     ]
+
+
+def walking_tables(trials: list[WalkTrial]) -> list[Table]:
+    """Each person's steady walk beside the one planned at their speed, and the steps that turns take."""
+    headings = ["Speed, m/s", "Step, cm", "Step error, %", *(f"{name.capitalize()}, ° (people)" for name in CURVES)]
+    walks = Table(
+        "", *headings, title="Walking: RMS error of each curve (and of the other people's mean)", box=box.MARKDOWN
+    )
+    rows = {
+        trial.subject: [
+            trial.captured.speed,
+            100 * trial.captured.step_length,
+            100 * abs(trial.length_error),
+            *trial.curve_errors(trial.planned.curves),
+            *trial.curve_errors(trial.others),
+        ]
+        for trial in trials
+    }
+    figures = np.array(list(rows.values()))
+    summary = {"Median": np.median(figures, axis=0), "Mean": figures.mean(axis=0), "Worst": figures.max(axis=0)}
+    for name, (speed, step, error, *curves) in (*rows.items(), *summary.items()):
+        pace = ("", "") if name in summary else (f"{speed:.2f}", f"{step:.0f}")
+        pairs = zip(curves[: len(CURVES)], curves[len(CURVES) :], strict=True)
+        walks.add_row(Text(name), *pace, f"{error:.1f}", *(f"{ours:.1f} ({theirs:.1f})" for ours, theirs in pairs))
+    turns = Table("", "Planned", "Captured", title="Steps to turn on the spot", box=box.MARKDOWN)
+    for name, angle, captured in (("Quarter turn", np.pi / 2, "2"), ("Half turn", np.pi, "3 or 4")):
+        turns.add_row(name, str(steps_to_turn(shipped_steps(), angle)), captured)
+    return [walks, turns]
 
 
 def plot_paths(trials: list[Trial], path: Path) -> None:

@@ -189,3 +189,15 @@ def _lean_along(
             there = constrain(constraints.start, stop, constraints.shape.girth, constraints.contacts)
             change[:] = find_end(there, stop, options)[0].values - posture
     return postures + smooth(resample(changes, np.array([0.0, *stops, 1.0]), progress), 0.8)
+
+
+def loaded_shape(skeleton, girth, held_things, markers):
+    markers, loads = dict(markers), {}
+    for held in held_things:
+        joint = sided("hand", held.sides[0])
+        markers[f"{joint}_load"], loads[f"{joint}_load"] = (joint, held.points.mean(axis=0)), held.weight
+        markers |= {
+            f"prop {joint} {at}": (joint, place)
+            for at, place in enumerate(Cloud.on(0, held.points).thinned(_PROP_MARKERS).places)
+        }
+    return Shape(skeleton, girth, markers, loads)

@@ -1,7 +1,7 @@
 """What a task is played in, and what comes of it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from ...arrays import Array
 from ...body.cloud import Cloud
@@ -13,10 +13,16 @@ from ...solve.hand_goals import HandGoal
 from ..grasp import Grip, Prop
 from ..reach.guide import MotionOptions
 
+FEET = ("planted", "auto")
+
 
 @dataclass(frozen=True, eq=False)
 class Workplace:
-    """The body and the world that a task is played in."""
+    """The body and the world that a task is played in.
+
+    Attributes:
+        feet: one of FEET. With "auto" a standing body goes to each piece of work.
+    """
 
     girth: Girth
     skins: dict[str, Cloud]
@@ -26,9 +32,10 @@ class Workplace:
     fps: float
     seated: bool = False
     gaze: bool = True
+    feet: str = "planted"
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Carry:
     """A prop's time in the hands: the frames of grasp and release, and its (4, 4) move from where it first stood.
 
@@ -51,7 +58,13 @@ class Carry:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """A step's frames, its hands' goals, how far they fell short, and the first wrist's route."""
+    """A step's frames, its hands' goals, and how far they fell short.
+
+    Attributes:
+        paths: each working wrist's.
+        route: (n, 2) the way across the floor, if the feet moved.
+        place: (2,) where a walk was to bring the pelvis.
+    """
 
     first: int
     contact: int
@@ -59,11 +72,21 @@ class Outcome:
     goals: tuple[HandGoal, ...] = ()
     miss: float = 0.0
     reached: bool = True
-    route: BezierPath | None = None
+    paths: tuple[BezierPath, ...] = ()
+    route: Array | None = None
+    place: Array | None = None
+    warnings: tuple[str, ...] = ()
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Performance:
+    """A whole task.
+
+    Attributes:
+        travel: (frames, 4, 4) how the floor under the body has moved since the first frame; None if it never steps.
+    """
+
     motion: Motion
-    outcomes: list[Outcome] = field(default_factory=list)
-    carries: list[Carry] = field(default_factory=list)
+    outcomes: Sequence[Outcome]
+    carries: Sequence[Carry]
+    travel: Array | None = None

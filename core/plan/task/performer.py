@@ -1,271 +1,171 @@
-"""Playing a task's steps one after another. Each begins and ends at rest, so they join without a jump."""
+"""Playing a task's steps one after another."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import replace
-from itertools import chain, islice, repeat, tee
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ...arrays import FORWARD, UP, Array, lerp, norm, unit
-from ...body.cloud import hand_joints
-from ...body.hands import point_in_hand
 from ...body.motion import Motion
-from ...body.roles import SIDES, sided
-from ...errors import BlockedError
+from ...errors import BlockedError, InputError
+from ...geometry import affine, planar
+from ...geometry.path import BezierPath
 from ...geometry.solids import Union
-from ...models.timing import minimum_jerk
 from ...solve.contacts import ContactSchedule
-from ...solve.hand_goals import HandGoal
-from ...solve.surroundings import Held, Surroundings
 from .. import grasp
-from ..grasp import Prop
-from ..reach.constraints import Constraints
-from ..reach.end_posture import HOPELESS, EndPosture
-from ..reach.goal import Reach, either_side
-from ..reach.guide import Guide
-from ..reach.planner import constrain, find_end, plan_to
-from . import aims
+from ..walk.floor_plan import STEP_OVER, FloorPlan
+from ..walk.walker import Walker
+from . import going
+from .going import Arrival
+from .hand_moves import Hands
 from .performance import Carry, Outcome, Performance, Workplace
-from .steps import Move, assign_hands, describe
+from .state import State
+from .steps import Move, describe, look_ahead
+from .trip import Departure
 
-_FINGER_SECONDS, _HOLD_SECONDS, _PRESS_DEPTH = 0.25, 0.5, 0.04
-_MOST_TRIES = 6
-Ending = tuple[Constraints, Reach, EndPosture, Guide]
+# Seconds for fingers to close or open, for a hold with no duration, and for a finger to stay on a button.
+_FINGER_SECONDS, _HOLD_SECONDS, _PRESS_SECONDS = 0.25, 0.5, 0.12
+# Each step of a seeded task has a seed of its own, and there are fewer steps than this.
+_SEEDS_PER_TASK = 1000
 
 
 def perform(
     start: Motion, moves: Sequence[Move], workplace: Workplace, progress: Callable[[float], None] | None = None
 ) -> Performance:
     """Play the steps from a one-frame posture. A step that cannot be done raises an error that gives its number."""
-    moves = [replace(move, sides=sides) for move, sides in zip(moves, assign_hands(moves), strict=True)]
-    performer = _Performer(start, moves, workplace)
-    for number, move in enumerate(moves):
+    performer = Performer(start, look_ahead(moves), workplace)
+    state, outcomes = performer.first, []
+    for number, move in enumerate(performer.moves):
         try:
-            performer.play(number)
-        except BlockedError as error:
-            raise BlockedError(f"{describe(number, move)}: {error}") from None
+            state, outcome = performer.play(state, number)
+        except (BlockedError, InputError) as error:
+            raise type(error)(f"{describe(number, move)}: {error}") from None
+        outcomes.append(outcome)
         if progress:
             progress((number + 1) / len(moves))
-    return Performance(Motion.join(*performer.parts), performer.outcomes, performer.carries)
+    motions, grounds = zip(*state.parts, strict=True)
+    travel = None
+    if any(outcome.route is not None for outcome in outcomes):
+        travel = planar.as_transform(np.concatenate(grounds)) @ planar.as_transform(planar.inverse(grounds[0][0]))
+    return Performance(Motion.join(*motions), outcomes, state.carries, travel)
 
 
-class _Performer:
-    def __init__(self, start: Motion, moves: list[Move], workplace: Workplace) -> None:
-        self.start, self.moves, self.workplace = start, moves, workplace
-        self.parts, self.posture, self.frame = [start], start, 0
-        self.outcomes: list[Outcome] = []
-        self.carries: list[Carry] = []
-        self._resting: dict[Prop, Array] = {move.prop: np.eye(4) for move in moves if move.prop is not None}
-        self._vias: list[Array] = []
-        self._number = 0
-        self._contacts = ContactSchedule.held(start, seated=workplace.seated)
+@dataclass(frozen=True, eq=False)
+class Performer:
+    """One body with one task to do. It keeps nothing of its progress, which is all in the states."""
 
-    def play(self, number: int) -> None:
-        move, first, self._number = self.moves[number], self.frame, number
-        outcome = getattr(self, f"_{move.kind}")(move) or Outcome(first, self.frame, self.frame)
-        self._stay(move.hold)
-        self.outcomes.append(replace(outcome, first=first, last=self.frame))
+    start: Motion
+    moves: Sequence[Move]
+    workplace: Workplace
 
-    def _via(self, move: Move) -> None:
-        assert move.position is not None
-        self._vias.append(move.position)
+    @cached_property
+    def walker(self) -> Walker:
+        return Walker(self.start, self.workplace.girth)
 
-    def _hold(self, move: Move) -> None:
-        self._stay(move.duration or _HOLD_SECONDS)
+    @cached_property
+    def first(self) -> State:
+        contacts = ContactSchedule.held(self.start, seated=self.workplace.seated)
+        resting = {move.prop: np.eye(4) for move in self.moves if move.prop is not None}
+        footprints = self.walker.footprints_of(self.start)
+        return State(self.start, self.start, contacts, np.zeros(3), footprints, resting).after(self.start)
 
-    def _reach(self, move: Move) -> Outcome:
-        assert move.position is not None
-        if carry := self._carry_in(move.sides):
-            return self._go(
-                move, aims.carried_to(self.start, self.posture, carry, move.position, move.rotation, resting=False)
-            )
-        places = either_side(self.posture, move.position) if len(move.sides) == 2 else [move.position]
-        goals = (HandGoal(side, at, move.point, move.rotation) for side, at in zip(move.sides, places, strict=True))
-        return self._go(move, [tuple(goals)])
+    @cached_property
+    def _obstacles(self) -> Union:
+        return Union(self.workplace.obstacles)
 
-    def _point(self, move: Move) -> Outcome:
-        assert move.position is not None
-        goals = [aims.pointing(self.start, self.posture, side, move.position) for side in move.sides]
-        return self._go(move, [tuple(goals), tuple(replace(goal, rotation=None) for goal in goals)])
+    @cached_property
+    def _furniture(self) -> FloorPlan:
+        return FloorPlan.of(self.workplace.obstacles, STEP_OVER, self.walker.headroom)
 
-    def _press(self, move: Move) -> Outcome:
-        assert move.position is not None
-        side = move.sides[0]
-        elbow = self.start.position(sided("upper_arm", side))[0] - 0.15 * UP
-        aim = unit(move.position - elbow) if move.approach is None else move.approach
-        goal = aims.finger_along(self.posture, side, move.position, aim)
-        outcome = self._go(replace(move, sides=(side,)), [(goal,), (replace(goal, rotation=None),)])
-        self._stay(0.12)
-        back = replace(
-            outcome.goals[0],
-            position=self.posture.hand_transform(side)[:3]
-            @ np.append(point_in_hand(self.posture, side, "fingertip"), 1)
-            - _PRESS_DEPTH * aim,
+    def play(self, state: State, number: int) -> tuple[State, Outcome]:
+        move, first = self.moves[number], state.frame
+        if move.kind == "via":
+            assert move.position is not None
+            state, outcome = replace(state, vias=(*state.vias, move.position)), Outcome(first, first, first)
+        elif move.kind == "hold":
+            state = state.after_waiting(self._frames(move.duration or _HOLD_SECONDS))
+            outcome = Outcome(first, state.frame, state.frame)
+        elif move.kind == "place" and state.carry_in(move.sides) is None:
+            outcome = Outcome(first, first, first, reached=False)
+        else:
+            arrival = self._arrive(state, number)
+            outcome = _outcome(first, move, arrival)
+            state = self._complete(replace(arrival.state, vias=()), number, arrival)
+        state = state.after_waiting(self._frames(move.hold))
+        return state, replace(outcome, last=state.frame)
+
+    def departure(self, state: State, number: int) -> Departure:
+        return Departure(self.walker, self._hands(state, number), self._furniture)
+
+    def _hands(self, state: State, number: int) -> Hands:
+        options = self.workplace.options
+        if options.seed is not None:
+            options = replace(options, seed=_SEEDS_PER_TASK * options.seed + number)
+        return Hands(self.workplace, self._obstacles, options, state)
+
+    def _frames(self, seconds: float) -> int:
+        return round(seconds * self.workplace.fps)
+
+    def _arrive(self, state: State, number: int) -> Arrival:
+        """The body's part of a step that moves it: all but the fingers' closing or opening."""
+        move, hands = self.moves[number], self._hands(state, number)
+        if move.kind == "walk":
+            if state.contacts.on_seat:
+                raise InputError("A seated body cannot walk. Begin from a standing pose.")
+            return going.go_to_place(self.departure(state, number), move)
+        if move.kind == "return":
+            if not state.holding and state.footprints is not self.first.footprints:
+                return going.go_back(self.departure(state, number), move, self.first)
+            reach = hands.bring_in(move) if state.holding else hands.to_posture(move, self.start)
+        elif self.workplace.feet == "auto" and not state.contacts.on_seat:
+            later = next((each for each in self.moves[number + 1 :] if each.kind not in ("via", "hold")), None)
+            return going.go_to_work(self.departure(state, number), move, later and going.work_of(state, later))
+        else:
+            reach = hands.work(move)
+        return going.stay(state, reach, move.duration, self.workplace.fps)
+
+    def _complete(self, state: State, number: int, arrival: Arrival) -> State:
+        """What the fingers do once the hand is there."""
+        move, reach, curling = self.moves[number], arrival.reach, max(1, self._frames(_FINGER_SECONDS))
+        if reach is None:
+            return state
+        if move.kind == "press":
+            state = state.after_waiting(self._frames(_PRESS_SECONDS))
+            back, seconds = self._hands(state, number).off_button(move, reach.plan.reach.hands[0])
+            return going.stay(state, back, seconds, self.workplace.fps).state
+        if not reach.plan.end.reached or move.kind not in ("pick_up", "place"):
+            return state
+        hand = state.to_task @ state.posture.hand_transform(move.sides[0])
+        if move.prop is not None:
+            resting = dict(state.resting)
+            stood = resting.pop(move.prop)
+            prop, skins = move.prop.moved(state.to_stance @ stood), self.workplace.skins
+            grips = [grasp.close_fingers(state.posture, skins[grip.side], prop, grip) for grip in reach.grips]
+            state = state.after_curling({grip.side: grip.closed for grip in grips}, curling)
+            carry = Carry(move.prop, grips, state.frame, np.linalg.solve(hand, stood))
+            return replace(state, resting=resting, carries=(*state.carries, carry))
+        held = state.carry_in(move.sides)
+        assert held is not None
+        placed = replace(held, release=state.frame, resting=hand @ held.in_hand)
+        carries = tuple(placed if each is held else each for each in state.carries)
+        state = replace(state, resting={**state.resting, held.prop: hand @ held.in_hand}, carries=carries)
+        return state.after_curling({grip.side: grip.opened for grip in held.grips}, curling)
+
+
+def _outcome(first: int, move: Move, arrival: Arrival) -> Outcome:
+    """In the task's space."""
+    state, frame = arrival.state, arrival.state.frame
+    outcome = Outcome(first, frame, frame, route=arrival.route, warnings=arrival.warnings)
+    if arrival.reach is None:
+        wanted = move.position if move.kind == "walk" and move.thing is None else None
+        return replace(
+            outcome, place=(state.posture.placed(state.origin).offsets[0, 0] if wanted is None else wanted)[:2]
         )
-        self._go(Move("reach", (side,), back.position, duration=0.25), [(replace(back, fingers=self._fingers(side)),)])
-        return outcome
-
-    def _pick_up(self, move: Move) -> Outcome:
-        assert move.prop is not None
-        resting, posture, skins = self._resting[move.prop], self.posture, self.workplace.skins
-        prop = move.prop.moved(resting)
-        later = (each for each in self.moves[self._number :] if each.kind == "place" and each.sides == move.sides)
-        # The grip suits both ends of the carry; one that is never put down ends at the waist.
-        rises = (each.position[2] - prop.base[2] for each in later if each.position is not None)
-        heights = prop.centre[2] + np.array([0.0, next(rises, self.start.offsets[0, 0, 2] + 0.15 - prop.centre[2])])
-        pitch = float(np.mean([grasp.forearm_pitch(posture, height) for height in heights]))
-        grips_of = {}
-
-        def options() -> Iterator[tuple[HandGoal, ...]]:
-            for palms in grasp.palm_frames(posture, prop, move.sides, pitch, move.approach):
-                grips = [
-                    grasp.place_hand(posture, side, skins[side], prop, palm, wraps=len(palms) == 1)
-                    for side, palm in zip(move.sides, palms, strict=True)
-                ]
-                goals = tuple(aims.wrist_goal(grip.side, grip.frame, grip.opened) for grip in grips)
-                grips_of[goals] = grips
-                yield goals
-
-        outcome = self._go(replace(move, position=prop.centre), options(), lifting=prop.weight)
-        if outcome.reached:
-            grips = [
-                grasp.close_fingers(self.posture, skins[grip.side], prop, grip) for grip in grips_of[outcome.goals]
-            ]
-            self._curl({grip.side: grip.closed for grip in grips})
-            self.carries.append(
-                Carry(
-                    move.prop, grips, self.frame, np.linalg.solve(self.posture.hand_transform(move.sides[0]), resting)
-                )
-            )
-            del self._resting[move.prop]
-        return outcome
-
-    def _place(self, move: Move) -> Outcome:
-        assert move.position is not None
-        if (carry := self._carry_in(move.sides)) is None:
-            return Outcome(self.frame, self.frame, self.frame, reached=False)
-        outcome = self._go(
-            move, aims.carried_to(self.start, self.posture, carry, move.position, move.rotation, resting=True)
-        )
-        if outcome.reached:
-            carry.release, carry.resting = self.frame, self.posture.hand_transform(carry.sides[0]) @ carry.in_hand
-            self._resting[carry.prop] = carry.resting
-            self._curl({grip.side: grip.opened for grip in carry.grips})
-        return outcome
-
-    def _return(self, move: Move) -> Outcome:
-        held = [carry for carry in self.carries if carry.release is None]
-        if held:
-            # A full hand cannot hang as it did, so the prop is carried in front of the body.
-            carry = held[-1]
-            places = aims.carrying_places(self.start, self.posture, carry, self.workplace.girth)
-            options = (next(aims.carried_to(self.start, self.posture, carry, at, None, resting=False)) for at in places)
-            return self._go(replace(move, sides=carry.sides, position=places[0] + 2 * FORWARD), options)
-        away = {
-            side: norm(self.posture.hand_transform(side)[:3, 3] - self.start.position(sided("hand", side))[0])
-            for side in SIDES
-        }
-        sides = [side for side in SIDES if away[side] >= 0.75 * max(away.values())]
-        # The fingers keep their shape until the hand is clear of what it let go.
-        goals = tuple(
-            HandGoal(side, self.start.position(sided("hand", side))[0], "wrist", fingers=self._fingers(side))
-            for side in sides
-        )
-        outcome = self._travel(move, self._ending(move, goals, known=self.start.coordinates[0]))
-        last, fingers = self.parts[-1], slice(self.start.skeleton.body_count, None)
-        easing: Array = minimum_jerk(np.linspace(-1.0, 1.0, len(last)))[:, None, None]
-        change: Array = self.start.angles[:, fingers] - last.angles[:, fingers]
-        last.angles[:, fingers] += easing * change
-        self.posture = last[[-1]]
-        return outcome
-
-    def _go(self, move: Move, options: Iterable[tuple[HandGoal, ...]], lifting: float = 0.0) -> Outcome:
-        """Travel to the first of some goals that can be met, or else to the one that is missed by least."""
-        missed: list[Ending] = []
-        blocked = None
-        # A quick look at each comes first, for the next goal is likelier to be met than this one another way round.
-        for goals, thorough in _twice(islice(options, _MOST_TRIES)):
-            ending = self._ending(move, goals, lifting, thorough=thorough)
-            if not ending[2].reached or ending[2].blocker:
-                missed.append(ending)
-                # A return's options are in different places; any other's are as hopeless as this one.
-                if ending[2].miss > HOPELESS and move.kind != "return":
-                    break
-                continue
-            try:
-                return self._travel(move, ending)
-            except BlockedError as error:
-                blocked = blocked or error
-                if thorough:
-                    break
-        if blocked is not None:
-            raise blocked
-        return self._travel(move, min(missed, key=lambda each: (not each[2].reached, each[2].fault)))
-
-    def _ending(
-        self,
-        move: Move,
-        goals: tuple[HandGoal, ...],
-        lifting: float = 0.0,
-        known: Array | None = None,
-        *,
-        thorough: bool = True,
-    ) -> Ending:
-        workplace, held = self.workplace, []
-        for carry in (carry for carry in self.carries if carry.release is None):
-            prop = carry.prop.moved(carry.in_hand)
-            held.append(Held(carry.sides, prop.surface, prop.solid, prop.weight))
-        obstacles = Union(
-            [*workplace.obstacles, *(prop.moved(resting).solid for prop, resting in self._resting.items())]
-        )
-        around = Surroundings(obstacles, workplace.margin, workplace.skins, tuple(held), lifting, move.kind == "place")
-        idle_is_full = any(side not in [goal.side for goal in goals] for each in held for side in each.sides)
-        gaze = move.position if workplace.gaze else None
-        reach = Reach(goals, gaze, move.style, not idle_is_full, around, move.route, tuple(self._vias))
-        constraints = constrain(self.posture, reach, workplace.girth, self._contacts)
-        manner = (
-            workplace.options
-            if workplace.options.seed is None
-            else replace(workplace.options, seed=1000 * workplace.options.seed + self._number)
-        )
-        if known is None:
-            return constraints, reach, *find_end(constraints, reach, manner, thorough=thorough)
-        guide = Guide(
-            manner, constraints, reach, self.posture.coordinates[0], np.array([goal.position for goal in goals])
-        )
-        return constraints, reach, EndPosture(known, 0.0, 0.0), guide
-
-    def _travel(self, move: Move, ending: Ending) -> Outcome:
-        plan = plan_to(*ending)
-        self._vias = []
-        self._add(plan.motion(max(1, round((move.duration or plan.duration) * self.workplace.fps)))[1:])
-        return Outcome(
-            0, self.frame, self.frame, plan.reach.hands, plan.end.miss, plan.end.reached, plan.journey.routes[0]
-        )
-
-    def _curl(self, fingers: dict[str, Array]) -> None:
-        angles, steps = self.posture.angles[0].copy(), max(1, round(_FINGER_SECONDS * self.workplace.fps))
-        for side, values in fingers.items():
-            angles[hand_joints(self.start.skeleton, side)[1:]] = values
-        curled = lerp(self.posture.angles[0], angles, minimum_jerk(np.arange(1, steps + 1) / steps))
-        self._add(Motion(self.start.skeleton, self.posture.offsets.repeat(steps, axis=0), curled))
-
-    def _stay(self, seconds: float) -> None:
-        if steps := round(seconds * self.workplace.fps):
-            self._add(self.posture[[0] * steps])
-
-    def _add(self, motion: Motion) -> None:
-        self.parts.append(motion)
-        self.posture, self.frame = motion[[-1]], self.frame + len(motion)
-
-    def _carry_in(self, sides: tuple[str, ...]) -> Carry | None:
-        return next((carry for carry in self.carries if carry.release is None and carry.sides == sides), None)
-
-    def _fingers(self, side: str) -> Array:
-        return self.posture.angles[0, hand_joints(self.start.skeleton, side)[1:]]
-
-
-def _twice(options: Iterable[tuple[HandGoal, ...]]) -> Iterator[tuple[tuple[HandGoal, ...], bool]]:
-    """Each option with False, and then each again with True."""
-    first, second = tee(options)
-    return chain(zip(first, repeat(False)), zip(second, repeat(True)))
+    plan = arrival.reach.plan
+    return replace(
+        outcome,
+        goals=tuple(goal.moved(state.to_task) for goal in plan.reach.hands),
+        miss=plan.end.miss,
+        reached=plan.end.reached,
+        paths=tuple(BezierPath(affine.move_points(state.to_task, path.pieces)) for path in plan.journey.routes),
+    )

@@ -1,16 +1,20 @@
 """The steps of a task, in the body's own space, and the checks that need no planning."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ...arrays import Array
+from ...arrays import Array, norm
 from ...body.roles import SIDES
 from ...errors import InputError
+from ...geometry import affine, planar
 from ...geometry.path import BezierPath
+from ...geometry.solids import Solid
+from ...solve.hand_goals import HandGoal
 from ..grasp import Prop
+from ..reach.goal import USUAL_SPREAD
 
-KINDS = ("reach", "via", "point", "press", "pick_up", "place", "hold", "return")
-NEED_TARGETS = KINDS[:6]
+KINDS = ("reach", "via", "point", "press", "pick_up", "place", "walk", "hold", "return")
+NEED_TARGETS = KINDS[:7]
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +27,14 @@ class Move:
         rotation: of the palm for a reach, and for a place, the turn from how the prop first stood.
         approach: the direction in which the fingers come to a prop or a button.
         duration: and `hold`, in seconds; by default the duration is predicted.
+        path: for the wrist to follow.
+        route: (n, 2) for the body to follow across the floor.
+        goals: for a reach, exactly where each hand ends, in place of what the position and `spread` imply.
+        gaze: the point to look at, in place of the position.
+        set_down: for a pick-up, the height at which its prop will be placed, if it will be.
+        thing: for a walk, what to stop in front of, in place of standing on the position.
+        facing: the direction to face at the end of a walk, or `toward`, the place.
+        speed: of a walk, in metres a second.
     """
 
     kind: str
@@ -35,11 +47,49 @@ class Move:
     duration: float | None = None
     hold: float = 0.0
     style: str = "auto"
-    route: BezierPath | None = None
+    path: BezierPath | None = None
+    route: Array | None = None
+    goals: tuple[HandGoal, ...] = ()
+    spread: float = USUAL_SPREAD
+    gaze: Array | None = None
+    relax_idle_arm: bool = True
+    set_down: float | None = None
+    thing: Solid | None = None
+    facing: Array | None = None
+    toward: Array | None = None
+    speed: float | None = None
+
+    def moved(self, move: Array) -> "Move":
+        """With all that the hands need after a rigid (4, 4) move."""
+        turn = move[:3, :3]
+        return replace(
+            self,
+            position=None if self.position is None else affine.move_points(move, self.position),
+            gaze=None if self.gaze is None else affine.move_points(move, self.gaze),
+            rotation=None if self.rotation is None else turn @ self.rotation,
+            approach=None if self.approach is None else turn @ self.approach,
+            path=self.path and BezierPath(affine.move_points(move, self.path.pieces)),
+            goals=tuple(goal.moved(move) for goal in self.goals),
+        )
+
+    def heading_at(self, place: Array, default: float) -> float:
+        """The heading for a walk that ends on a (2,) place."""
+        direction = self.facing if self.toward is None else self.toward[:2] - place
+        return default if direction is None or norm(direction[:2]) < 1e-6 else float(planar.heading_of(direction))
 
 
 def describe(number: int, move: Move) -> str:
     return f"Step {number + 1} ({move.kind.replace('_', ' ')})"
+
+
+def look_ahead(moves: Sequence[Move]) -> list[Move]:
+    """The steps with their hands settled, and each pick-up told how high its prop will be placed."""
+    settled, heights = [], dict[tuple[str, ...], float]()
+    for move, sides in reversed(list(zip(moves, assign_hands(moves), strict=True))):
+        if move.kind == "place" and move.position is not None:
+            heights[sides] = float(move.position[2])
+        settled.append(replace(move, sides=sides, set_down=heights.pop(sides, None) if move.prop else None))
+    return settled[::-1]
 
 
 def assign_hands(moves: Sequence[Move]) -> list[tuple[str, ...]]:
@@ -63,8 +113,8 @@ def assign_hands(moves: Sequence[Move]) -> list[tuple[str, ...]]:
             if move.prop in holding.values():
                 raise InputError(f"{label} takes {_name(move.prop)}, which the other hand is holding. Place it first.")
             holding[sides] = move.prop
-        elif move.kind == "via" and (number + 1 == len(moves) or moves[number + 1].kind == "hold"):
-            raise InputError(f"{label} must be followed by a step that moves, since a via point is only passed.")
+        elif move.kind == "via" and (number + 1 == len(moves) or moves[number + 1].kind in ("hold", "walk")):
+            raise InputError(f"{label} must be followed by a step that moves a hand, since a via point is only passed.")
         assigned.append(sides)
     return assigned
 
@@ -79,6 +129,6 @@ def _name(prop: Prop | None) -> str:
 
 def hands_meant(kind: str, hand: str | None, nearer: str) -> tuple[str, ...]:
     """A step's sides. With no hand named it is the right, or for a place or a via point, the obvious ones."""
-    if kind not in NEED_TARGETS or (kind in ("place", "via") and hand in (None, "nearer")):
+    if kind not in NEED_TARGETS or kind == "walk" or (kind in ("place", "via") and hand in (None, "nearer")):
         return ()
     return {"both": SIDES, "nearer": (nearer,)}.get(hand or "", (hand or "right",))

@@ -1,0 +1,211 @@
+"""A route: where a body goes across the floor and which way it faces, with room for it and for what it carries.
+
+The distances here are design choices, set by looking at renders beside the captures.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Array, norm, resample, smoothstep
+from ...errors import BlockedError, InputError
+from ...filters import smooth
+from ...geometry import planar
+from ...geometry.solids import Union
+from .floor_plan import FloorPlan
+from .way_finding import SPACING, evenly_spaced, find_way, no_route
+
+_LONGEST = 1000.0
+# Metres of travel over which a body makes each radian of the turn onto its way, or off it.
+_TURNING_DISTANCE = 0.2
+# A way shorter than these metres may be taken in side and back steps, with no turn to face along it.
+_SHUFFLE = 1.3
+# Metres that a body backs off before it turns, or comes straight in after it has turned, where it needs the room.
+_LEADS = (0.0, 0.2, 0.4, 0.6)
+# Metres added to its width, where a load would swing into something on a bend.
+_WIDENINGS = (0.0, 0.12, 0.24)
+# A turn of more than these radians may go the long way round.
+_EITHER_WAY = np.radians(110.0)
+# Metres that a body keeps from things, for its sway, and those from an end within which trouble is that end's.
+_SWAY, _END_ZONE = 0.035, 1.0
+# A drawn line's end is moved to a stance that is within these metres; one further off is walked to.
+_SNAP = 0.45
+# Metres over which a drawn corner is rounded, and over which the heading is.
+_CORNER, _HEADING_SMOOTHING = 0.12, 0.15
+# Placements that are checked are these metres apart, or as many radians as move a load so far.
+_CHECK_SPACING = np.array([1.0, 1.0, 0.5]) / 0.07
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """The obstacles, in the round and from above."""
+
+    obstacles: Union
+    plan: FloorPlan
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """Balls that stand for an upright body and its load, about the origin."""
+
+    centres: Array
+    radii: Array
+
+    @cached_property
+    def half_width(self) -> float:
+        return float(np.max(np.abs(self.centres[:, 0]) + self.radii))
+
+    @cached_property
+    def turning_radius(self) -> float:
+        return float(np.max(norm(self.centres[:, :2]) + self.radii))
+
+    def at(self, placements: Array) -> Array:
+        """(n, balls, 3)."""
+        return planar.turned(self.centres, placements[:, None, 2]) + placements[:, None] * [1.0, 1.0, 0.0]
+
+    def gaps(self, ground: Ground, placements: Array, most: float) -> Array:
+        """(n, balls) metres from each ball to the obstacles, up to `most`."""
+        gaps = np.full((len(placements), len(self.radii)), most)
+        near = ground.plan.room(placements[:, :2]) < self.turning_radius + most + _SWAY
+        gaps[near] = ground.obstacles.distance(self.at(placements[near]), self.radii + most)[0] - self.radii
+        return gaps
+
+
+@dataclass(frozen=True)
+class _Manoeuvre:
+    """How a body gets onto its way, or off it."""
+
+    lead: float = 0.0
+    long_way_round: bool = False
+
+
+def plan_routes(
+    ground: Ground, outlines: Sequence[Outline], start: Array, goal: Array, drawn: Array | None = None
+) -> Iterator[Array]:
+    """One or two clear routes as (n, 3) placements, or a BlockedError that names what is in the way.
+
+    Args:
+        outlines: of the body as it sets out, on its way, and as it arrives. Near an end it may have either.
+        goal: a placement whose heading is NaN where any will do.
+        drawn: (n, 2) points to follow, in place of finding a way.
+    """
+    stops = np.vstack([start[:2], *([] if drawn is None else [drawn]), goal[:2]])
+    if (length := norm(np.diff(stops, axis=0)).sum()) > _LONGEST:
+        raise InputError(
+            f"The walk would be {length:.0f} m for a body of 1.75 m; the limit is {_LONGEST:g}. Check the scene's scale."
+        )
+    shuffles = False
+    if drawn is None and norm(goal[:2] - start[:2]) < _SHUFFLE:
+        turn = np.nan_to_num(planar.nearest_turn(goal[2], start[2]) - start[2])
+        for each in (turn, *[turn - np.sign(turn) * 2 * np.pi] * bool(abs(turn) > _EITHER_WAY)):
+            direct = np.linspace(start, np.append(goal[:2], start[2] + each))
+            if shuffles := _collision(ground, outlines, direct) is None:
+                yield direct
+                break
+    if shuffles and norm(goal[:2] - start[:2]) < 2 * SPACING:
+        return
+    try:
+        yield _onward(ground, outlines, start, goal, drawn)
+    except BlockedError:
+        if not shuffles:
+            raise
+
+
+def _onward(ground: Ground, outlines: Sequence[Outline], start: Array, goal: Array, drawn: Array | None) -> Array:
+    """The route that faces along its way. Wherever it is too tight, that part of it is given more room."""
+    manoeuvres = [_Manoeuvre(lead, way) for lead in _LEADS for way in (False, True)]
+    # How far down its list each part is: setting out, the way between, and arriving.
+    tried, limits, blocker = [0, 0, 0], (len(manoeuvres), len(_WIDENINGS), len(manoeuvres)), None
+    ways: dict[tuple[float, ...], Array] = {}
+    while all(number < limit for number, limit in zip(tried, limits, strict=True)):
+        leaving, arriving = manoeuvres[tried[0]], manoeuvres[tried[2]]
+        if (key := (leaving.lead, _WIDENINGS[tried[1]], arriving.lead)) not in ways:
+            try:
+                ways[key] = _way(ground.plan, start, goal, drawn, outlines[1].half_width + key[1], key[::2])
+            except BlockedError:
+                if blocker is None:
+                    raise
+                break
+        route = _facing_along(ways[key], start[2], goal[2], leaving, arriving)
+        if (collision := _collision(ground, outlines, route)) is None:
+            return route
+        place, blocker = collision
+        from_ends = norm(place - np.array([start[:2], goal[:2]]))
+        tried[2 * int(from_ends.argmin()) if from_ends.min() < _END_ZONE else 1] += 1
+    if drawn is not None:
+        raise BlockedError(f"The route's curve passes too close to {blocker!r}. Move its points clear of that.")
+    raise no_route(str(blocker))
+
+
+def _way(
+    plan: FloorPlan, start: Array, goal: Array, drawn: Array | None, radius: float, leads: tuple[float, ...]
+) -> Array:
+    """(n, 2) evenly spaced points, which leave backward and arrive forward for the lengths of their leads."""
+    if drawn is not None:
+        line = evenly_spaced(drawn)
+        for end in (start[:2], goal[:2]):
+            if norm(end - line[0]) < _SNAP:
+                line = line + np.outer(
+                    1 - smoothstep(np.arange(len(line)), 0, min(len(line) - 1, 2 * _SNAP / SPACING)), end - line[0]
+                )
+            else:
+                line = np.vstack([find_way(plan, end, line[0], radius), line])
+            line = line[::-1]
+        return evenly_spaced(smooth(evenly_spaced(line), _CORNER / SPACING))
+    first, last = (
+        end[:2] - lead * np.nan_to_num(planar.forward(end[2])) for end, lead in zip((start, goal), leads, strict=True)
+    )
+    for end, behind in ((start[:2], first), (goal[:2], last)):
+        line = evenly_spaced(np.array([end, behind]))
+        if (rooms := plan.room(line)).min() < min(rooms[0], radius) - _SWAY:
+            raise no_route(plan.nearest(line[rooms.argmin()])[1])
+    line = evenly_spaced(np.vstack([start[:2], find_way(plan, first, last, radius), goal[:2]]))
+    return evenly_spaced(smooth(line, _CORNER / SPACING)) if any(leads) else line
+
+
+def _facing_along(way: Array, first: float, last: float, leaving: _Manoeuvre, arriving: _Manoeuvre) -> Array:
+    """(n, 3) placements that turn from one heading to face along a way, and from that to another, unless it is NaN."""
+    gone = np.append(0.0, np.cumsum(norm(np.diff(way, axis=0)) + 1e-9))
+    along = smooth(np.unwrap(planar.heading_of(np.gradient(way, axis=0))), _HEADING_SMOOTHING / SPACING)
+    # The way's direction counts only between the leads, and past the corners that they end in.
+    leads = np.array([leaving.lead, arriving.lead])
+    clear = np.where(leads > 0, leads + 2 * _CORNER, 0.0)
+    clear *= min(1.0, gone[-1] / (clear.sum() + 1e-9))
+    along = np.interp(np.clip(gone, clear[0], gone[-1] - clear[1]), gone, along)
+    along += _turned_to(along[0], first, leaving) - along[0]
+    last = along[-1] if np.isnan(last) else _turned_to(last, along[-1], arriving)
+    spans = leads + _TURNING_DISTANCE * np.abs([along[0] - first, last - along[-1]]) + 1e-6
+    shrink = min(1.0, gone[-1] / spans.sum())
+    # A turn may begin when half of its lead is done, since it starts gently.
+    (begun, ending), (done, ended) = shrink * leads / 2, shrink * spans
+    fine = np.unique(np.concatenate([gone, np.linspace(0, done, 20), gone[-1] - np.linspace(0, ended, 20)]))
+    headings = np.interp(fine, gone, along)
+    headings += (1 - np.interp(fine, [begun, done], [0, 1])) * (first - along[0])
+    headings += (1 - np.interp(gone[-1] - fine, [ending, ended], [0, 1])) * (last - along[-1])
+    return np.column_stack([resample(way, gone, fine), headings])
+
+
+def _turned_to(heading: float, current: float, manoeuvre: _Manoeuvre) -> float:
+    turn = float(planar.nearest_turn(heading, current)) - current
+    return current + turn - np.sign(turn) * 2 * np.pi * (manoeuvre.long_way_round and abs(turn) > _EITHER_WAY)
+
+
+def _collision(ground: Ground, outlines: Sequence[Outline], route: Array) -> tuple[Array, str] | None:
+    """The first (2,) place where a route is tighter than its ends are, and the name of the thing there."""
+    gone = np.append(0.0, np.cumsum(norm(np.diff(route, axis=0) * _CHECK_SPACING) + 1e-9))
+    placements = resample(route, gone, np.linspace(0.0, gone[-1], int(gone[-1]) + 2))
+    from_ends = norm(placements[:, None, :2] - placements[[0, -1], :2])
+    outline, gaps = outlines[1], outlines[1].gaps(ground, placements, _SWAY)
+    for other, distances in zip(outlines[::2], from_ends.T, strict=True):
+        doubtful = np.flatnonzero((distances < _END_ZONE) & (gaps.min(axis=1) < _SWAY - 1e-6))
+        theirs = other.gaps(ground, placements[doubtful], _SWAY)
+        better = theirs.min(axis=1) > gaps[doubtful].min(axis=1)
+        gaps[doubtful[better]] = theirs[better]
+    allowed = np.min(gaps[[0, -1]].min(axis=1) - _SWAY / 2 + from_ends * _SWAY / _END_ZONE * 2, axis=1)
+    tight = np.flatnonzero(gaps.min(axis=1) < np.minimum(allowed, _SWAY - 1e-6))
+    if not len(tight):
+        return None
+    ball = outline.at(placements[tight[:1]])[0, gaps[tight[0]].argmin()]
+    return placements[tight[0], :2], ground.obstacles.nearest_name(ball)
