@@ -13,6 +13,7 @@ from .arguments import as_frame, as_number
 from .clips import animated_frames
 from .rigs import channels
 from .rigs.armature import check_armature, sample_curve
+from .rigs.controls import Control
 from .rigs.keys import Keys, check_keyable, curve_of, own_action, read_keys, replace_keys, undo_on_failure, with_handles
 from .rigs.rig import Rig
 from .scene_state import evaluated, record
@@ -44,14 +45,14 @@ def simplify(rig: bpy.types.Object, tolerance: float = 2.0, start: int | None = 
 
 def reduce_keys(body: Rig, frames: Array, tolerance: float, kept: Array, undo: ExitStack) -> float:
     """Thin each control by its own leverage, then see what Blender makes of it, and tighten until that is enough."""
-    groups = []
-    for curves, lever in _channel_groups(body):
+    groups, (before, from_root) = [], _extremities(body, frames)
+    for curves, lever in _channel_groups(body, from_root):
         keys = [read_keys(curve) for curve in curves]
         values = np.column_stack([sample_curve(curve, frames) for curve in curves])
         groups.append((curves, keys, values, slopes_of(values), lever))
         for curve, old in zip(curves, keys, strict=True):
             undo.callback(replace_keys, curve, old)
-    before, allowed, saved = _extremities(body, frames), 0.5 * tolerance / 1000, 0.0
+    allowed, saved = 0.5 * tolerance / 1000, 0.0
     for attempt in range(_TRIES + 1):
         counts = np.zeros(2)
         for curves, keys, values, slopes, lever in groups:
@@ -71,7 +72,8 @@ def reduce_keys(body: Rig, frames: Array, tolerance: float, kept: Array, undo: E
                 curve.update()
                 counts += [_count(old, frames), _count(new, frames)]
         body.object.update_tag(refresh={"OBJECT", "TIME"})
-        saved, error = float(1 - counts[1] / max(counts[0], 1)), float(norm(_extremities(body, frames) - before).max())
+        saved = float(1 - counts[1] / max(counts[0], 1))
+        error = float(norm(_extremities(body, frames)[0] - before).max())
         if error <= tolerance / 1000:
             break
         allowed *= np.clip(0.85 * tolerance / 1000 / error, 0.3, 0.8)
@@ -87,7 +89,7 @@ def _fewer(old: Keys, span: Array, frames: Array, values: Array, slopes: Array) 
     return with_handles(old, frames, values, slopes) if len(frames) < _count(old, span) else old
 
 
-def _channel_groups(body: Rig) -> list[tuple[list[bpy.types.FCurve], float]]:
+def _channel_groups(body: Rig, from_root: float) -> list[tuple[list[bpy.types.FCurve], float]]:
     """The curves of each control's channel, and the nominal metres that a unit of it can move a hand or foot."""
     skeleton, groups = body.binding.skeleton, []
     spans = np.full(len(skeleton.names), 0.03)
@@ -97,7 +99,8 @@ def _channel_groups(body: Rig) -> list[tuple[list[bpy.types.FCurve], float]]:
         spans[skeleton.parents[joint]] = max(
             spans[skeleton.parents[joint]], spans[joint] + norm(skeleton.rest_offsets[joint])
         )
-    for control in body.controls.controls:
+    root = [] if body.root is None else [Control(body.root, ())]
+    for control in (*root, *body.controls.controls):
         holder = body.holder(control.handle)
         turning = channels.rotation_property(holder)
         in_stage = body.stage @ (
@@ -105,7 +108,7 @@ def _channel_groups(body: Rig) -> list[tuple[list[bpy.types.FCurve], float]]:
             if isinstance(control.handle, int)
             else np.linalg.inv(body.snapshot.world[0])
         )
-        span = 0.15 if len(control.joints) == 3 else spans[control.joints[0]]
+        span = 0.15 if len(control.joints) == 3 else spans[control.joints[0]] if control.joints else from_root
         levers = {
             "location": float(affine.scale_of(in_stage).max()) * min(1, 4 * span if len(control.joints) == 3 else 1),
             "scale": 0.3,
@@ -117,12 +120,16 @@ def _channel_groups(body: Rig) -> list[tuple[list[bpy.types.FCurve], float]]:
     return groups
 
 
-def _extremities(body: Rig, frames: Array) -> Array:
-    """(frames, points, 3) the wrists, the middles of the palms, the ankles and the balls of the feet."""
-    motion = body.binding.read(record(body.armature, frames).poses, body.stage)
+def _extremities(body: Rig, frames: Array) -> tuple[Array, float]:
+    """(frames, points, 3) the wrists, palms, ankles and balls of the feet, and the furthest one gets from the root."""
+    poses = record(body.armature, frames).poses
+    motion = body.binding.read(poses, body.stage)
     names = [f"{side}_{part}" for side in ("right", "left") for part in ("hand", "foot", "toe")]
     palms = [
         motion.position(f"{side}_hand") + sign * 0.1 * motion.rotation(f"{side}_hand")[..., 0]
         for side, sign in (("right", 1), ("left", -1))
     ]
-    return np.stack([*map(motion.position, names), *palms], axis=1)
+    points = np.stack([*map(motion.position, names), *palms], axis=1)
+    if body.root is None:
+        return points, 0.0
+    return points, float(norm(points - affine.move_points(body.stage, poses[:, body.root, None, :3, 3])).max())

@@ -21,8 +21,8 @@ class Control:
     """Something to key, and what it moves with.
 
     Attributes:
-        joints: one joint, which it follows rigidly; two, between whose turns it lies, about the second; or a
-            limb's three, whose plane it follows.
+        joints: one joint, which it follows rigidly; two, between whose turns it lies, about the second; a
+            limb's three, whose plane it follows; or none, for a root control, which follows the ground.
         slides: key its location even where that does not change.
         may_slide: key its location where its parent would not carry it to its joint.
         goal: for an IK target, the handle that the chain aims for and the bone whose end should meet it.

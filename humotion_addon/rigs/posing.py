@@ -31,6 +31,7 @@ class Poser:
         self._controls = {control.handle: control for control in controls.controls}
         self._stage, self._unstage = stage, np.linalg.inv(stage)
         self._old, self._new, self._hinged = old, old, controls.hinged
+        self._travel: Array = np.eye(4)[None]
         self._metre = 1 / float(affine.scale_of(stage).mean())
         # Controls at one depth seldom depend on each other, and solving them together is several times quicker.
         depths = {bone: len(armature.tree.lineage(bone)) for bone in self._controls if isinstance(bone, int)}
@@ -43,8 +44,13 @@ class Poser:
         self.sliding: set[Handle] = set()
         self.moved: set[Handle] = set()
 
-    def bases(self, new: Motion) -> dict[Handle, Array]:
-        """(frames, 4, 4) unscaled own transform of each control. `moved` and `sliding` say which changed and slid."""
+    def bases(self, new: Motion, travel: Array | None = None) -> dict[Handle, Array]:
+        """(frames, 4, 4) unscaled own transform of each control. `moved` and `sliding` say which changed and slid.
+
+        Args:
+            travel: (frames, 4, 4) moves of the ground, for a root among the controls to follow.
+        """
+        self._travel = np.broadcast_to(np.eye(4), (len(new), 4, 4)) if travel is None else travel
         self._new, self._poses, self._bases = _untwist(new, self._old, self._hinged), {}, {}
         self.sliding, self.moved = set(), set()
         for level in self._levels:
@@ -57,6 +63,8 @@ class Poser:
 
     def _carried(self, handle: Handle, joints: tuple[int, ...], start: Callable[[], Array]) -> Array:
         """(frames, 4, 4) a handle's `start` transform, after the rigid change of the joints that it follows."""
+        if not joints:
+            return self._unstage @ affine.product(self._travel, self._stage @ start())
         if handle not in self._holds:
             self._holds[handle] = affine.inverse(_frame(self._old, joints)) @ self._stage @ start()
         return self._unstage @ affine.product(_frame(self._new, joints), self._holds[handle])

@@ -83,12 +83,20 @@ class Replay:
                 return None
         return found
 
+    def parents(self, handle: Handle) -> list[Handle]:
+        """What a handle hangs from: its parent, and the targets of constraints that act as one."""
+        carriers = [target for target, _ in self._carried_by(handle)] if isinstance(handle, int) else []
+        return [each for each in (self._parent(handle), *carriers) if each is not None]
+
     def _object(self, handle: Any) -> Array:
         return self._snapshot.objects.get(handle, np.array([[handle.matrix_world, handle.matrix_basis]]))
 
     def _parent(self, handle: Any) -> Handle | None:
         if isinstance(handle, int):
             return parent if (parent := self._armature.tree.parents[handle]) >= 0 else None
+        for each in filter(is_active, handle.constraints):
+            if each.type == "CHILD_OF" and each.influence > 0.5 and each.target:
+                return target_handle(self._armature, each.target, each.subtarget)
         return target_handle(self._armature, handle.parent, handle.parent_bone if handle.parent_type == "BONE" else "")
 
     def _constraints(self, handle: Handle) -> list[tuple[Any, Handle]]:

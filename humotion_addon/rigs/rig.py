@@ -1,5 +1,6 @@
 """A humanoid armature, read once: its body, its controls and the way from a Motion to its keys."""
 
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -19,10 +20,11 @@ from ...core.recognition.recognise import recognise
 from ..scene_state import at_frame
 from . import actions, channels, rigify
 from .armature import Armature, Snapshot, check_armature
-from .controls import ControlSet, Handle, find_controls, target_handle
+from .controls import Control, ControlSet, Handle, find_controls, target_handle
 from .keys import Track, channel_value
 from .mapping import stored_mapping
 from .posing import Poser
+from .root import find_root
 from .skin import heaviest_groups, skin_points, skinned_meshes
 from .stretch import counter_scales
 
@@ -70,6 +72,11 @@ class Rig:
     def posture(self) -> Motion:
         """The snapshot as one frame in the body's own space."""
         return self.binding.read(self.snapshot.poses, self.stage)
+
+    @cached_property
+    def root(self) -> int | None:
+        """The bone that travels with the body when it walks, if the rig has one."""
+        return find_root(self.armature, self.binding, self.controls, self.snapshot, self.stage)
 
     @cached_property
     def _poser(self) -> Poser:
@@ -132,18 +139,30 @@ class Rig:
         source: tuple[Snapshot, Array, Motion] | None = None,
         *,
         only_changed: bool = False,
+        travel: Array | None = None,
     ) -> list[Track]:
         """The curves that give the rig a motion.
 
         Args:
             source: the snapshot to carry on from, its stage and its motion; by default the rig's own.
             only_changed: leave out the controls that stay as the source has them.
+            travel: (frames, 4, 4) rigid moves of the ground under the body, in the motion's space and from the
+                identity. The root control follows them, if there is one; the pose is `new` either way.
         """
-        snapshot, _, old = source or (self.snapshot, self.stage, self.posture)
-        poser, tracks = Poser(self.armature, self.controls, *source) if source else self._poser, []
+        if travel is not None and travel.shape != (len(new), 4, 4):
+            raise ValueError(f"travel has the shape {travel.shape}, but the motion has {len(new)} frames.")
+        snapshot, stage, old = source or (self.snapshot, self.stage, self.posture)
+        if travel is not None and self.root is not None:
+            rooted = replace(self.controls, controls=[Control(self.root, (), slides=True), *self.controls.controls])
+            poser = Poser(self.armature, rooted, snapshot, stage, old)
+        else:
+            poser = Poser(self.armature, self.controls, *source) if source else self._poser
         bases = {
-            handle: basis for handle, basis in poser.bases(new).items() if handle in poser.moved or not only_changed
+            handle: basis
+            for handle, basis in poser.bases(new, travel).items()
+            if handle in poser.moved or not only_changed
         }
+        tracks = []
         holders = [self.holder(handle) for handle in bases]
         for (handle, basis), holder, turns in zip(
             bases.items(), holders, channels.rotation_values(holders, [*bases.values()]), strict=True
