@@ -5,7 +5,7 @@ from importlib import import_module
 import bpy
 from bpy.props import PointerProperty
 
-from . import live, settings, task_list
+from . import live, settings, task_list, upgrading
 from .operators.ergonomics import ShownScores
 from .operators.worker import draw_menu_entry
 
@@ -30,10 +30,12 @@ def register() -> None:
     bpy.types.WindowManager.humotion = PointerProperty(type=live.LiveSwitches)
     bpy.types.WindowManager.humotion_scores = PointerProperty(type=ShownScores)
     bpy.types.VIEW3D_MT_armature_add.append(draw_menu_entry)
+    upgrading.start()
 
 
 def unregister() -> None:
     live.stop()
+    upgrading.stop()
     bpy.types.VIEW3D_MT_armature_add.remove(draw_menu_entry)
     del bpy.types.Scene.humotion, bpy.types.Object.humotion_task, bpy.types.WindowManager.humotion
     del bpy.types.WindowManager.humotion_scores

@@ -14,7 +14,9 @@ from bpy.props import (
 )
 
 # Stored with the settings. Enum numbers are stored too, so they are spelled out and never reused.
-VERSION = 1
+VERSION = 2
+# What a file means by storing no version, as Blender does with any property that is left at its default.
+UNMARKED = 1
 
 HAND_ITEMS = [
     ("right", "Right", "Use the right hand", 0),
@@ -31,6 +33,10 @@ STYLE_ITEMS = [
     ("auto", "Natural", "Bend both the knees and the back for a low target", 0),
     ("stoop", "Stoop", "Bend from the hips, with the knees nearly straight", 1),
     ("squat", "Squat", "Bend the knees, with the back more upright", 2),
+]
+FEET_ITEMS = [
+    ("planted", "Planted", "Keep the feet where they are", 0),
+    ("auto", "Auto", "Step, turn or walk to the work, as a person would", 1),
 ]
 _POSTURE_ITEMS = [
     ("auto", "From Pose", "Seated if the start pose is, and otherwise standing", 0),
@@ -49,12 +55,24 @@ _METHOD_ITEMS = [
 ]
 
 
+def _feet(**extra: Any) -> Any:
+    """Auto in a new scene; `upgrading` plants the feet in an old one."""
+    return EnumProperty(name="Feet", description="Whether the feet may move", items=FEET_ITEMS, default="auto", **extra)
+
+
+def _restart_preview(_: Any, context: bpy.types.Context) -> None:
+    # Setting the switch builds the live posture afresh.
+    if (switches := context.window_manager.humotion).preview:
+        switches.preview = True
+
+
 def reach_options(**extra: Any) -> dict[str, Any]:
     """The properties that the panel and the Reach operator share; `extra` goes to each of them."""
     seconds = {"subtype": "TIME_ABSOLUTE", "unit": "TIME_ABSOLUTE", "soft_max": 5.0, **extra}
     return {
         "hand": EnumProperty(name="Hand", description="Which hand reaches", items=HAND_ITEMS, **extra),
         "point": EnumProperty(name="Point", description="What lands on the target", items=POINT_ITEMS, **extra),
+        "feet": _feet(**extra),
         "spread": FloatProperty(
             name="Spread",
             description="Distance between the two hands; 0 suits the body's size",
@@ -135,6 +153,18 @@ def reach_options(**extra: Any) -> dict[str, Any]:
     }
 
 
+def speed_options(**extra: Any) -> dict[str, Any]:
+    """The properties that the Walk panel, its operator and a Walk step share."""
+    return {
+        "use_speed": BoolProperty(
+            name="Set Speed", description="Choose the speed, in place of one that suits the body's size", **extra
+        ),
+        "speed": FloatProperty(
+            name="Speed", description="How fast to walk", default=1.3, min=0.001, soft_max=2.0, unit="VELOCITY", **extra
+        ),
+    }
+
+
 def adapt_options(**extra: Any) -> dict[str, Any]:
     return {
         "use_frame": BoolProperty(
@@ -202,16 +232,25 @@ def _is_armature(_: Any, candidate: bpy.types.Object) -> bool:
 class SceneSettings(bpy.types.PropertyGroup):
     __annotations__ = {
         "version": IntProperty(
-            name="Format Version", description="The layout in which these settings were saved", default=VERSION
+            name="Format Version", description="The layout in which these settings were saved", default=UNMARKED
         ),
         "target": PointerProperty(
             name="Target", description="The object to reach for; with none, the 3D cursor", type=bpy.types.Object
         ),
+        "walk_target": PointerProperty(
+            name="Target",
+            description="The object to walk to, or a curve to walk along; with none, the 3D cursor",
+            type=bpy.types.Object,
+        ),
+        "facing": PointerProperty(name="Facing", description="An object to face on arriving", type=bpy.types.Object),
         "source": PointerProperty(
             name="Source", description="The armature whose animation to take", type=bpy.types.Object, poll=_is_armature
         ),
         "obstacles": PointerProperty(
-            name="Obstacles", description="A collection of things to keep clear of", type=bpy.types.Collection
+            name="Obstacles",
+            description="A collection of things to keep clear of",
+            type=bpy.types.Collection,
+            update=_restart_preview,
         ),
         "body_mass": FloatProperty(
             name="Body Mass", description="The character's own mass", default=75, min=1, unit="MASS"
@@ -239,6 +278,8 @@ class SceneSettings(bpy.types.PropertyGroup):
             name="Boundaries", description="The frames on which its segments begin and end"
         ),
         **reach_options(),
+        "feet": _feet(update=_restart_preview),
+        **speed_options(),
         **adapt_options(),
         **retarget_options(),
     }

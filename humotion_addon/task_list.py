@@ -16,9 +16,9 @@ from bpy.props import (
 )
 
 from ..core.errors import RigError
-from .settings import HAND_ITEMS, POINT_ITEMS, STYLE_ITEMS
+from .settings import FEET_ITEMS, HAND_ITEMS, POINT_ITEMS, STYLE_ITEMS, UNMARKED, speed_options
 
-VERSION = 1
+VERSION = 2
 # The name under which the keys that it makes are recorded.
 NAME = "Task List"
 KIND_ITEMS = [
@@ -30,6 +30,7 @@ KIND_ITEMS = [
     ("place", "Place", "Set what is held down at the target, or on top of it if it is a mesh", "IMPORT", 5),
     ("hold", "Hold", "Stay still", "PAUSE", 6),
     ("return", "Return", "Go back to the pose that the task began in", "LOOP_BACK", 7),
+    ("walk", "Walk", "Walk to the target, or along it if it is a curve", "MOD_DYNAMICPAINT", 8),
 ]
 UNTARGETED = ("hold", "return")
 _EDITABLE: dict[str, Any] = {"override": {"LIBRARY_OVERRIDABLE"}, "options": set()}
@@ -38,6 +39,11 @@ _SECONDS: dict[str, Any] = {"subtype": "TIME_ABSOLUTE", "unit": "TIME_ABSOLUTE",
 
 def _is_curve(_: Any, candidate: bpy.types.Object) -> bool:
     return bool(candidate.type == "CURVE")
+
+
+def mark_version(task: Any, _: Any = None) -> None:
+    """Note that a list may hold what only this version knows of, so that an earlier release refuses it."""
+    task.version = max(task.version, VERSION)
 
 
 class TaskStep(bpy.types.PropertyGroup):
@@ -71,16 +77,36 @@ class TaskStep(bpy.types.PropertyGroup):
     )
     path: PointerProperty(
         name="Path",
-        description="A Bézier curve for the wrist to follow",
+        description="A Bézier curve for the wrist to follow, or for a Walk step the feet",
         type=bpy.types.Object,
         poll=_is_curve,
         override={"LIBRARY_OVERRIDABLE"},
     )
+    route: PointerProperty(
+        name="Route",
+        description="A Bézier curve on the floor to walk along on the way to the target",
+        type=bpy.types.Object,
+        poll=_is_curve,
+        override={"LIBRARY_OVERRIDABLE"},
+    )
+    facing: PointerProperty(
+        name="Facing",
+        description="An object to face on arriving",
+        type=bpy.types.Object,
+        override={"LIBRARY_OVERRIDABLE"},
+    )
+
+
+TaskStep.__annotations__.update(speed_options(**_EDITABLE))
 
 
 class TaskList(bpy.types.PropertyGroup):
     version: IntProperty(
-        name="Format Version", description="The layout in which this list was saved", default=VERSION, **_EDITABLE
+        name="Format Version", description="The layout in which this list was saved", default=UNMARKED, **_EDITABLE
+    )
+    # Planted is what a version 1 list means. Adding the first step to a list makes it Auto.
+    feet: EnumProperty(
+        name="Feet", description="Whether the feet may move", items=FEET_ITEMS, update=mark_version, **_EDITABLE
     )
     steps: CollectionProperty(
         name="Steps",

@@ -8,6 +8,7 @@ from typing import Any
 import bpy
 
 from ...core.errors import HumotionError, InputError
+from .. import upgrading
 from ..settings import VERSION
 
 api: Any = import_module("...", __package__)
@@ -23,7 +24,7 @@ def active_rig(context: bpy.types.Context) -> Any:
     objects = context.view_layer.objects
     # While a task's target or path is being edited, its character is the one meant.
     for rig in (each for each in objects if active is not None and each is not None and each.type == "ARMATURE"):
-        if any(active in (step.target, step.path) for step in rig.humotion_task.steps):
+        if any(active in (step.target, step.path, step.route, step.facing) for step in rig.humotion_task.steps):
             return rig
     for group in (objects.selected, objects):
         rigs = [each for each in group if each is not None and each.type == "ARMATURE" and each.visible_get()]
@@ -97,13 +98,18 @@ class Reporting(SplitLayout):
                 window.cursor_modal_restore()
         return {"FINISHED"}
 
-    def take_settings(self, context: bpy.types.Context, *names: str) -> None:
-        """Fill the properties that the caller left unset from the panel. Objects are taken by name."""
+    def take_settings(self, context: bpy.types.Context, *names: str, **renamed: str) -> None:
+        """Fill the properties that the caller left unset from the panel. Objects are taken by name.
+
+        Args:
+            renamed: the panel's name for each property that it calls something else.
+        """
+        upgrading.catch_up()
         settings = context.scene.humotion
         settings.version = max(settings.version, VERSION)
-        for name in names:
+        for name in (*names, *renamed):
             if not self.properties.is_property_set(name):
-                value = getattr(settings, name)
+                value = getattr(settings, renamed.get(name, name))
                 setattr(
                     self,
                     name,

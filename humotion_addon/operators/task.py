@@ -29,9 +29,17 @@ class HUMOTION_OT_add_step(OnRig, bpy.types.Operator):
         task = rig.humotion_task
         if not task.steps:
             task.start, task.version = context.scene.frame_current, task_list.VERSION
+            if not task.is_property_set("feet"):
+                task.feet = "auto"
+        if self.kind == "walk":
+            task_list.mark_version(task)
         place = min(task.active + 1, len(task.steps))
         hand = next(
-            (step.hand for step in reversed(task.steps[:place]) if step.kind not in (*task_list.UNTARGETED, "via")),
+            (
+                step.hand
+                for step in reversed(task.steps[:place])
+                if step.kind not in (*task_list.UNTARGETED, "via", "walk")
+            ),
             "right",
         )
         picked = {step.target for step in task.steps if step.kind == "pick_up"} if self.kind == "place" else set()
