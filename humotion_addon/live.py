@@ -30,7 +30,9 @@ def _switch_preview(switches: Any, context: bpy.types.Context) -> None:
     settings, switches.problem = context.scene.humotion, ""
     if switches.preview:
         try:
-            options = {name: getattr(settings, name) for name in ("posture", "style", "gaze", "method")}
+            options = {
+                name: getattr(settings, name) for name in ("posture", "style", "gaze", "method", "feet", "obstacles")
+            }
             _state["preview"] = import_module("..", __package__).Preview(
                 active_rig(context), settings.hand, settings.point, model=settings.model or None, **options
             )
@@ -61,7 +63,8 @@ def _show(scene: bpy.types.Scene) -> None:
 
 
 def _curve_shapes(rig: bpy.types.Object) -> list[Any]:
-    paths = [step.path for step in rig.humotion_task.steps if step.path]
+    task = rig.humotion_task
+    paths = [curve for step in task.steps for curve in task_list.curves_of(task, step)]
     knots = [
         (path.matrix_world, knot) for path in paths for spline in path.data.splines for knot in spline.bezier_points
     ]
@@ -130,7 +133,7 @@ class LiveSwitches(bpy.types.PropertyGroup):
     )
     follow_paths: BoolProperty(
         name="Follow Paths",
-        description="Regenerate the task whenever one of its path curves is edited",
+        description="Regenerate the task whenever one of its paths or routes is edited",
         update=_switch_paths,
     )
     problem: StringProperty(name="Problem", description="Why the last live update failed")

@@ -9,9 +9,9 @@ from . import live, settings, task_list, upgrading
 from .operators.ergonomics import ShownScores
 from .operators.worker import draw_menu_entry
 
-_OPERATORS = ("captures", "ergonomics", "learn", "mapping", "options", "reach", "task", "worker")
+_OPERATORS = ("captures", "ergonomics", "learn", "mapping", "options", "reach", "task", "walk", "worker")
 # In the order in which they are shown.
-_PANELS = ("main", "mapping", "reach", "task", "options", "captures", "ergonomics")
+_PANELS = ("main", "mapping", "reach", "walk", "task", "options", "captures", "ergonomics")
 _MODULES = [
     settings,
     task_list,

@@ -118,32 +118,49 @@ class TaskList(bpy.types.PropertyGroup):
     start: IntProperty(name="Start Frame", description="The frame on which the task begins", default=1, **_EDITABLE)
 
 
+def takes_route(task: Any, step: Any) -> bool:
+    """Whether the body may walk on its way to this step. A Walk step's route is its `path`."""
+    return task.feet == "auto" and step.kind not in (*UNTARGETED, "walk")
+
+
+def curves_of(task: Any, step: Any) -> list[bpy.types.Object]:
+    """The curves that shape a step."""
+    used = (step.path, takes_route(task, step) and step.route, step.kind == "walk" and step.target)
+    return [each for each in used if each and each.type == "CURVE"]
+
+
+def in_scene(thing: bpy.types.Object | None) -> bpy.types.Object | None:
+    """None for an object that has been deleted, which a step's pointer keeps alive."""
+    return thing if thing and thing.name in bpy.context.scene.objects else None
+
+
+def _step_fields(task: Any, step: Any) -> dict[str, Any]:
+    shared = {"duration": step.duration if step.use_duration else None, "hold": step.hold, "path": in_scene(step.path)}
+    if step.kind == "walk":
+        return shared | {"facing": in_scene(step.facing), "speed": step.speed if step.use_speed else None}
+    return shared | {
+        "hand": step.hand,
+        "point": step.point,
+        "style": step.style,
+        "orientation": "target" if step.use_orientation else None,
+        "approach": step.approach[:] if step.use_approach else None,
+        "mass": step.mass,
+        "route": in_scene(step.route) if takes_route(task, step) else None,
+    }
+
+
 def generate(rig: bpy.types.Object, progress: Callable[[float], None] | None = None) -> Any:
     """Key the rig's list with the scene's settings, in place of what it keyed before."""
     task, settings, api = rig.humotion_task, bpy.context.scene.humotion, import_module("..", __package__)
     if task.version > VERSION:
         raise RigError(f"The task list on {rig.name!r} is from a newer Humotion. Update the add-on.")
-    steps = [
-        api.Step(
-            step.kind,
-            step.target,
-            step.hand,
-            point=step.point,
-            duration=step.duration if step.use_duration else None,
-            hold=step.hold,
-            style=step.style,
-            orientation="target" if step.use_orientation else None,
-            approach=step.approach[:] if step.use_approach else None,
-            mass=step.mass,
-            path=step.path if step.path and step.path.name in bpy.context.scene.objects else None,
-        )
-        for step in task.steps
-    ]
+    steps = [api.Step(step.kind, step.target, **_step_fields(task, step)) for step in task.steps]
     return api.perform(
         rig,
         steps,
         task.start,
         name=NAME,
+        feet=task.feet,
         obstacles=settings.obstacles,
         margin=settings.margin if settings.use_margin else None,
         posture=settings.posture,

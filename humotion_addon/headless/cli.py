@@ -28,6 +28,16 @@ Target = Annotated[
 ]
 ArmatureName = Annotated[str | None, typer.Option(help="The armature's name, where the file has several.")]
 Point = Annotated[str, typer.Option(help="What lands on the target: grip, fingertip or wrist.")]
+RigFile = Annotated[Path, typer.Argument(help="A .blend, .glb, .gltf, .vrm, .fbx or .bvh file with a humanoid.")]
+Start = Annotated[int | None, typer.Option(help="The first frame; by default the file's current one.")]
+Seed = Annotated[int | None, typer.Option(help="Make this natural variant; by default the mean motion.")]
+Variation = Annotated[float, typer.Option(help="How much variants differ; 1 is as much as people do.")]
+Obstacles = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME", help="An object or collection in the file to keep clear of. Repeat it for more."),
+]
+Margin = Annotated[float | None, typer.Option(help="How far to keep from obstacles; by default 2 cm.")]
+Tolerance = Annotated[float | None, typer.Option(help="Thin the keys to this many millimetres.")]
 
 
 @app.command()
@@ -49,12 +59,12 @@ def demo(
 
 @app.command()
 def reach(
-    rig: Annotated[Path, typer.Argument(help="A .blend, .glb, .gltf, .vrm, .fbx or .bvh file with a humanoid.")],
+    rig: RigFile,
     target: Target,
     output: Output,
     hand: Annotated[str, typer.Option(help="right, left, nearer or both.")] = "right",
     point: Point = "grip",
-    start: Annotated[int | None, typer.Option(help="The first frame; by default the file's current one.")] = None,
+    start: Start = None,
     duration: Annotated[float | None, typer.Option(help="Seconds; by default predicted from the distance.")] = None,
     hold: Annotated[float, typer.Option(help="Seconds to stay on the target.")] = 0.0,
     return_to_start: Annotated[bool, typer.Option("--return", help="Go back to the start pose.")] = False,
@@ -64,18 +74,16 @@ def reach(
     gaze: Annotated[bool, typer.Option(help="Look at the target.")] = True,
     posture: Annotated[str, typer.Option(help="auto, standing or seated.")] = "auto",
     style: Annotated[str, typer.Option(help="auto, stoop or squat.")] = "auto",
+    feet: Annotated[str, typer.Option(help="planted, or auto to step, turn or walk to the target.")] = "planted",
     method: Annotated[str, typer.Option(help="learned, least_cost or published.")] = "learned",
     model: Annotated[
         Path | None, typer.Option(help="A model from `humotion fit`; by default the built-in one.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(help="Make this natural variant; by default the mean motion.")] = None,
-    variation: Annotated[float, typer.Option(help="How much variants differ; 1 is as much as people do.")] = 0.5,
-    obstacle: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="An object or collection in the file to keep clear of. Repeat it for more."),
-    ] = None,
-    margin: Annotated[float | None, typer.Option(help="How far to keep from obstacles; by default 2 cm.")] = None,
-    tolerance: Annotated[float | None, typer.Option(help="Thin the keys to this many millimetres.")] = None,
+    seed: Seed = None,
+    variation: Variation = 0.5,
+    obstacle: Obstacles = None,
+    margin: Margin = None,
+    tolerance: Tolerance = None,
     armature: ArmatureName = None,
 ) -> None:
     """Key a whole-body reach on a rig."""
@@ -100,11 +108,51 @@ def reach(
         gaze=gaze,
         posture=posture,
         style=style,
+        feet=feet,
         hold=hold,
         return_to_start=return_to_start,
         method=method,
         model=model,
         variation=variation,
+    )
+    save_result(output, character, result)
+
+
+@app.command()
+def walk(
+    rig: RigFile,
+    target: Target,
+    output: Output,
+    facing: Annotated[
+        tuple[float, float, float] | None, typer.Option(metavar="X Y Z", help="The direction to face on arriving.")
+    ] = None,
+    speed: Annotated[float | None, typer.Option(help="Scene units a second; by default a usual pace.")] = None,
+    start: Start = None,
+    seed: Seed = None,
+    variation: Variation = 0.5,
+    obstacle: Obstacles = None,
+    margin: Margin = None,
+    tolerance: Tolerance = None,
+    armature: ArmatureName = None,
+) -> None:
+    """Key a walk to a place, round any obstacles."""
+    from ..walking import walk as key_walk
+    from .loading import find_named, first_frame, open_rig
+    from .saving import check_output, save_result
+
+    check_output(output)
+    character = open_rig(rig, armature)
+    result = key_walk(
+        character,
+        target,
+        facing=facing,
+        speed=speed,
+        start=first_frame(character) if start is None else start,
+        obstacles=[find_named(name, rig) for name in obstacle or ()],
+        seed=seed,
+        variation=variation,
+        margin=margin,
+        tolerance=tolerance,
     )
     save_result(output, character, result)
 

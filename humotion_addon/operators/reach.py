@@ -27,6 +27,7 @@ class HUMOTION_OT_reach(OnRig, bpy.types.Operator):
         plain = (
             "hand",
             "point",
+            "feet",
             "gaze",
             "posture",
             "style",

@@ -1,7 +1,7 @@
 """Operators on the task list."""
 
 import bpy
-from bpy.props import EnumProperty
+from bpy.props import BoolProperty, EnumProperty
 
 from ...core.errors import InputError
 from .. import task_list
@@ -106,10 +106,16 @@ class HUMOTION_OT_generate(OnSteps, bpy.types.Operator):
 
 
 class HUMOTION_OT_edit_path(OnSteps, bpy.types.Operator):
-    """Show this step's wrist path as a Bézier curve. Drag its handles in Edit Mode, and the body follows"""
+    """Show this step's path as a Bézier curve. Drag its handles in Edit Mode, and the body follows"""
 
     bl_idname = "humotion.edit_path"
     bl_label = "Edit Path"
+
+    route: BoolProperty(
+        name="Route",
+        description="Edit the route on the floor, in place of the wrist's path",
+        options={"SKIP_SAVE", "HIDDEN"},
+    )
 
     @classmethod
     def why_not(cls, context: bpy.types.Context, rig: bpy.types.Object) -> str:
@@ -120,14 +126,22 @@ class HUMOTION_OT_edit_path(OnSteps, bpy.types.Operator):
 
     def run(self, context: bpy.types.Context) -> None:
         rig = active_rig(context)
-        step = rig.humotion_task.steps[rig.humotion_task.active]
-        if not (step.path and step.path.name in context.scene.objects):
-            pieces = task_list.generate(rig).paths[rig.humotion_task.active]
+        task = rig.humotion_task
+        step = task.steps[task.active]
+        walks = step.kind == "walk"
+        field = "route" if self.route and not walks else "path"
+        if field == "route" and not task_list.takes_route(task, step):
+            raise InputError("This step has no route. Only one with a target has, and only when Feet is Auto.")
+        if not task_list.in_scene(getattr(step, field)):
+            result, on_floor = task_list.generate(rig), walks or self.route
+            pieces = (result.routes if field == "route" else result.paths)[task.active]
+            if pieces is None and on_floor:
+                raise InputError("This step has no route, because the character need not walk for it.")
             if pieces is None:
                 raise InputError("This step has no path, because the hand has nothing to place.")
-            step.path = api.add_path(pieces, f"{rig.name} Path")
+            setattr(step, field, api.add_path(pieces, f"{rig.name} {'Route' if on_floor else 'Path'}"))
         context.window_manager.humotion.follow_paths = True
-        select_only(context, step.path)
+        select_only(context, getattr(step, field))
 
 
 CLASSES = [

@@ -13,6 +13,7 @@ def draw_target_options(layout: bpy.types.UILayout, options: Any) -> None:
         layout.prop(options, "spread")
     layout.prop(options, "point")
     layout.prop(options, "style")
+    layout.prop(options, "feet")
     layout.prop(options, "use_orientation")
 
 
@@ -42,6 +43,10 @@ def draw_manner(layout: bpy.types.UILayout, options: Any) -> None:
 def draw_model(layout: bpy.types.UILayout, options: Any) -> None:
     layout.prop(options, "method")
     layout.prop(options, "model")
+    draw_variation(layout, options)
+
+
+def draw_variation(layout: bpy.types.UILayout, options: Any) -> None:
     draw_optional(layout, options, "seed", "Seed")
     row = layout.row()
     row.active = options.use_seed

@@ -6,7 +6,7 @@ import bpy
 
 from ..operators.base import active_rig
 from ..rigs.storage import stored
-from ..task_list import KIND_ITEMS, UNTARGETED
+from ..task_list import KIND_ITEMS, UNTARGETED, curves_of, takes_route
 from .main import Sidebar, draw_button, draw_optional, draw_wrapped
 
 _LOOKS = {kind: (label, icon) for kind, label, _, icon, _ in KIND_ITEMS}
@@ -16,6 +16,7 @@ _OPTIONS = {
     "press": ("hand",),
     "pick_up": ("hand", "mass", "style"),
     "place": ("hand", "use_orientation", "style"),
+    "walk": ("facing",),
 }
 
 
@@ -48,8 +49,11 @@ class HUMOTION_PT_task(Sidebar, bpy.types.Panel):
         for direction in ("UP", "DOWN"):
             buttons.operator("humotion.move_step", text="", icon=f"TRIA_{direction}").direction = direction
         if task.active < len(task.steps):
-            _draw_step(layout, task.steps[task.active])
+            _draw_step(layout, task, task.steps[task.active])
         layout.separator()
+        # An empty list has no setting yet: its first step chooses one.
+        if task.steps:
+            layout.prop(task, "feet")
         layout.prop(context.scene.humotion, "obstacles")
         layout.prop(task, "start")
         draw_button(
@@ -57,7 +61,7 @@ class HUMOTION_PT_task(Sidebar, bpy.types.Panel):
         )
 
 
-def _draw_step(layout: bpy.types.UILayout, step: Any) -> None:
+def _draw_step(layout: bpy.types.UILayout, task: Any, step: Any) -> None:
     column = layout.column()
     if step.kind not in UNTARGETED:
         column.prop(step, "target")
@@ -67,15 +71,23 @@ def _draw_step(layout: bpy.types.UILayout, step: Any) -> None:
         column.prop(step, "use_approach")
         if step.use_approach:
             column.prop(step, "approach")
+    if step.kind == "walk":
+        draw_optional(column, step, "speed", "Speed")
     if step.kind != "via":
         draw_optional(column, step, "duration", "Duration")
     if step.kind not in ("via", "hold"):
         column.prop(step, "hold")
-        row = column.row(align=True)
-        row.prop(step, "path")
-        row.operator("humotion.edit_path", text="", icon="CURVE_BEZCURVE")
-        if step.path:
-            column.prop(bpy.context.window_manager.humotion, "follow_paths")
+        _draw_curve(column, step, "path", "Route" if step.kind == "walk" else "Path")
+    if takes_route(task, step):
+        _draw_curve(column, step, "route", "Route")
+    if curves_of(task, step):
+        column.prop(bpy.context.window_manager.humotion, "follow_paths")
+
+
+def _draw_curve(layout: bpy.types.UILayout, step: Any, name: str, text: str) -> None:
+    row = layout.row(align=True)
+    row.prop(step, name, text=text)
+    row.operator("humotion.edit_path", text="", icon="CURVE_BEZCURVE").route = name == "route"
 
 
 CLASSES = [HUMOTION_UL_steps, HUMOTION_PT_task]

@@ -16,7 +16,7 @@ def handlers():
 def reach():
     bpy.ops.humotion.add_worker()
     bpy.context.scene.cursor.location = (-0.2, -0.4, 1)
-    bpy.ops.humotion.reach()
+    bpy.ops.humotion.reach(feet="planted")
     bpy.context.scene.frame_set(bpy.context.scene.frame_current + 50)
     assert (importlib.import_module(name).hand_frame(bpy.context.object).translation.z - 1) ** 2 < 1e-6
     bpy.context.scene.cursor.location = (0, 0, 0)

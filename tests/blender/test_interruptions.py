@@ -19,6 +19,7 @@ POINTS = int(os.environ.get("HUMOTION_INTERRUPTIONS", 4))
 OPTIONS = {
     "set_bone": {"role": "head", "bone": "neck"},
     "structure": {"joint": "right_elbow_flexion", "markers": True},
+    "walk": {"target": "Far"},
 }
 # These only set a property or two, and call nothing that can fail between.
 TRIVIAL = {"add_step", "remove_step", "move_step", "jump", "reset_mapping"}
@@ -29,6 +30,7 @@ def build_scene():
     rigs.reset()
     rig, settings = humotion.add_worker(), bpy.context.scene.humotion
     settings.source, settings.target = humotion.add_worker(1.6), rigs.empty("Target", (-0.3, -0.4, 1.2))
+    rigs.empty("Far", (1, -1.5, 0))
     humotion.reach(settings.source, (0, -0.4, 1), duration=0.3)
     mug = demo.add_mug((-0.2, -0.45, 1.0))
     demo.fill_task_list(rig, [humotion.Step("pick_up", mug), humotion.Step("place", settings.target)], [])

@@ -72,7 +72,7 @@ def test_the_body_follows_an_edited_path(worker):
 
 
 def test_the_panel_builds_a_task_and_follows_its_path(worker, addon):
-    bpy.context.scene.cursor.location = BENCH
+    bpy.context.scene.cursor.location, worker.humotion_task.feet = BENCH, "planted"
     for kind in ("return", "reach", "hold"):
         bpy.ops.humotion.add_step(kind=kind)
     bpy.ops.humotion.remove_step()
@@ -89,6 +89,7 @@ def test_the_panel_builds_a_task_and_follows_its_path(worker, addon):
 
 def test_live_mode_poses_the_rig_changes_no_keys_and_puts_the_pose_back(worker, addon):
     humotion.reach(worker, BENCH)
+    bpy.context.scene.humotion.feet = "planted"
     target = bpy.context.scene.humotion.target = rigs.empty("Target", BENCH)
     before, switches = judge.scene_state(), bpy.context.window_manager.humotion
     switches.preview = True

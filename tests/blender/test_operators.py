@@ -12,6 +12,7 @@ pytestmark = pytest.mark.usefixtures("addon")
 
 def test_a_worker_reaches_for_the_cursor_and_then_for_the_panels_target():
     scene = bpy.context.scene
+    scene.humotion.feet = "planted"
     assert not bpy.ops.humotion.reach.poll()
     assert bpy.ops.humotion.add_worker(stature=1.6, sex="female") == {"FINISHED"}
     rig, scene.cursor.location = bpy.context.object, (-0.2, -0.4, 1.0)
@@ -77,4 +78,4 @@ def test_learn_from_actions_saves_a_model_and_uses_it(worker, tmp_path):
     assert bpy.ops.humotion.learn(filepath=path) == {"FINISHED"}
     assert bpy.context.scene.humotion.model == path and worker.animation_data.action == action
     bpy.context.scene.cursor.location = (-0.2, -0.5, 1.2)
-    assert bpy.ops.humotion.reach() == {"FINISHED"}
+    assert bpy.ops.humotion.reach(feet="planted") == {"FINISHED"}
