@@ -148,7 +148,7 @@ def key_performance(
     """Key the body, and attach each prop's object, given with its world transform. Gives warnings and what was made."""
     frames, attached = first + np.arange(len(played.motion)), Attachments()
     check_frames(frames)
-    tracks = body.tracks(played.motion, frames)  # TRAVEL
+    tracks = body.tracks(played.motion, frames, travel=played.travel)
     tracks += body.holding_tracks(tracks, frames)
     for carry in played.carries:
         thing, began = props[carry.prop]

@@ -1,10 +1,12 @@
 """`humotion.reach`: read the rig, plan a reach, key it."""
 
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
 
+from ..core.arrays import Array
 from ..core.body.motion import Motion
 from ..core.body.shape import POINTS
 from ..core.errors import InputError, check_choice
@@ -12,13 +14,16 @@ from ..core.geometry.solids import Union
 from ..core.plan.reach import layering
 from ..core.plan.reach.goal import STYLES, Reach
 from ..core.plan.reach.planner import ReachPlan, plan_reach
+from ..core.plan.task.performance import FEET, Outcome, Performance, Workplace
+from ..core.plan.task.performer import perform
+from ..core.plan.task.steps import Move, as_move
 from ..core.solve.contacts import ContactSchedule
 from ..core.solve.hand_goals import HandGoal
 from ..core.solve.surroundings import Surroundings
 from .arguments import MOST_FRAMES, as_frame, as_number, as_position, as_tolerance, check_frames
 from .clips import Clip
 from .learning import as_motion_options
-from .paths import as_bezier_path
+from .paths import as_bezier_path, route_pieces
 from .result import Result
 from .rigs.armature import check_armature
 from .rigs.keys import check_keyable, undo_on_failure, write_in_place
@@ -28,7 +33,7 @@ from .scene_state import at_frame, evaluated, frames_per_second, may_move
 from .simplifying import reduce_keys
 from .solids import as_solids, obstacle_objects
 from .start_pose import POSTURES, start_posture
-from .targets import HANDS, Space, describe_miss, hand_goals, is_pair, is_reached, measure_miss
+from .targets import HANDS, Space, describe_miss, hand_goals, is_pair, is_reached, is_spaced, measure_miss
 
 
 def reach(
@@ -57,10 +62,11 @@ def reach(
     layer: bool = False,
     blend: float = 0.2,
     tolerance: float | None = None,
+    feet: str = "planted",
 ) -> Result:
     """Key a whole-body reach in the rig's current action. docs/reference.md describes the arguments."""
     check_armature(rig)
-    check_choices(hand, point, posture, style)
+    check_choices(hand, point, posture, style, feet)
     first, fps = as_frame("start", start), frames_per_second()
     duration = None if duration is None else as_number("duration", duration, above=0.0, high=MOST_FRAMES / fps)
     held = round(as_number("hold", hold, low=0.0, high=MOST_FRAMES / fps) * fps)
@@ -72,66 +78,122 @@ def reach(
         raise InputError("A layer's keys cannot be thinned as they are made. Leave out either layer or tolerance.")
     check_keyable(rig)
 
-    def plan_from(begin: Motion, space: Space, seated: bool, relax: bool) -> ReachPlan:
+    def wanted_from(begin: Motion, space: Space, relax: bool) -> Reach:
         goals = hand_goals(space, begin, target, hand, point, orientation, spread)
         solids = as_solids(body.without_own(obstacle_objects(obstacles)), space)
         around = Surroundings(Union(solids), space.margin(margin), body.hand_skins if solids else {})
-        wanted = Reach(goals, _gaze_point(space, gaze, goals), style, relax, around, as_bezier_path(path, space))
+        return Reach(goals, _gaze_point(space, gaze, goals), style, relax, around, as_bezier_path(path, space))
+
+    def planted(begin: Motion, wanted: Reach, seated: bool) -> ReachPlan:
         return plan_reach(begin, wanted, options, girth=body.girth, contacts=ContactSchedule.held(begin, seated=seated))
+
+    def play(begin: Motion, space: Space, seated: bool, duration: float | None) -> _Played:
+        wanted = wanted_from(begin, space, relax)
+        if feet == "auto" and not seated:
+            around, looks = wanted.surroundings, wanted.gaze is not None
+            workplace = Workplace(
+                body.girth, body.hand_skins, around.obstacles.solids, around.margin, options, fps, gaze=looks, feet=feet
+            )
+            moves = [
+                replace(
+                    as_move(wanted, spaced=is_spaced(target, hand, orientation)), duration=duration, hold=held / fps
+                )
+            ]
+            moves += [Move("return", duration=duration)] * bool(return_to_start)
+            performance = perform(begin, moves, workplace, numbered=False)
+            # With no step to take, it is the very reach that planted feet give.
+            if performance.travel is not None:
+                return _Played.of_task(performance)
+        plan = planted(begin, wanted, seated)
+        steps = _frames_of(duration or plan.duration, fps)
+        check_frames(first + np.arange(1 + held + steps * (2 if return_to_start else 1)))
+        lifted = [
+            f"The {side} foot starts off the ground, and stays there."
+            for side in plan.constraints.contacts.lifted_sides
+        ]
+        return _Played.of_plan(plan, plan.whole_motion(steps, held, returns=return_to_start), steps, lifted)
 
     with evaluated(rig), undo_on_failure() as undo:
         with at_frame(first):
             body = Rig(rig)
             space, parent_began = Space.of(body), _parent_matrix(rig)
             begin, seated = start_posture(body, posture, relax=relax and not layer)
-            plan = plan_from(begin, space, seated, relax)
-            steps = max(1, round((plan.duration if duration is None else duration) * fps))
-            frames = first + np.arange(1 + held + steps * (2 if return_to_start or layer else 1))
-            check_frames(frames)
             if layer:
+                steps = _frames_of(duration or planted(begin, wanted_from(begin, space, relax), seated).duration, fps)
+                check_frames(frames := first + np.arange(1 + held + 2 * steps))
                 clip = Clip.of(body, frames)
                 with at_frame(first + steps):
                     here = clip.motion[[steps]].footing()
                     space, beneath = Space(here @ clip.space.from_world), clip.motion.moved(here)
+                    wanted = wanted_from(beneath[[steps]], space, False)
                     # Legs that are walking must go on walking, so the reach leaves the hips where they are.
-                    plan = plan_from(beneath[[steps]], space, seated or layering.is_stepping(beneath), False)
-                motion = layering.layer(beneath, plan, steps, held)
-                tracks = clip.tracks(motion.moved(np.linalg.inv(here)))
+                    plan = planted(beneath[[steps]], wanted, seated or layering.is_stepping(beneath))
+                played = _Played.of_plan(plan, layering.layer(beneath, plan, steps, held), steps, [])
+                tracks = clip.tracks(played.motion.moved(np.linalg.inv(here)))
             else:
+                played = play(begin, space, seated, duration)
                 if any(may_move(each) for each in (rig.parent, *(target if is_pair(target) else [target]))):
-                    with at_frame(first + steps):
+                    with at_frame(first + played.outcome.contact):
                         carried = _parent_matrix(rig) @ np.linalg.inv(parent_began) @ body.snapshot.world[0]
                         space = Space(body.stage @ np.linalg.inv(carried))
-                        plan = plan_from(begin, space, seated, relax)
-                motion = plan.whole_motion(steps, held, returns=return_to_start)
-                tracks = body.tracks(motion, frames)
+                        played = play(begin, space, seated, played.outcome.contact / fps)
+                check_frames(frames := first + np.arange(len(played.motion)))
+                tracks = body.tracks(played.motion, frames, travel=played.travel)
                 tracks += body.holding_tracks(tracks, frames)
-
-        warnings = body.warnings
+        outcome, warnings = played.outcome, body.warnings
+        contact = outcome.contact
         if layer:
             action = write_layer(tracks, "Reach", blend * fps, undo)
         else:
             warnings += write_in_place(tracks, undo)
-            warnings += [
-                f"The {side} foot starts off the ground, and stays there."
-                for side in plan.constraints.contacts.lifted_sides
-            ]
             action = rig.animation_data.action
             if tolerance is not None:
-                reduce_keys(body, frames, tolerance, frames[[steps, steps + held]], undo)
-        played = body.as_played(motion[[steps]], first + steps, space.from_world if layer else None)
-        error, angle = measure_miss(space, played, plan.reach.hands)
+                reduce_keys(body, frames, tolerance, frames[[contact, contact + held]], undo)
+        warnings += outcome.warnings
+        shown = body.as_played(played.motion[[contact]], first + contact, space.from_world if layer else None)
+        error, angle = measure_miss(space, shown, outcome.goals)
         if not (reached := is_reached(space, error, angle)):
-            warnings.append(describe_miss(error, angle, space, planned=plan.end.reached))
-        paths = tuple(space.world_position(route.pieces) for route in plan.journey.routes)
-        return Result(action, first, int(frames[-1]), first + steps, reached, error, tuple(warnings), paths=paths)
+            warnings.append(describe_miss(error, angle, space, planned=outcome.reached))
+        paths = tuple(space.world_position(each.pieces) for each in outcome.paths)
+        routes = (None if outcome.route is None else route_pieces(outcome.route, space),)
+        return Result(
+            action, first, int(frames[-1]), first + contact, reached, error, tuple(warnings), paths=paths, routes=routes
+        )
 
 
-def check_choices(hand: str, point: str, posture: str, style: str) -> None:
+class _Played(NamedTuple):
+    """A reach's whole motion, how it came out, and how the floor moved under it if it stepped."""
+
+    motion: Motion
+    outcome: Outcome
+    travel: Array | None = None
+
+    @classmethod
+    def of_plan(cls, plan: ReachPlan, motion: Motion, contact: int, warnings: list[str]) -> "_Played":
+        end, last = plan.end, len(motion) - 1
+        return cls(
+            motion,
+            Outcome(
+                0, contact, last, plan.reach.hands, end.miss, end.reached, plan.journey.routes, warnings=tuple(warnings)
+            ),
+        )
+
+    @classmethod
+    def of_task(cls, performance: Performance) -> "_Played":
+        remarks = tuple(dict.fromkeys(remark for outcome in performance.outcomes for remark in outcome.warnings))
+        return cls(performance.motion, replace(performance.outcomes[0], warnings=remarks), performance.travel)
+
+
+def _frames_of(seconds: float, fps: float) -> int:
+    return max(1, round(seconds * fps))
+
+
+def check_choices(hand: str, point: str, posture: str, style: str, feet: str) -> None:
     check_choice("hand", hand, HANDS)
     check_choice("point", point, POINTS)
     check_choice("posture", posture, POSTURES)
     check_choice("style", style, STYLES)
+    check_choice("feet", feet, FEET)
 
 
 def _gaze_point(space: Space, gaze: Any, goals: tuple[HandGoal, ...]) -> Any:

@@ -60,6 +60,11 @@ def is_pair(value: Any) -> bool:
     return isinstance(value, (tuple, list, np.ndarray)) and len(value) == 2
 
 
+def is_spaced(target: Any, hand: str, orientation: Any) -> bool:
+    """Whether `hand_goals` puts two hands to either side of one target just as the body happens to face it."""
+    return hand == "both" and not is_pair(target) and orientation is None
+
+
 def hand_goals(
     space: Space, start: Motion, target: Any, hand: str, point: str, orientation: Any, spread: float | None
 ) -> tuple[HandGoal, ...]:

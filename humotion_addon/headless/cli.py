@@ -45,9 +45,9 @@ def demo(
     out: Annotated[Path, typer.Option("--out", "-o", help="The folder for demo.mp4 and demo.blend.")] = Path("out"),
     size: Annotated[
         tuple[int, int], typer.Option(metavar="WIDTH HEIGHT", min=16, max=4096, help="The video's size in pixels.")
-    ] = (800, 600),
+    ] = (960, 540),
 ) -> None:
-    """Animate a worker at a bench, and save the scene and a video of it."""
+    """Animate a worker who carries a box across a room, and save the scene and a video of it."""
     from .demo import build_demo
     from .saving import save
 

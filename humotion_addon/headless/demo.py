@@ -1,32 +1,14 @@
-"""The demonstration: a mug from the bench to the shelf, a box from the floor to the table, and a button."""
+"""The demonstration: a worker walks to a shelf, takes a box, and carries it across the room to a table."""
 
 import bpy
 import numpy as np
 
-from ...core.arrays import UP
 from .. import registration, task_list
 from ..steps import Step
-from ..worker.build import add_worker, fill_loft
-from ..worker.loft import Loft, Ring
+from ..worker.build import add_worker
 from . import studio
 from .batch.workstation import CARD, STEEL, WOOD
 from .loading import new_scene
-
-
-def add_mug(location: tuple[float, float, float]) -> bpy.types.Object:
-    """A mug whose origin is under its middle, with its handle toward +X."""
-    loft, back = Loft(), np.array([0.0, -1.0, 0.0])
-    profile = ((0.0, 0.034), (0.006, 0.038), (0.1, 0.04), (0.1, 0.035), (0.012, 0.033))
-    loft.add_tube([Ring(height * UP, radius, radius, {}, "mug") for height, radius in profile], back, sides=20, axis=UP)
-    arc = [
-        np.array([0.036 + 0.03 * np.sin(angle), 0.0, 0.053 + 0.03 * np.cos(angle)])
-        for angle in np.linspace(0, np.pi, 8)
-    ]
-    loft.add_tube([Ring(point, 0.005, 0.007, {}, "mug") for point in arc], back, sides=8)
-    mug = studio.add_object("Mug", bpy.data.meshes.new("Mug"))
-    fill_loft(mug.data, loft, {"mug": (0.05, 0.45, 0.55)})
-    mug.location = location
-    return mug
 
 
 def add_table(name: str, centre: tuple[float, float, float], size: tuple[float, float]) -> list[bpy.types.Object]:
@@ -45,22 +27,31 @@ def add_table(name: str, centre: tuple[float, float, float], size: tuple[float, 
     ]
 
 
+def add_shelving(
+    centre: tuple[float, float], size: tuple[float, float], heights: tuple[float, ...]
+) -> list[bpy.types.Object]:
+    """Boards whose upper faces are at these heights, between four posts."""
+    x, y = centre
+    boards = [studio.add_box("Shelf", (x, y, height - 0.0125), (*size, 0.025), WOOD) for height in heights]
+    corners = [(x + across * size[0] / 2, y + along * size[1] / 2) for across in (-1, 1) for along in (-1, 1)]
+    top = max(heights) + 0.03
+    return boards + [studio.add_box("Shelf Post", (*corner, top / 2), (0.035, 0.035, top), STEEL) for corner in corners]
+
+
 def build_workshop() -> tuple[list[Step], list[bpy.types.Object]]:
-    """Furnish the scene round a worker at the origin, and return the task and its obstacles."""
-    furniture = add_table("Bench", (-0.72, -0.25, 0.9), (0.55, 0.7)) + add_table(
-        "Table", (0.66, -0.42, 0.75), (0.6, 0.6)
+    """Furnish a room round a worker at the origin, and return the task and its obstacles."""
+    furniture = add_shelving((-2.3, -0.9), (0.4, 1.2), (0.15, 0.95, 1.75)) + add_table(
+        "Table", (2.1, -0.7, 0.75), (0.7, 1.2)
     )
-    furniture.append(studio.add_box("Shelf", (-0.7, -0.3, 1.39), (0.42, 0.6, 0.025), WOOD))
-    furniture += [studio.add_box("Shelf Post", (-0.93, y, 1.2), (0.035, 0.035, 0.6), STEEL) for y in (-0.57, -0.03)]
-    button = studio.add_box("Button", (-0.56, -0.08, 0.915), (0.05, 0.05, 0.03), (0.8, 0.04, 0.03))
-    box = studio.add_box("Box", (0.0, -0.46, 0.12), (0.3, 0.24, 0.24), CARD)
+    furniture += [
+        studio.add_box("Crate", (-0.2, -1.35, 0.2), (0.7, 0.6, 0.4), WOOD),
+        studio.add_box("Crate", (-0.15, -1.38, 0.54), (0.45, 0.4, 0.28), CARD),
+    ]
+    box = studio.add_box("Box", (-2.26, -0.9, 1.06), (0.26, 0.34, 0.22), CARD)
     steps = [
-        Step("pick_up", add_mug((-0.55, -0.33, 0.9)), mass=0.4),
-        Step("place", (-0.56, -0.36, 1.41)),
-        Step("pick_up", box, "both", mass=6.0),
-        Step("place", (0.5, -0.38, 0.75)),
-        Step("press", button, approach=(-0.7, 0.0, -1.0)),
-        Step("return", hold=0.3),
+        Step("pick_up", box, "both", mass=8.0),
+        Step("place", (1.95, -0.85, 0.75)),
+        Step("walk", (0.7, -0.1, 0.0), hold=0.3),
     ]
     return steps, furniture
 
@@ -96,7 +87,8 @@ def build_demo(size: tuple[int, int]) -> tuple[bpy.types.Object, int]:
     studio.add_floor(np.zeros(3), 12.0)
     steps, furniture = build_workshop()
     fill_task_list(rig, steps, furniture)
+    rig.humotion_task.feet = "auto"
     result = task_list.generate(rig)
     studio.use_workbench(size)
-    studio.aim_camera(np.array([[-1.0, -0.5, 0.0], [0.95, -0.7, 0.0], [0.0, 0.0, 1.8]]), np.array([0.12, -1.0, 0.32]))
+    studio.aim_camera(np.array([[-2.5, -1.5, 0.0], [2.4, -1.3, 0.0], [-2.4, -0.3, 1.8]]), np.array([0.0, -1.0, 0.3]))
     return rig, result.frame_end

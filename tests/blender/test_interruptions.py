@@ -14,6 +14,7 @@ from humotion.humotion_addon.headless import demo
 
 import judge
 import rigs
+import workshop
 
 POINTS = int(os.environ.get("HUMOTION_INTERRUPTIONS", 4))
 OPTIONS = {
@@ -32,7 +33,7 @@ def build_scene():
     settings.source, settings.target = humotion.add_worker(1.6), rigs.empty("Target", (-0.3, -0.4, 1.2))
     rigs.empty("Far", (1, -1.5, 0))
     humotion.reach(settings.source, (0, -0.4, 1), duration=0.3)
-    mug = demo.add_mug((-0.2, -0.45, 1.0))
+    mug = workshop.add_mug((-0.2, -0.45, 1.0))
     demo.fill_task_list(rig, [humotion.Step("pick_up", mug), humotion.Step("place", settings.target)], [])
     bpy.ops.humotion.generate()
     mug.location.x += 0.05

@@ -11,6 +11,7 @@ from humotion.humotion_addon.rigs import actions
 
 import judge
 import rigs
+import workshop
 
 GREY = (0.5, 0.5, 0.5)
 
@@ -24,7 +25,7 @@ def world_frames(thing, first, last):
 
 
 def check_the_workshop(rig, result):
-    """Everything that the demonstration's task must show."""
+    """Everything that the workshop's task must show."""
     objects = bpy.context.scene.objects
     props = [objects["Mug"], objects["Box"]]
     furniture = [each for each in objects if each.name.startswith(("Bench", "Table", "Shelf"))]
@@ -60,7 +61,7 @@ def test_a_mug_to_the_shelf_and_a_box_to_the_table(name, tmp_path):
     actions.assign(rig, None)
     if name == "rigify":
         add_proxy(judge.Rig(rig))
-    steps, furniture = demo.build_workshop()
+    steps, furniture = workshop.build_workshop()
     humotion.register()
     try:
         demo.fill_task_list(rig, steps, furniture)
@@ -77,7 +78,7 @@ def test_a_mug_to_the_shelf_and_a_box_to_the_table(name, tmp_path):
 
 
 def test_the_fingers_open_and_then_close_on_the_surface(worker):
-    mug = demo.add_mug((-0.2, -0.45, 1.0))
+    mug = workshop.add_mug((-0.2, -0.45, 1.0))
     _, arrives, holds = humotion.perform(worker, [Step("pick_up", mug)]).steps[0]
     gaps = []
     for frame in (arrives, holds):
@@ -144,7 +145,7 @@ def test_regenerating_replaces_only_the_tasks_keys(worker):
 
 
 def test_bad_tasks_get_a_clear_message_and_change_nothing(worker):
-    mug, other, gone = demo.add_mug((-0.2, -0.45, 1.0)), demo.add_mug((0.1, -0.45, 1.0)), rigs.empty("Gone")
+    mug, other, gone = workshop.add_mug((-0.2, -0.45, 1.0)), workshop.add_mug((0.1, -0.45, 1.0)), rigs.empty("Gone")
     humotion.perform(worker, [Step("pick_up", mug), Step("place", (-0.35, -0.35, 1.1))], name="Shot")
     bpy.data.objects.remove(gone)
     before = judge.scene_state()
@@ -164,7 +165,7 @@ def test_bad_tasks_get_a_clear_message_and_change_nothing(worker):
 
 
 def test_a_prop_out_of_reach_stays_where_it_is(worker):
-    mug = demo.add_mug((0, -2.5, 1.0))
+    mug = workshop.add_mug((0, -2.5, 1.0))
     result = humotion.perform(worker, [Step("pick_up", mug), Step("place", (0, -0.4, 1))])
     assert not result.reached and "out of reach" in result.warnings[0] and not mug.constraints
 

@@ -25,8 +25,9 @@ from ...solve.solver import Problem, Term, solve
 from ...solve.surroundings import Held, Rigid, inside_held
 from ...solve.terms import FIRM, Level, Limit, Orient, Place
 from ..reach.planner import loaded_shape
+from ..walk.footsteps import side_by_side
 from ..walk.route import Outline
-from ..walk.walker import Walker
+from ..walk.walker import STANDING_WIDTH, Walker
 
 # Radians for a load of the body's own weight. In two hands: of leaning back, and of bending the knees. In one: of
 # leaning away from it, and of holding the free arm out. A load counts up to the last figure.
@@ -43,8 +44,8 @@ _ELBOW, _ELBOW_RANGE = np.radians(78.0), np.radians([20.0, 110.0])
 _EFFORT = coordinates.table(1.0, clavicle=20, shoulder=1.5, shoulder_rotation=0.6, elbow=0.6, forearm=0.05, wrist=0.8)
 # Cost per squared metre of a load leaving its place, and per squared radian of its tilting.
 _PLACE_WEIGHT, _LEVEL_WEIGHT = 400.0, 300.0
-# A hand is a ball of this share of its length.
-_HAND_RADIUS = 0.3
+# A hand is balls at these shares of its length, with this share for a radius.
+_ALONG_HAND, _HAND_RADIUS = (0.35, 0.75), 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,15 +71,11 @@ class Carrier:
     @cached_property
     def grips(self) -> list[Term]:
         """Terms that keep two hands on one thing as they are."""
-        return [
-            Rigid(
-                *(self._hand(side) for side in held.sides),
-                np.linalg.solve(*map(self.posture.hand_transform, held.sides)),
-                FIRM / 10,
-            )
-            for held in self.held
-            if len(held.sides) == 2
-        ]
+        terms: list[Term] = []
+        for leader, follower in (held.sides for held in self.held if len(held.sides) == 2):
+            offset = np.linalg.solve(self.posture.hand_transform(leader), self.posture.hand_transform(follower))
+            terms.append(Rigid(self._hand(leader), self._hand(follower), offset, FIRM / 10))
+        return terms
 
     def levelling(self, weight: float) -> list[Term]:
         """Terms that keep each load as upright as it is now."""
@@ -92,7 +89,10 @@ class Carrier:
 
     def holding_above(self, height: float) -> Motion:
         """As `at_ease`, but with no load's underside below this height."""
-        posture = self._leaning()
+        feet = self.walker.contacts_on(side_by_side(np.zeros(3), self.walker.width(STANDING_WIDTH)))
+        return self.walker.stand(self._with_loads(self._leaning(), height), self.shape, feet)
+
+    def _with_loads(self, posture: Motion, height: float) -> Motion:
         if not self.held:
             return posture
         begin, free = posture.coordinates, np.zeros(coordinates.COUNT, dtype=bool)
@@ -119,26 +119,24 @@ class Carrier:
         terms = [*placed, *self.levelling(_LEVEL_WEIGHT), *(Limit(each, SELF_COLLISION_WEIGHT) for each in clear)]
         return posture.with_coordinates(solve(replace(problem, terms=terms), guess, iterations=30, tolerance=1e-3))
 
-    def loads_in(self, posture: Motion) -> Array:
-        """(n, 3) points all over what it holds, in the first posture."""
-        points = [np.empty((0, 3))]
-        for held in self.held:
-            hand = posture.hand_transform(held.sides[0])
-            points.append(held.points @ hand[:3, :3].T + hand[:3, 3])
-        return np.concatenate(points)
+    @cached_property
+    def load_cloud(self) -> Cloud:
+        """Points all over what it holds."""
+        clouds = (Cloud.on(self._hand(held.sides[0]), held.points) for held in self.held)
+        return Cloud.join(Cloud.on(0, np.empty((0, 3))), *clouds)
+
+    def hand_cloud(self, side: str) -> Cloud:
+        length = self.posture.skeleton.hand_length
+        return Cloud.on(self._hand(side), np.outer(_ALONG_HAND, length * outward(side)), _HAND_RADIUS * length)
+
+    def lowest_load(self, posture: Motion) -> float:
+        """The height of the underside of what it holds, in the first posture."""
+        return float(self.load_cloud.locate(*frames_of(posture.body_chain))[0, :, 2].min())
 
     def outline(self, posture: Motion, *, loaded: bool = True) -> Outline:
         """Of a posture that stands about the origin."""
-        skeleton = posture.skeleton
-        hands = [
-            Cloud.on(
-                self._hand(side),
-                self.shape.places[[self.shape.index[sided("grip", side)]]],
-                _HAND_RADIUS * skeleton.hand_length,
-            )
-            for side in SIDES
-        ]
-        loads = [Cloud.on(self._hand(held.sides[0]), held.points) for held in self.held if loaded]
+        hands = map(self.hand_cloud, SIDES)
+        loads = [self.load_cloud] if loaded else []
         cloud = Cloud.join(body_balls(self.shape), self.walker.foot_cloud, *hands, *loads)
         return Outline(cloud.locate(*frames_of(posture[:1].body_chain))[0], cloud.radii)
 

@@ -93,14 +93,9 @@ def work_of(state: State, move: Move) -> Work | None:
 
 def go_to_work(departure: Departure, move: Move, following: Work | None) -> Arrival:
     """Do a step from the best stance that it can be done from, or else miss it by the least."""
-    state, work = departure.state, work_of(departure.state, move)
+    work = work_of(departure.state, move)
     assert work is not None
-    outline = departure.carrier.outline(departure.walker.upright, loaded=False)
-    stances = list(
-        islice(
-            choose_stances(departure.walker, departure.ground, outline, state.footprints, work, following), _MOST_SQUARE
-        )
-    )
+    stances = list(islice(departure.stances(work, following), _MOST_SQUARE))
     if move.route is not None:
         stances = [stance for stance in stances if stance.moves == 2] or stances
     height = work.position[2] if move.position is None or move.kind != "place" else move.position[2]

@@ -24,6 +24,7 @@ from ..reach.end_posture import HOPELESS, EndPosture
 from ..reach.goal import Reach, either_side
 from ..reach.guide import Guide, MotionOptions
 from ..reach.planner import ReachPlan, constrain, find_end, plan_to
+from ..walk.walker import LEAST_KNEE
 from . import aims
 from .performance import Workplace
 from .state import State
@@ -44,7 +45,9 @@ _ALSO_MOVES = 0.75
 # about 9° of side bend and 8° of twist.
 _SQUARE = np.radians(coordinates.table(np.inf, pelvis_roll=4, pelvis_turn=7, spine_bend=8, spine_turn=12))
 _FULL_RANGES = coordinates.LOWER, coordinates.UPPER
-_SQUARE_RANGES = np.maximum(coordinates.LOWER, -_SQUARE), np.minimum(coordinates.UPPER, _SQUARE)
+# One that has stepped never locks its knees, which would snap as it arrives or leaves.
+_READY_RANGES = np.maximum(coordinates.LOWER, coordinates.table(-np.inf, knee=LEAST_KNEE)), coordinates.UPPER
+_SQUARE_RANGES = np.maximum(_READY_RANGES[0], -_SQUARE), np.minimum(coordinates.UPPER, _SQUARE)
 
 Goals = tuple[HandGoal, ...]
 Ending = tuple[Constraints, Reach, EndPosture, Guide]
@@ -80,7 +83,7 @@ class Hands:
 
     Attributes:
         obstacles: all but the props, in the task's space.
-        square: lifts and set-downs keep the trunk square.
+        square: the trunk is to be kept square.
     """
 
     workplace: Workplace
@@ -215,7 +218,7 @@ class Hands:
             around,
             move.path,
             tuple(affine.move_points(state.to_stance, via) for via in state.vias),
-            _SQUARE_RANGES if self.square and move.kind in ("pick_up", "place") else _FULL_RANGES,
+            _SQUARE_RANGES if self.square else _READY_RANGES if state.origin.any() else _FULL_RANGES,
         )
         return constrain(state.posture, reach, workplace.girth, state.contacts), reach
 

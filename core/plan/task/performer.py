@@ -30,16 +30,21 @@ _SEEDS_PER_TASK = 1000
 
 
 def perform(
-    start: Motion, moves: Sequence[Move], workplace: Workplace, progress: Callable[[float], None] | None = None
+    start: Motion,
+    moves: Sequence[Move],
+    workplace: Workplace,
+    progress: Callable[[float], None] | None = None,
+    *,
+    numbered: bool = True,
 ) -> Performance:
-    """Play the steps from a one-frame posture. A step that cannot be done raises an error that gives its number."""
+    """Play the steps from a one-frame posture. A step that cannot be done raises an error, `numbered` with it."""
     performer = Performer(start, look_ahead(moves), workplace)
     state, outcomes = performer.first, []
     for number, move in enumerate(performer.moves):
         try:
             state, outcome = performer.play(state, number)
         except (BlockedError, InputError) as error:
-            raise type(error)(f"{describe(number, move)}: {error}") from None
+            raise type(error)(f"{describe(number, move)}: {error}" if numbered else str(error)) from None
         outcomes.append(outcome)
         if progress:
             progress((number + 1) / len(moves))
@@ -119,7 +124,7 @@ class Performer:
             reach = hands.bring_in(move) if state.holding else hands.to_posture(move, self.start)
         elif self.workplace.feet == "auto" and not state.contacts.on_seat:
             later = next((each for each in self.moves[number + 1 :] if each.kind not in ("via", "hold")), None)
-            return going.go_to_work(self.departure(state, number), move, later and going.work_of(state, later))
+            return going.go_to_work(self.departure(state, number), move, going.work_of(state, later) if later else None)
         else:
             reach = hands.work(move)
         return going.stay(state, reach, move.duration, self.workplace.fps)

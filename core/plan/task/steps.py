@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from ...arrays import Array, norm
 from ...body.roles import SIDES
 from ...errors import InputError
@@ -11,7 +13,7 @@ from ...geometry.path import BezierPath
 from ...geometry.solids import Solid
 from ...solve.hand_goals import HandGoal
 from ..grasp import Prop
-from ..reach.goal import USUAL_SPREAD
+from ..reach.goal import USUAL_SPREAD, Reach
 
 KINDS = ("reach", "via", "point", "press", "pick_up", "place", "walk", "hold", "return")
 NEED_TARGETS = KINDS[:7]
@@ -76,6 +78,23 @@ class Move:
         """The heading for a walk that ends on a (2,) place."""
         direction = self.facing if self.toward is None else self.toward[:2] - place
         return default if direction is None or norm(direction[:2]) < 1e-6 else float(planar.heading_of(direction))
+
+
+def as_move(reach: Reach, *, spaced: bool) -> Move:
+    """A reach as a step. Hands that are `spaced` about one target are spaced afresh from wherever the body stands."""
+    places, sides = np.array([goal.position for goal in reach.hands]), tuple(goal.side for goal in reach.hands)
+    return Move(
+        "reach",
+        sides,
+        places.mean(axis=0),
+        point=reach.hands[0].point,
+        style=reach.style,
+        path=reach.route,
+        goals=() if spaced else reach.hands,
+        spread=float(norm(places[0] - places[-1])),
+        gaze=reach.gaze,
+        relax_idle_arm=reach.relax_idle_arm,
+    )
 
 
 def describe(number: int, move: Move) -> str:

@@ -4,12 +4,14 @@ The three overlap in time. Each is a change from the posture that it begins in, 
 and one solve then makes it exact.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from ...arrays import Array, norm, smoothstep
+from ...body import coordinates
 from ...body.cloud import Cloud
 from ...body.motion import Motion, frames_of
 from ...errors import BlockedError
@@ -18,8 +20,8 @@ from ...geometry.solids import Union
 from ...models.step_file import shipped_steps
 from ...solve.contacts import ContactSchedule
 from ...solve.surroundings import TOUCH, Clearance, Surroundings
-from ..stance import Stance
-from ..walk.floor_plan import AMPLE, FloorPlan
+from ..stance import Stance, Work, choose_stances
+from ..walk.floor_plan import FloorPlan
 from ..walk.footsteps import Footsteps, plan_footsteps, side_by_side
 from ..walk.gait import Gait, make_gait
 from ..walk.pace import Pace, TimedSteps
@@ -36,8 +38,9 @@ _NEARLY_UPRIGHT = 0.16
 # The first foot lifts when this share of the rise is done, and the reach begins as the last foot lifts, but with at
 # least the second share of it still to do when the walk ends.
 _RISEN, _STILL_TO_REACH = 0.72, 0.25
-# Metres that a load keeps from furniture, and by which it is lifted above a surface that it must pass over.
-_LOAD_GAP = 0.04
+# A load that comes within these metres of furniture, seen from above, is lifted the second figure over the work's height.
+_LOAD_ROOM, _LOAD_LIFT = 0.07, 0.05
+_ARMS = np.isin(np.arange(coordinates.COUNT), [*coordinates.arm("right"), *coordinates.arm("left")])
 # Seconds that a load takes to be raised or lowered on the way.
 _RAISING_SECONDS = 0.7
 # Cost per squared radian of a load tilting with the trunk's sway.
@@ -96,6 +99,7 @@ class Departure:
         return Carrier(self.walker, self.state.posture, self.state.held)
 
     def pace(self, speed: float | None = None) -> Pace:
+        # The task's own seed, and not the step's, gives one way of walking throughout.
         draws = self.hands.workplace.options.draws(_STEP_DRAWS)
         return Pace(shipped_steps(), self.walker, draws, speed, self.carrier.load)
 
@@ -119,7 +123,7 @@ class Departure:
     def walk_to_place(self, place: Array, heading: float, pace: Pace, drawn: Array | None = None) -> Walk:
         """To stand with the pelvis over a (2,) place, at a heading that is NaN if any will do."""
         raised, width = (self._leaving, self.carrier.at_ease), self.walker.width(STANDING_WIDTH)
-        pelvis = self._standing(raised[1], side_by_side(np.zeros(3), width)).offsets[0, 0] * [1.0, 1.0, 0.0]
+        pelvis = raised[1].offsets[0, 0] * [1.0, 1.0, 0.0]
         choices = []
         for route in self._routes(np.append(place, heading), raised, drawn):
             route = route - np.outer(smoothstep(np.linspace(0, 1, len(route))), planar.turned(pelvis, route[-1, 2]))
@@ -131,6 +135,19 @@ class Departure:
                 )
             )
         return self._walk(*min(choices, key=lambda choice: choice[0].cost), pace, raised)
+
+    def state_on(self, footprints: Array, upright: Motion) -> State:
+        """The state with a posture that stands about the origin put on these footprints, and no frames added."""
+        origin = footprints.mean(axis=0)
+        posture = self._standing(upright, planar.relative(origin, footprints))
+        contacts = ContactSchedule.held(posture)
+        return replace(
+            self.state, posture=posture, home=posture, contacts=contacts, origin=origin, footprints=footprints
+        )
+
+    def stances(self, work: Work, following: Work | None = None) -> Iterator[Stance]:
+        outline = self.carrier.outline(self.carrier.at_ease, loaded=False)
+        return choose_stances(self.walker, self.ground, outline, self.state.footprints, work, following)
 
     def seconds(self, walk: Walk, reach: HandMove | None, *, overlap: bool = True) -> Array:
         """(3, 2) when the rise, the walk and the reach begin and end, at their natural pace."""
@@ -156,32 +173,57 @@ class Departure:
     def _widening(self) -> float:
         return _LOADED_WIDTH * min(self.carrier.load, 0.5)
 
-    @cached_property
+    @property
     def _leaving(self) -> Motion:
-        loads = self.carrier.loads_in(self.state.posture)
-        return self._ready_at(self.state.placement, loads[:, 2].min() if len(loads) else 0.0)
+        return self._setting_off[0]
+
+    @property
+    def _rise(self) -> HandMove | None:
+        return self._setting_off[1]
+
+    @property
+    def _setting_off(self) -> tuple[Motion, HandMove | None]:
+        if isinstance(self._way_up, BlockedError):
+            raise self._way_up
+        return self._way_up
 
     @cached_property
-    def _rise(self) -> HandMove | None:
-        """From the state's posture to the one that the walk begins in, unless they are nearly the same."""
-        state = self.state
-        ready = self.walker.stand(self._leaving, self.carrier.shape, state.contacts)
-        if np.abs(ready.coordinates - state.posture.coordinates).max() < _NEARLY_UPRIGHT:
-            return None
-        return replace(self.hands, state=replace(state, vias=())).to_posture(Move("return"), ready)
+    def _way_up(self) -> tuple[Motion, HandMove | None] | BlockedError:
+        """The posture that a walk begins in, and the move to it unless the body is nearly there; or why there is none."""
+        state, carrier = self.state, self.carrier
+        height = carrier.lowest_load(state.posture) if state.held else 0.0
+        postures = [self._ready_at(state.placement, height)]
+        if state.held:
+            postures.append(carrier.holding_above(height + 2 * _LOAD_LIFT))
+        hands = replace(self.hands, state=replace(state, vias=()))
+        for posture in postures:
+            ready = self.walker.stand(posture, carrier.shape, state.contacts)
+            if np.abs(ready.coordinates - state.posture.coordinates).max() < _NEARLY_UPRIGHT:
+                return posture, None
+            try:
+                return posture, hands.to_posture(Move("return"), ready)
+            except BlockedError as error:
+                blocked = error
+        return blocked
 
-    def _load_has_room(self, placements: Array) -> Array:
-        """(n,) whether what is carried at ease is clear of everything, above and below."""
-        points = self.carrier.loads_in(self.carrier.at_ease) * [1.0, 1.0, 0.0]
-        rooms = self.ground.plan.room(planar.compose(placements[:, None], np.vstack([points, points / 2]))[..., :2])
-        return rooms.min(axis=1, initial=AMPLE) > _LOAD_GAP
+    def _loads_have_room(self, motion: Motion) -> Array:
+        """(frames,) whether the loads, and the hands on them, are clear of everything, above and below."""
+        cloud = Cloud.join(
+            self.carrier.load_cloud, *(self.carrier.hand_cloud(side) for held in self.state.held for side in held.sides)
+        )
+        points = cloud.locate(*frames_of(motion.body_chain))
+        return (self.ground.plan.room(points[..., :2]) - cloud.radii).min(axis=1) > _LOAD_ROOM
 
     def _ready_at(self, placement: Array, height: float) -> Motion:
+        """The posture to stand in at a placement, where a load may have to pass over something this high."""
         carrier = self.carrier
-        lowest = carrier.loads_in(carrier.at_ease)[:, 2].min(initial=np.inf)
-        if lowest > height + _LOAD_GAP or self._load_has_room(placement[None])[0]:
+        if (
+            not carrier.held
+            or carrier.lowest_load(carrier.at_ease) > height + _LOAD_LIFT
+            or self._loads_have_room(carrier.at_ease.placed(placement))[0]
+        ):
             return carrier.at_ease
-        return carrier.holding_above(height + _LOAD_GAP)
+        return carrier.holding_above(height + _LOAD_LIFT)
 
     def _routes(self, goal: Array, raised: tuple[Motion, Motion], drawn: Array | None) -> list[Array]:
         outlines = [self.carrier.outline(posture) for posture in (raised[0], self.carrier.at_ease, raised[1])]
@@ -191,18 +233,7 @@ class Departure:
         return self.walker.stand(posture, self.carrier.shape, self.walker.contacts_on(footprints))
 
     def _walk(self, footsteps: Footsteps, route: Array, pace: Pace, raised: tuple[Motion, Motion]) -> Walk:
-        footprints = footsteps.last_stance
-        origin = footprints.mean(axis=0)
-        posture = self._standing(raised[1], planar.relative(origin, footprints))
-        arrival = replace(
-            self.state,
-            posture=posture,
-            home=posture,
-            contacts=ContactSchedule.held(posture),
-            origin=origin,
-            footprints=footprints,
-        )
-        return Walk(pace.take(footsteps), route[:, :2], arrival, raised)
+        return Walk(pace.take(footsteps), route[:, :2], self.state_on(footsteps.last_stance, raised[1]), raised)
 
     def _joined(self, walk: Walk, reach: HandMove | None, seconds: Array, duration: float | None) -> State:
         state, arrival = self.state, walk.arrival
@@ -235,7 +266,15 @@ class Departure:
         at_ease = self.carrier.at_ease
         if all(posture is at_ease for posture in walk.raised):
             return gait.motion
-        times, clear = gait.times, self._load_has_room(gait.ground)
+        changes = np.concatenate([posture.coordinates - at_ease.coordinates for posture in walk.raised]) * _ARMS
+        # The gait goes from the one end's arms to the other's at a pace of its own, which is taken out first.
+        lowered = gait.motion.coordinates - np.column_stack([1 - gait.settled, gait.settled]) @ changes
+        # On its way down a load swings out, so it must have room there too.
+        swings = [lowered + change for change in (0.0, *changes / 2)]
+        times, clear = (
+            gait.times,
+            np.all([self._loads_have_room(gait.motion.with_coordinates(each)) for each in swings], axis=0),
+        )
         lowers, raises = (
             times[[clear.argmax(), len(clear) - 1 - clear[::-1].argmax()]] if clear.any() else times[[-1, 0]]
         )
@@ -247,10 +286,7 @@ class Departure:
         )
         weights *= [1 - smoothstep(times, times[-1] / 2, times[-1]), smoothstep(times, 0.0, times[-1] / 2)]
         weights /= np.maximum(weights.sum(axis=0), 1.0)
-        changes = np.concatenate([posture.coordinates - at_ease.coordinates for posture in walk.raised])
-        # The gait has already gone from the one end's arms to the other's, at a pace of its own.
-        weights -= [1 - gait.settled, gait.settled]
-        return gait.motion.with_coordinates(gait.motion.coordinates + weights.T @ changes)
+        return gait.motion.with_coordinates(lowered + weights.T @ changes)
 
     def _passing(self, gait: Gait, walking: Motion) -> Passing | None:
         workplace, obstacles = self.hands.workplace, self.ground.obstacles

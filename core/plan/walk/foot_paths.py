@@ -24,7 +24,7 @@ _WIDE_TURN = np.radians(60.0)
 _TOES_STRAIGHT = 0.5
 # A sole rises this many metres for each that it travels, until it is the second figure off the floor and cannot
 # seem to slide. In mid-swing it is the third figure higher still, about as much as people leave.
-_CLIMB, _LIFT, _ARCH = 3.0, 0.007, 0.005
+_CLIMB, _LIFT, _ARCH = 6.0, 0.007, 0.005
 # Metres over which a sole is eased onto that least height, so that it has no kink.
 _CUSHION = 0.008
 # The heel has lifted by these radians when a foot begins to give up its share of the weight, and when it has.

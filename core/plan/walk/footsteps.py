@@ -97,9 +97,9 @@ def plan_footsteps(
     route = resample(route, progress, np.linspace(0.0, progress[-1], int(progress[-1] / spacing) + 2))
     places = side_by_side(route, _widths(walker, route, spacing) + widening)
     places[0], places[-1] = begin, end
-    chosen, last_foot, cost = _cheapest(_step_costs(walker, places, step_length))
+    stops, last_foot, cost = _cheapest(_step_costs(walker, places, step_length))
     # The foot that lands last comes up beside the other.
-    chosen = np.array([0, *chosen, len(places) - 1], dtype=float)
+    chosen = np.array([0, *stops, len(places) - 1], dtype=float)
     feet = (last_foot + len(chosen) + np.arange(len(chosen))) % 2
     # Landing places are a few centimetres apart, which would show as a limp.
     steady = np.flatnonzero(np.abs(np.diff(chosen[1:-1], 2)) <= 1) + 2

@@ -18,7 +18,7 @@ from ...body.roles import SIDES, sided
 from ...body.shape import Girth, Shape
 from ...geometry import affine, planar, rotation
 from ...solve.contacts import Contact, ContactSchedule
-from ...solve.solver import Problem, solve
+from ...solve.solver import Problem, Term, solve
 from ...solve.terms import Centre
 
 # Between the captures' 10° when standing and the less that people walk with.
@@ -241,8 +241,9 @@ class Walker:
         balls, turns = place.positions[0], orient.rotations[0]
         aheads = np.array([turn @ sole.toe_rotation.T @ FORWARD for turn, sole in zip(turns, self.soles, strict=True)])
         centre = np.mean(balls - (1 - _WEIGHT_AHEAD) * self.soles[0].ball[1] * aheads, axis=0)[:2]
-        guess = posture.placed(np.append(centre, planar.heading_of(aheads.sum(axis=0))))
-        terms = [*feet, Centre(centre, _CENTRING)]
+        heading = planar.heading_of(aheads.sum(axis=0))
+        guess = posture.placed(np.append(centre - planar.turned(posture.offsets[0, 0, :2], heading), heading))
+        terms: list[Term] = [*feet, Centre(centre, _CENTRING)]
         problem = Problem(Kinematics(shape, guess), guess.coordinates, _STANDING_EFFORT, *self.ranges, terms)
         return guess.with_coordinates(solve(problem, iterations=30, tolerance=3e-4))
 
