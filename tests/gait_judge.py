@@ -12,9 +12,9 @@ from judge import SIDES
 # A point of the sole bears weight within these metres of the height at which it stands.
 DOWN = 0.004
 MOST_SLIDE = 0.002
-# Degrees: a knee is straight under the first. At 24 frames a second the captures' knees change their speed by up to
-# about the second in a frame, as the heel strikes.
-LOCKED_KNEE, KNEE_SNAP = 2.0, 22.0
+# Degrees: a knee is straight under the first. At 24 frames a second a captured knee's speed changes by up to the
+# second from one frame to the next (6 to 28 from person to person).
+LOCKED_KNEE, KNEE_SNAP = 2.0, 25.0
 # Metres between the bones of the two shins, and of the two feet, at which flesh would meet.
 SHINS_APART, FEET_APART = 0.07, 0.06
 

@@ -13,6 +13,7 @@ from mathutils import Vector
 import humotion
 from humotion.humotion_addon.scene_state import editing
 
+import judge
 from shared_data import BVH_FILES, RIG_FILES, data_file
 
 BUILT = ("worker", "ik", "rigify")
@@ -37,13 +38,11 @@ def load(name):
 
 
 def load_standing(name):
-    """As `load`, but in its rest pose and with no animation."""
+    """As `load`, but on a frame where it stands on flat feet: one that comes posed takes a short walk first."""
     rig = load(name)
-    if name not in BUILT:
-        rig.animation_data_clear()
-        for bone in rig.pose.bones:
-            bone.matrix_basis.identity()
     bpy.context.view_layer.update()
+    if rig.animation_data and rig.animation_data.action:
+        bpy.context.scene.frame_set(humotion.walk(rig, judge.world_target(rig, (0.0, 1.0, 0.0))).frame_end)
     return rig
 
 

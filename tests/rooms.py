@@ -82,7 +82,7 @@ def furnish(rig, seed):
     return room, prop, [Step("pick_up", prop, hand, mass=mass), Step("place", room.world(*spots[1]))], spots[1]
 
 
-def depth_in_boxes(points, boxes, space):
+def depth_in_boxes(points, boxes):
     """How deep the deepest of some world points is in any box, and that box's name."""
     depths = []
     for box in boxes:
@@ -101,7 +101,7 @@ def collisions(rig, walked, room, props, frames):
         corners = [world_vertices(prop) for prop in props]
         edges = [np.linspace(each[:, None], each, 7).reshape(-1, 3) for each in corners]
         points = np.concatenate([bones[index], *map(world_vertices, meshes), *edges])
-        worst = max(worst, (*depth_in_boxes(points, room.furniture, room.space), frames[index]))
+        worst = max(worst, (*depth_in_boxes(points, room.furniture), frames[index]))
     return [f"{1e3 * worst[0]:.0f} mm inside {worst[1]} on frame {worst[2]}"] * bool(worst[0] > MOST_DEPTH)
 
 
@@ -111,17 +111,17 @@ def faults_of(rig_name, seed):
     rig = rigs.load_standing(rig_name)
     room, prop, steps, spot = furnish(rig, seed)
     try:
-        result = humotion.perform(rig, steps, 1, obstacles=room.furniture, feet="auto")
+        result = humotion.perform(rig, steps, obstacles=room.furniture, feet="auto")
     except humotion.BlockedError as error:
         return [f"undelivered: {error}"]
-    walked = Walked.of(rig, room.space, 1, result.frame_end)
-    faults = walked.faults() + collisions(rig, walked, room, [prop], range(1, result.frame_end + 1))
+    walked = Walked.of(rig, room.space, result.frame_start, result.frame_end)
+    faults = walked.faults() + collisions(rig, walked, room, [prop], range(result.frame_start, result.frame_end + 1))
     bpy.context.scene.frame_set(result.frame_end)
     corners = room.space.position(world_vertices(prop))
     miss = np.linalg.norm(np.append(corners[:, :2].mean(axis=0), corners[:, 2].min()) - spot)
     if miss > DELIVERED or not result.reached:
         return [*faults, f"undelivered by {miss:.3f} m: {' '.join(result.warnings)}"]
-    bend, twist = np.max([walked.bend_and_twist(contact - 1) for _, contact, _ in result.steps], axis=0)
+    bend, twist = np.max([walked.bend_and_twist(contact - result.frame_start) for _, contact, _ in result.steps], axis=0)
     return faults + [f"a side bend of {bend:.0f}° and a twist of {twist:.0f}°"] * bool(
         bend > MOST_BEND or twist > MOST_TWIST
     )

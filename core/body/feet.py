@@ -12,8 +12,8 @@ from .skeleton import Skeleton
 
 # An average adult's thigh and shin together, in nominal metres. Steps scale with a body's share of it.
 USUAL_LEG = 0.86
-# Metres from the ankle back to where the heel meets the floor, and from the ball on to the tips of the toes.
-HEEL_LENGTH, TOE_LENGTH = 0.055, 0.07
+# Metres from the ankle back to where the heel meets the floor.
+HEEL_LENGTH = 0.055
 # Multiply a right foot's sideways distances and turns by this to get either foot's.
 OUTWARD = {"right": 1.0, "left": -1.0}
 
@@ -33,6 +33,6 @@ def sole_rotations(yaws: Array, pitches: Array) -> Array:
 
 
 def rolled_ankles(flat_ankle: Array, yaw: float, pitches: Array, pivot: Array) -> Array:
-    """(n, 3) where an ankle goes as its foot pitches about a point, which is given from the ankle in the foot's axes."""
+    """(n, 3) where an ankle goes as its foot pitches about a point, given from the ankle in its own axes."""
     turns = sole_rotations(np.full(len(pitches), yaw), pitches)
     return flat_ankle + rotation.from_rotvec(yaw * UP) @ pivot - apply(turns, pivot)

@@ -1,6 +1,6 @@
 """A body's flesh as capsules and its mass as points, all placed by markers that ride on joints."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -25,6 +25,8 @@ _LEG_MASSES = (
     ("shin", "foot", 0.0465, 0.433),
     ("foot", "toe", 0.0145, 0.5),
 )
+# Skin further than these metres from an ankle is not its foot's.
+_LARGEST_FOOT = 0.45
 _TRUNK_MASS, HEAD_MASS = 0.497, 0.081
 _POINT_MASSES = (
     ("ear", HEAD_MASS),
@@ -42,13 +44,15 @@ _POINT_MASSES = (
 
 @dataclass(frozen=True)
 class Girth:
-    """Radii in nominal metres; the defaults are an average adult's."""
+    """Radii in nominal metres, and the length from the ball of a foot to its tip; by default an average adult's."""
 
     trunk: float = 0.125
     head: float = 0.105
     thigh: float = 0.075
     shin: float = 0.05
     arm: float = 0.038
+    foot: float = 0.045
+    toes: float = 0.07
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,3 +182,15 @@ def measure_girth(posture: Motion, skin: Array) -> Girth:
             # A mesh only ever widens a part: dense faces and thin costumes would otherwise shrink it.
             radii[part] = float(np.clip(np.percentile(depths[parts == part], 40), radius, 7 * radius))
     return Girth(**radii)
+
+
+def with_feet_measured(girth: Girth, posture: Motion, skin: Array) -> Girth:
+    """The girth with feet as wide and as long as (n, 3) points on the skin show, if that is more than it has."""
+    ankles = np.array([posture.position(sided("foot", side))[0] for side in SIDES])
+    low = skin[skin[:, 2] < ankles[:, 2].max()]
+    distances = norm(low[:, None] - ankles)
+    points = low[(distances[:, 0] < distances[:, 1]) & (distances[:, 0] < _LARGEST_FOOT)]
+    if not len(points):
+        return girth
+    across, along, _ = ((points - posture.position("right_toe")[0]) @ posture.rotation("right_foot")[0]).T
+    return replace(girth, foot=max(float(np.ptp(across)) / 2, girth.foot), toes=max(float(along.max()), girth.toes))

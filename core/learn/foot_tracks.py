@@ -20,7 +20,7 @@ _LEAST_MOVE, _LEAST_TURN = 0.05, 0.3
 # A foot is off its footprint once it is this many metres from it, which takes it these seconds from rest.
 _GONE, _LEAVING_SECONDS = 0.025, 0.025
 # In a long stride the captured ball creeps further as it rolls off, and the heel as it rolls on: by these shares of it.
-_ROLL_OFF, _ROLL_ON = 0.04, 0.03
+_ROLL_OFF, _ROLL_ON = 0.04, 0.018
 
 
 @dataclass(frozen=True, eq=False)

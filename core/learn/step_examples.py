@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from ..arrays import Array, angle_between, apply, norm, resample, smoothstep, transpose
+from ..arrays import Array, angle_between, apply, lerp, norm, resample, smoothstep, transpose
 from ..body.coordinates import INDEX
 from ..body.feet import OUTWARD, leg_scale, rolled_ankles
 from ..body.motion import Motion
@@ -188,8 +188,10 @@ class _Cutter:
             ends.append(np.insert(ankles, 2, yaw, axis=1))
         plain = ends[0] + smoothstep(_SWING_SAMPLES)[:, None] * (ends[1] - ends[0])
         captured = self._at(np.insert(foot.ankles, 2, foot.yaws, axis=1), frames)
-        departure, basis = planar.turned(captured - plain, -heading), swing_basis(_SWING_SAMPLES)
-        return np.array([np.linalg.lstsq(basis[:, at], departure[:, at], rcond=None)[0] for at in range(4)])
+        departure = planar.turned(captured - plain, -heading)
+        # A captured foot has crept off its footprint before it lifts, which a planned one must not rush to make up.
+        departure -= lerp(departure[0], departure[-1], smoothstep(_SWING_SAMPLES))
+        return np.linalg.lstsq(swing_basis(_SWING_SAMPLES), departure, rcond=None)[0].T
 
 
 def limb_curves(motion: Motion, side: str, pitches: Array) -> Array:

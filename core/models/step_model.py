@@ -39,13 +39,13 @@ CURVE_COUNT = len(CURVE_NAMES)
 SWING_DEGREE = 7
 # Where each part lies among the responses.
 TIMING = slice(0, 2)
-SWING = slice(TIMING.stop, TIMING.stop + 4 * (SWING_DEGREE - 1))
+SWING = slice(TIMING.stop, TIMING.stop + 4 * (SWING_DEGREE - 3))
 CURVES = slice(SWING.stop, SWING.stop + len(PHASES) * CURVE_COUNT)
 PREDICTOR_COUNT, PLACE_COUNT = 21, 6
 # Double support is fitted as the logarithm of itself plus these seconds, since in a brisk walk it nears zero.
 SUPPORT_OFFSET = 0.1
 # Seconds of double support and of swing that a prediction is kept within, however unlike the captures a step is.
-_SHORTEST, _LONGEST = np.array([0.08, 0.33]), np.array([0.3, 0.6])
+_SHORTEST, _LONGEST = np.array([0.08, 0.33]), np.array([0.22, 0.55])
 # Metres between the ankles in a steady walk; predictors are measured from it, so that shrinkage leads to it.
 _USUAL_WIDTH = 0.1
 # Metres that an ankle swings in a steady walk.
@@ -70,7 +70,7 @@ class StepSituation:
 
     @classmethod
     def of(cls, footprints: Array, first_is_right: bool) -> "StepSituation":
-        """The steps of a walk from rest to rest. Its (n + 2, 3) footprints alternate, and it stands on the first two."""
+        """The steps of a walk from rest to rest. Its (n + 2, 3) footprints alternate; it begins on the first two."""
         padded = np.concatenate([footprints[1:2], footprints, footprints[-2:-1]])
         count = len(footprints) - 2
         mirrors = step_mirrors(count, first_is_right)
@@ -124,10 +124,8 @@ def step_mirrors(count: int, first_is_right: bool) -> Array:
 
 
 def swing_basis(progress: Array) -> Array:
-    """(n, 4, inner control points) weights for x, y, yaw and height. Only height may leave or land at a speed."""
-    basis = np.repeat(bernstein(progress, SWING_DEGREE)[:, None, 1:-1], 4, axis=1)
-    basis[:, :3, [0, -1]] = 0.0
-    return basis
+    """(n, inner control points) weights. The two at each end are zero, so that a foot leaves and lands at rest."""
+    return bernstein(progress, SWING_DEGREE)[:, 2:-2]
 
 
 @dataclass(frozen=True, eq=False)

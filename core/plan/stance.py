@@ -17,7 +17,7 @@ from ..body.roles import SIDES
 from ..geometry import planar
 from .walk.footsteps import side_by_side
 from .walk.route import Ground, Outline
-from .walk.walker import FOOT_RADIUS, STANDING_WIDTH, Walker
+from .walk.walker import STANDING_WIDTH, Walker
 
 # Metres ahead of the ankles that work is comfortable at, for each share of the shoulder's height that it is at.
 _COMFORTABLE = ((0.1, 0.45, 0.65, 0.95, 1.15, 1.35), (0.44, 0.44, 0.44, 0.48, 0.42, 0.28))
@@ -241,8 +241,7 @@ def _clear_in_order(
         batch = np.argsort(np.where(unchecked, costs, np.inf))[: min(_AT_ONCE, unchecked.sum())]
         middles, unchecked[batch] = stances[batch].mean(axis=1), False
         gaps = outline.gaps(ground, middles, _STANDING_GAP).min(axis=1)
-        feet = comfort.walker.foot_balls(stances[batch])
-        gaps = np.minimum(gaps, ground.obstacles.distance(feet, 0.2)[0].min(axis=(1, 2)) - FOOT_RADIUS)
+        gaps = np.minimum(gaps, comfort.walker.foot_gaps(ground.obstacles, stances[batch], _STANDING_GAP).min(axis=1))
         costs[batch[(gaps < _STANDING_GAP - 1e-6) & (moves[batch] > 0)]] = np.inf
         if not work.at_any_distance:
             eyes = planar.turned(shoulder, middles[:, 2]) + middles * (1 - UP)

@@ -11,7 +11,7 @@ from ...core.arrays import Array, norm
 from ...core.body.cloud import Cloud, hand_skin
 from ...core.body.motion import Motion
 from ...core.body.roles import SIDES, sided
-from ...core.body.shape import Girth, measure_girth
+from ...core.body.shape import Girth, measure_girth, with_feet_measured
 from ...core.errors import RigError
 from ...core.geometry import affine
 from ...core.recognition.binding import Binding, bind
@@ -88,11 +88,10 @@ class Rig:
 
     @cached_property
     def girth(self) -> Girth:
-        return (
-            measure_girth(self.posture, self._skin[:: len(self._skin) // _GIRTH_POINTS + 1])
-            if len(self._skin)
-            else Girth()
-        )
+        if not len(self._skin):
+            return Girth()
+        girth = measure_girth(self.posture, self._skin[:: len(self._skin) // _GIRTH_POINTS + 1])
+        return with_feet_measured(girth, self.posture, self._skin)
 
     @cached_property
     def hand_skins(self) -> dict[str, Cloud]:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import FORWARD, UP, Array, cross
+from ...arrays import FORWARD, UP, Array, cross, smoothstep
 from ...body import coordinates
 from ...body.cloud import Cloud, body_balls, hand_joints
 from ...body.coordinates import INDEX
@@ -39,7 +39,9 @@ _UNDERSIDE, _MIDDLE = 0.08, (0.1, 0.3)
 # Metres above the hips that a load is held at when the fingers are level, and more for each radian that they point up.
 _LEVEL_GRIP, _PER_PITCH = 0.2, 0.2
 # An elbow that carries in one hand is bent by this, plus the fingers' pitch, within the range.
-_ELBOW, _ELBOW_RANGE = np.radians(78.0), np.radians([20.0, 110.0])
+_ELBOW, _ELBOW_RANGE = np.radians(78.0), np.radians([8.0, 110.0])
+# Between these shares of the body's weight, one arm goes from holding a load up to letting it hang.
+_HANGS = (0.03, 0.12)
 # Cost per squared radian of leaving a hanging upper arm and a straight wrist.
 _EFFORT = coordinates.table(1.0, clavicle=20, shoulder=1.5, shoulder_rotation=0.6, elbow=0.6, forearm=0.05, wrist=0.8)
 # Cost per squared metre of a load leaving its place, and per squared radian of its tilting.
@@ -100,9 +102,10 @@ class Carrier:
         for held in self.held:
             turn = self._facing_ahead(held)
             pitch = float(np.arcsin(turn[2] @ outward(held.sides[0])))
+            elbow = (_ELBOW + pitch) * (1 - smoothstep(held.weight, *_HANGS) * (len(held.sides) == 1))
             for side in held.sides:
                 free[coordinates.arm(side)] = True
-                reference[0, INDEX[sided("elbow_flexion", side)]] = np.clip(_ELBOW + pitch, *_ELBOW_RANGE)
+                reference[0, INDEX[sided("elbow_flexion", side)]] = np.clip(elbow, *_ELBOW_RANGE)
             turns.append(turn)
             places.append(self._place(posture, held, held.points @ turn.T, pitch, height))
         lower, upper = (np.where(free, bound, begin[0]) for bound in self.walker.ranges)

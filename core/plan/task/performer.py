@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...arrays import norm
 from ...body.motion import Motion
 from ...errors import BlockedError, InputError
 from ...geometry import affine, planar
@@ -16,6 +17,7 @@ from .. import grasp
 from ..walk.floor_plan import STEP_OVER, FloorPlan
 from ..walk.walker import Walker
 from . import going
+from .carrying import Carrier
 from .going import Arrival
 from .hand_moves import Hands
 from .performance import Carry, Outcome, Performance, Workplace
@@ -25,6 +27,8 @@ from .trip import Departure
 
 # Seconds for fingers to close or open, for a hold with no duration, and for a finger to stay on a button.
 _FINGER_SECONDS, _HOLD_SECONDS, _PRESS_SECONDS = 0.25, 0.5, 0.12
+# Metres of room that are looked for beyond the body and its largest prop, and in all.
+_SPARE_ROOM, _MOST_ROOM = 0.3, 4.0
 # Each step of a seeded task has a seed of its own, and there are fewer steps than this.
 _SEEDS_PER_TASK = 1000
 
@@ -80,7 +84,11 @@ class Performer:
 
     @cached_property
     def _furniture(self) -> FloorPlan:
-        return FloorPlan.of(self.workplace.obstacles, STEP_OVER, self.walker.headroom)
+        empty = Carrier(self.walker, self.start, ())
+        sizes = [norm(np.ptp(prop.surface, axis=0)) for prop in self.first.resting]
+        widest = empty.outline(self.walker.upright).turning_radius + max(sizes, default=0.0)
+        ample = min(float(widest) + _SPARE_ROOM, _MOST_ROOM)
+        return FloorPlan.of(self.workplace.obstacles, STEP_OVER, self.walker.headroom, ample)
 
     def play(self, state: State, number: int) -> tuple[State, Outcome]:
         move, first = self.moves[number], state.frame

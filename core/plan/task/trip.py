@@ -10,16 +10,19 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, norm, smoothstep
+from ...arrays import Array, dot, norm, smoothstep, unit
 from ...body import coordinates
 from ...body.cloud import Cloud
+from ...body.coordinates import INDEX
+from ...body.kinematics import Kinematics
 from ...body.motion import Motion, frames_of
 from ...errors import BlockedError
-from ...geometry import planar
+from ...geometry import affine, planar
 from ...geometry.solids import Union
 from ...models.step_file import shipped_steps
 from ...solve.contacts import ContactSchedule
 from ...solve.surroundings import TOUCH, Clearance, Surroundings
+from ..reach.gaze import NECK, look_at
 from ..stance import Stance, Work, choose_stances
 from ..walk.floor_plan import FloorPlan
 from ..walk.footsteps import Footsteps, plan_footsteps, side_by_side
@@ -41,15 +44,19 @@ _RISEN, _STILL_TO_REACH = 0.72, 0.25
 # A load that comes within these metres of furniture, seen from above, is lifted the second figure over the work's height.
 _LOAD_ROOM, _LOAD_LIFT = 0.07, 0.05
 _ARMS = np.isin(np.arange(coordinates.COUNT), [*coordinates.arm("right"), *coordinates.arm("left")])
+# Seconds before a reach that the head begins to turn to the work, and that the turn takes.
+_LOOKING_SECONDS, _GLANCE_SECONDS = 2.0, 0.7
+# The cosines of the work's bearing between which it comes into view.
+_IN_VIEW = (-0.3, 0.5)
 # Seconds that a load takes to be raised or lowered on the way.
 _RAISING_SECONDS = 0.7
 # Cost per squared radian of a load tilting with the trunk's sway.
 _LEVEL_WEIGHT = 30.0
-# A margin that an end of the walk does not keep is regained at these metres a second.
-_REGAINED = 0.1
+# A margin that an end of the walk does not keep is regained by this much for each metre from there.
+_REGAINED = 0.2
 # Metres by which the solver may move a ball from where the reference has it.
 _SOLVER_PLAY = 0.1
-# Extra metres between the feet for a load of the body's own weight.
+# Extra metres between the feet for each share of its speed that a load takes from a walker.
 _LOADED_WIDTH = 0.15
 # The part of a variant's draws that the steps use; the reach model has those before it.
 _STEP_DRAWS = 3
@@ -91,7 +98,11 @@ class Departure:
     def ground(self) -> Ground:
         props = self.state.resting_solids
         # However low a prop is, nobody treads on it.
-        plan = FloorPlan.of(props, 0.0, self.walker.headroom, self.furniture) if props else self.furniture
+        plan = (
+            FloorPlan.of(props, 0.0, self.walker.headroom, self.furniture.ample, self.furniture)
+            if props
+            else self.furniture
+        )
         return Ground(Union([*self.hands.obstacles.solids, *props]), plan)
 
     @cached_property
@@ -114,9 +125,7 @@ class Departure:
         choices = []
         for route in self._routes(stance.placement, raised, drawn):
             turned = footprints + np.array([0.0, 0.0, route[-1, 2] - stance.placement[2]])
-            footsteps = plan_footsteps(
-                self.walker, route, begin, turned, pace.step_length, self._widening, exact=stance.exact
-            )
+            footsteps = self._footsteps(route, turned, pace, exact=stance.exact)
             choices.append((footsteps, route))
         return self._walk(*min(choices, key=lambda choice: choice[0].cost), pace, raised)
 
@@ -130,7 +139,7 @@ class Departure:
             end = side_by_side(route[-1], width)
             choices.append(
                 (
-                    plan_footsteps(self.walker, route, self.state.footprints, end, pace.step_length, self._widening),
+                    self._footsteps(route, end, pace),
                     route,
                 )
             )
@@ -151,7 +160,7 @@ class Departure:
 
     def seconds(self, walk: Walk, reach: HandMove | None, *, overlap: bool = True) -> Array:
         """(3, 2) when the rise, the walk and the reach begin and end, at their natural pace."""
-        steps, rise = walk.steps, self._rise.plan.duration if self._rise else 0.0
+        steps, rise = walk.steps, self._rise.plan.duration / self.pace().slowing if self._rise else 0.0
         sets_off = max(_RISEN * rise - steps.lifts[0], 0.0) if overlap else rise
         arrives, reaching = sets_off + steps.duration, reach.plan.duration if reach else 0.0
         # The rise is over before the walk is, and before the reach begins.
@@ -169,9 +178,11 @@ class Departure:
             # Each part was planned to be clear by itself, so one after another they may be.
             return self._joined(walk, reach, self.seconds(walk, reach, overlap=False), duration)
 
-    @property
-    def _widening(self) -> float:
-        return _LOADED_WIDTH * min(self.carrier.load, 0.5)
+    def _footsteps(self, route: Array, end: Array, pace: Pace, *, exact: bool = False) -> Footsteps:
+        begin, widening, obstacles = self.state.footprints, _LOADED_WIDTH * (1 - pace.slowing), self.ground.obstacles
+        return plan_footsteps(
+            self.walker, route, begin, end, pace.step_length, widening, obstacles=obstacles, exact=exact
+        )
 
     @property
     def _leaving(self) -> Motion:
@@ -252,6 +263,9 @@ class Departure:
         ]
         reference = _overlaid(parts, total)
         walking = reference[sets_off : arrives + 1]
+        if reach is not None and reach.plan.reach.gaze is not None and reaches < arrives:
+            target = affine.move_points(arrival.to_task, reach.plan.reach.gaze)
+            walking = self._looking_at(target, walking, gait.times, reaches - sets_off)
         passing = self._passing(gait, walking)
         terms = [*self.carrier.grips, *self.carrier.levelling(_LEVEL_WEIGHT)]
         walked = solve_walk(self.walker, self.carrier.shape, gait, walking, terms, passing)
@@ -260,6 +274,16 @@ class Departure:
         motion = Motion.join(reference[:sets_off], walked, reference[arrives + 1 :])[1:]
         ground = gait.ground[np.clip(np.arange(1, total + 1) - sets_off, 0, len(gait.ground) - 1)]
         return arrival.with_frames(motion, ground, reaching[[-1]])
+
+    def _looking_at(self, target: Array, walking: Motion, times: Array, reaches: int) -> Motion:
+        """The walk with the head turned to its work on the way there, until the reach's own gaze takes over."""
+        shape, values = self.carrier.shape, walking.coordinates.copy()
+        pose, begins = Kinematics(shape, walking).at(values), max(times[reaches] - _LOOKING_SECONDS, 0.0)
+        ahead = dot(unit((target - pose.positions[:, 0])[:, :2]), planar.forward(values[:, INDEX["pelvis_turn"]]))
+        weights = smoothstep(times, begins, begins + _GLANCE_SECONDS) * smoothstep(ahead, *_IN_VIEW)
+        weights *= 1 - smoothstep(times, times[reaches], times[-1])
+        values[:, NECK] += weights[:, None] * (look_at(shape, pose, target) - values[:, NECK])
+        return walking.with_coordinates(values)
 
     def _with_load_lowered(self, gait: Gait, walk: Walk) -> Motion:
         """The gait's motion, with a load that is raised at an end kept up only while it is over the furniture."""
@@ -297,10 +321,14 @@ class Departure:
         cloud = Cloud.join(clearance.cloud, self.walker.foot_cloud)
         points = cloud.locate(*frames_of(walking.body_chain))
         extent = (norm(points[..., :2] - gait.ground[:, None, :2]) + cloud.radii).max(axis=1)
+        # The reference's legs are not yet bent to the feet.
+        strides = norm(gait.toes[..., :2, 3] - gait.ground[:, None, :2]).max(axis=1)
+        extent = np.maximum(extent, strides + self.walker.girth.toes + self.walker.girth.foot)
         near = self.ground.plan.room(gait.ground[:, :2]) < extent + workplace.margin + _SOLVER_PLAY
-        ends = obstacles.distance(points[[0, -1]])[0] - cloud.radii
-        eased = ends + _REGAINED * np.stack([gait.times, gait.times[::-1]], axis=1)[..., None]
-        margins = np.minimum(eased.min(axis=1), workplace.margin)
+        ends = obstacles.distance(points[[0, -1]], cloud.radii + workplace.margin)[0] - cloud.radii
+        # A ball regains its margin as it leaves the place where it had less.
+        away = norm(points[:, None] - points[[0, -1]])
+        margins = np.minimum((ends + _REGAINED * np.maximum(away - _SOLVER_PLAY, 0.0)).min(axis=1), workplace.margin)
         # The feet go where the footprints say, and the solver could only twist the legs to push them.
         margins[:, len(clearance.cloud.radii) :] = np.minimum(margins[:, len(clearance.cloud.radii) :], 0.0)
         return Passing(cloud, obstacles, margins, near, walking.skeleton.moved_by)

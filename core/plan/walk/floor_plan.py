@@ -8,12 +8,11 @@ import numpy as np
 from ...arrays import Array, norm
 from ...geometry.solids import Solid
 
-# Metres: a rug or a sill this low is walked over, and more room than the second figure makes no difference.
-STEP_OVER, AMPLE = 0.05, 0.75
+# Metres: a rug or a sill this low is walked over.
+STEP_OVER = 0.05
 CELL = 0.03
 # The plan is worked out in square tiles of this many cells, only where it is asked for, so a long walk stays cheap.
 TILE = 96
-_PAD = round(AMPLE / CELL)
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,24 +22,28 @@ class FloorPlan:
     Attributes:
         edges: (n, 2, 2) their ends.
         owners: (n,) each one's place in `names`.
+        ample: metres of room beyond which more makes no difference.
         beneath: another plan that this one adds to.
     """
 
     edges: Array
     owners: Array
     names: tuple[str, ...]
+    ample: float
     beneath: "FloorPlan | None" = None
     _tiles: dict[tuple[int, int], Array] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, solids: Sequence[Solid], low: float, high: float, beneath: "FloorPlan | None" = None) -> "FloorPlan":
+    def of(
+        cls, solids: Sequence[Solid], low: float, high: float, ample: float, beneath: "FloorPlan | None" = None
+    ) -> "FloorPlan":
         solids = [each for each in solids if each.corners[:, 2].max() > low and each.corners[:, 2].min() < high]
         triangles = [solid.triangles for solid in solids]
         edges, faces = _edges_between(np.concatenate([np.empty((0, 3, 3)), *triangles]), low, high)
         owners = np.repeat(np.arange(len(solids)), [len(each) for each in triangles])[faces]
         # A dense mesh has many edges to a cell, and one of them will do.
         kept = np.unique(np.round(edges.reshape(-1, 4) / CELL) @ _HASH, return_index=True)[1]
-        return cls(edges[kept], owners[kept], tuple(solid.name for solid in solids), beneath)
+        return cls(edges[kept], owners[kept], tuple(solid.name for solid in solids), ample, beneath)
 
     @property
     def bounds(self) -> Array:
@@ -50,7 +53,7 @@ class FloorPlan:
         return np.array([points.min(axis=0, initial=np.inf), points.max(axis=0, initial=-np.inf)])
 
     def room(self, points: Array) -> Array:
-        """(...,) metres from each of (..., 2) points to the nearest edge, up to AMPLE, to about a centimetre."""
+        """(...,) metres from each of (..., 2) points to the nearest edge, up to `ample`, to about a centimetre."""
         cells = points.reshape(-1, 2) / CELL
         tiles, rooms = np.floor(cells / TILE).astype(int), np.empty(len(cells))
         keys = tiles @ [1 << 24, 1]
@@ -65,7 +68,8 @@ class FloorPlan:
     def tile(self, column: int, row: int) -> Array:
         """(TILE + 1, TILE + 1) the room at each cell's corner."""
         if (column, row) not in self._tiles:
-            own = _distances(self._drawn(np.array([column, row]) * TILE - _PAD))
+            pad = int(np.ceil(self.ample / CELL))
+            own = _distances(self._drawn(np.array([column, row]) * TILE - pad, TILE + 1 + 2 * pad), pad)
             self._tiles[column, row] = np.minimum(own, self.beneath.tile(column, row)) if self.beneath else own
         return self._tiles[column, row]
 
@@ -79,9 +83,8 @@ class FloorPlan:
             found.append((float(distances.min()), self.names[self.owners[distances.argmin()]]))
         return min(found, default=(np.inf, ""))
 
-    def _drawn(self, corner: Array) -> Array:
-        """The cells that edges pass through, in a padded tile that begins at this cell."""
-        size = TILE + 1 + 2 * _PAD
+    def _drawn(self, corner: Array, size: int) -> Array:
+        """The cells that edges pass through, in a square that begins at this cell."""
         edges, drawn = self.edges / CELL - corner, np.zeros((size, size), dtype=bool)
         for axis in (0, 1):
             edges = _clipped(edges, axis, 0.0, size - 1.0)[0]
@@ -97,13 +100,13 @@ class FloorPlan:
 _HASH = np.array([1.0, np.pi * 1e2, np.e * 1e4, 2**0.5 * 1e6])
 
 
-def _distances(drawn: Array) -> Array:
-    """Metres to the nearest drawn cell, for all but a tile's padding: the squares are minimised along each axis in turn."""
+def _distances(drawn: Array, pad: int) -> Array:
+    """Metres to the nearest drawn cell, inside a tile's padding. Squares are minimised along each axis in turn."""
     if not drawn.any():
-        return np.full((TILE + 1, TILE + 1), AMPLE)
-    squares = np.where(drawn, 0, _PAD**2).astype(np.int16)
+        return np.full((TILE + 1, TILE + 1), pad * CELL)
+    squares = np.where(drawn, 0, pad**2).astype(np.int16)
     for _ in range(2):
-        shifted = [squares[at : at + TILE + 1] + (at - _PAD) ** 2 for at in range(2 * _PAD + 1)]
+        shifted = [squares[at : at + TILE + 1] + (at - pad) ** 2 for at in range(2 * pad + 1)]
         squares = np.ascontiguousarray(np.minimum.reduce(shifted).T)
     return np.sqrt(squares, dtype=float) * CELL
 

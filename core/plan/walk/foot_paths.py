@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import UP, Array, apply, norm, smoothstep
-from ...body.feet import OUTWARD, TOE_LENGTH, rolled_ankles, sole_rotations
+from ...body.feet import OUTWARD, rolled_ankles, sole_rotations
 from ...body.roles import SIDES, sided
 from ...filters import runs
 from ...geometry import affine, planar
@@ -17,8 +17,9 @@ from .walker import Sole, Walker
 
 # A regression is never quite zero, so a pitch of less than these radians means a flat foot.
 _FLAT = np.radians(2.5)
-# Metres from the ankle forward to the ball in the captures, and the power of a foot's share of that by which it pitches.
-_USUAL_BALL, _LEVER = 0.115, 0.7
+# Metres from the ankle forward to the ball in the captures. Another foot's heel lifts by this power of their ratio,
+# up to so many times the captures' angle.
+_USUAL_BALL, _LEVER, _STEEPEST = 0.115, 0.7, 1.15
 _WIDE_TURN = np.radians(60.0)
 # The toes have straightened by this share of the swing.
 _TOES_STRAIGHT = 0.5
@@ -57,14 +58,8 @@ def foot_path(walker: Walker, steps: TimedSteps, foot: int, times: Array, pitche
     """For the right foot (0) or the left (1), given the (frames,) pitch that the model predicts."""
     sole, footsteps = walker.soles[foot], steps.footsteps
     # A longer foot lifts its ankle as far by pitching less.
-    pitches = (
-        np.where(
-            pitches < 0,
-            min(_USUAL_BALL * walker.scale / (sole.ball if sole.bends else sole.tip)[1], 1.0) ** _LEVER,
-            1.0,
-        )
-        * pitches
-    )
+    lever = _USUAL_BALL * walker.scale / max((sole.ball if sole.bends else sole.tip)[1], 1e-3)
+    pitches = np.where(pitches < 0, min(lever**_LEVER, _STEEPEST) * pitches, pitches)
     excess = np.maximum(np.abs(pitches) - _FLAT, 0.0)
     pitches = np.sign(pitches) * (excess + _FLAT * smoothstep(excess, 0.0, 4 * _FLAT))
     ankles, yaws, bent = np.zeros((len(times), 3)), np.zeros(len(times)), np.ones(len(times))
@@ -124,7 +119,7 @@ def _swing(
 
     def departure(at: Array) -> Array:
         """(n, 4) x, y, yaw and height."""
-        usual = np.sum(swing_basis(at) * steps.prediction.swing[number], axis=-1)
+        usual = swing_basis(at) @ steps.prediction.swing[number].T
         # The less a foot turns, the less it can depart from turning evenly.
         usual[:, 2] *= smoothstep(abs(target[2] - origin[2]), -_WIDE_TURN / 2, _WIDE_TURN)
         return planar.turned(usual * [sign * scale, scale, sign, scale], support[2])
@@ -145,7 +140,7 @@ def _swing(
     )
     pad = sole.ankle_height + sole.ball[2]
     ball = turns[:, 2] @ sole.ball
-    lowest = np.min([turns[:, 2] @ sole.heel, ball - pad, ball + toes[:, 2] @ [0.0, TOE_LENGTH, -pad]], axis=0)
+    lowest = np.min([turns[:, 2] @ sole.heel, ball - pad, ball + toes[:, 2] @ [0.0, sole.toes, -pad]], axis=0)
     travelled = np.minimum(*(norm((placements - each) * [1.0, 1.0, sole.tip[1]]) for each in (origin, target)))
     arch = np.sin(np.pi * progress)
     lack = _LIFT * np.tanh(_CLIMB * travelled / _LIFT) + _ARCH * arch - ankles[:, 2] - lowest

@@ -1,7 +1,7 @@
 """Footprints along a route: the fewest easy steps that follow it, found by dynamic programming.
 
 The sizes of an easy step are design choices, set within what the captures show. They give the captures' two steps
-for a quarter turn and four for a half turn.
+for a quarter turn and three or four for a half turn.
 """
 
 from dataclasses import dataclass
@@ -12,18 +12,21 @@ from ...arrays import Array, dot, norm, resample, smoothstep, unit
 from ...body.feet import HEEL_LENGTH, OUTWARD
 from ...body.roles import SIDES
 from ...geometry import planar
-from .walker import STANDING_WIDTH, WALKING_WIDTH, Walker
+from ...geometry.solids import Union
+from .walker import STANDING_WIDTH, TOE_OUT, WALKING_WIDTH, Walker
 
 # An easy step back, and out to the side, in metres on usual legs.
 _BACK_STEP, _SIDE_STEP = 0.42, 0.36
 # An easy turn of one foot away from the other, and toward it.
-_TURN_OUT, _TURN_IN = np.radians(78.0), np.radians(32.0)
+_TURN_OUT, _TURN_IN = np.radians(100.0), np.radians(56.0)
+_EASY_TOE_IN = np.radians(36.0)
 # A walk's first step, and its last before the feet close, are this share of a steady one.
 _END_STEP = 0.82
 # A step costs 1 plus its size squared, which is least for the ground covered at size 1. Past this size it strains.
 _STRAIN_SIZE, _STRAIN_COST = 1.25, 40.0
-# Cost for each squared metre by which a foot lands across the other's line.
-_CROSSING_COST = 400.0
+# Cost for each squared metre by which a foot lands across the other's line, and how many times as far that counts
+# in the last stance.
+_CROSSING_COST, _LAST_CROSSING = 80.0, 2.0
 # Metres along a route, with a radian of turning counted as these, between places where a foot may land.
 _SPACING, _TURN_LENGTH = 0.04, 0.3
 # The furthest that one foot lands past the other, in those metres.
@@ -34,6 +37,10 @@ _NARROWING = 0.9
 _HEEL_GAP, _FOOT_GAP = 0.09, 0.15
 # Feet are side by side when one is ahead of the other by less than a foot's length, in metres.
 _FOOT_LENGTH = 0.27
+# The most metres by which a foot is moved out, to keep off the other.
+_MOST_SPREAD = 0.2
+# The cost of a footprint that touches something, which falls to nothing at these metres from it.
+_CRAMPED_COST, _FOOT_ROOM = 3.0, 0.05
 _SIGNS = np.array([OUTWARD[side] for side in SIDES])
 
 
@@ -84,6 +91,7 @@ def plan_footsteps(
     step_length: float,
     widening: float = 0.0,
     *,
+    obstacles: Union | None = None,
     exact: bool = False,
 ) -> Footsteps:
     """Steps along (n, 3) placements, from one (2, 3) stance to another.
@@ -97,7 +105,10 @@ def plan_footsteps(
     route = resample(route, progress, np.linspace(0.0, progress[-1], int(progress[-1] / spacing) + 2))
     places = side_by_side(route, _widths(walker, route, spacing) + widening)
     places[0], places[-1] = begin, end
-    stops, last_foot, cost = _cheapest(_step_costs(walker, places, step_length))
+    cramped = np.zeros(places.shape[:2])
+    if obstacles is not None:
+        cramped[1:-1] = _CRAMPED_COST * (1 - walker.foot_gaps(obstacles, places[1:-1], _FOOT_ROOM) / _FOOT_ROOM)
+    stops, last_foot, cost = _cheapest(_step_costs(walker, places, step_length) + cramped[..., None])
     # The foot that lands last comes up beside the other.
     chosen = np.array([0, *stops, len(places) - 1], dtype=float)
     feet = (last_foot + len(chosen) + np.arange(len(chosen))) % 2
@@ -105,6 +116,7 @@ def plan_footsteps(
     steady = np.flatnonzero(np.abs(np.diff(chosen[1:-1], 2)) <= 1) + 2
     chosen[steady] = (chosen[steady - 1] + 2 * chosen[steady] + chosen[steady + 1]) / 4
     footprints = resample(places, np.arange(len(places)), chosen)[np.arange(len(chosen)), feet]
+    footprints[2:-2, 2] += _toeing_in(footprints[:, 2], _SIGNS[feet])
     spread = _spread(walker, footprints, _SIGNS[feet])
     return Footsteps(np.vstack([spread[:-2], (footprints if exact else spread)[-2:]]), bool(feet[0] == 0), cost)
 
@@ -124,9 +136,11 @@ def _between(supports: Array, landings: Array, signs: Array) -> Array:
     return between * np.stack([signs, np.ones_like(signs), signs], axis=-1)
 
 
-def _least_width(walker: Walker, ahead: Array) -> Array:
+def _least_width(walker: Walker, ahead: Array, turn: Array) -> Array:
+    """Metres across, between ankles, that keep a foot off the other's toes and from crossing its line."""
     beside = 1 - smoothstep(np.abs(ahead), 0.5 * _FOOT_LENGTH, 1.5 * _FOOT_LENGTH)
-    return walker.extra_width + walker.scale * (WALKING_WIDTH / 2 + beside * (_FOOT_GAP - WALKING_WIDTH / 2))
+    toes = _FOOT_LENGTH * np.sin(np.clip(turn - 2 * TOE_OUT, 0.0, np.pi) / 2)
+    return walker.extra_width + walker.scale * (WALKING_WIDTH / 2 + beside * (_FOOT_GAP + toes - WALKING_WIDTH / 2))
 
 
 def _step_costs(walker: Walker, places: Array, step_length: float) -> Array:
@@ -140,7 +154,9 @@ def _step_costs(walker: Walker, places: Array, step_length: float) -> Array:
     squares = (ahead / easy_length) ** 2 + (turn / np.where(turn < 0, _TURN_OUT, _TURN_IN)) ** 2
     squares += (np.maximum(out - walker.width(STANDING_WIDTH), 0.0) / (_SIDE_STEP * walker.scale)) ** 2
     strain = np.maximum(np.sqrt(squares) - _STRAIN_SIZE, 0.0)
-    crossing = np.maximum(_least_width(walker, ahead) - out, 0.0)
+    crossing = np.maximum(_least_width(walker, ahead, turn) - out, 0.0)
+    # The last stance is chosen for the work, so its feet should not have to be spread to keep toes apart.
+    crossing *= np.where((landings >= count - 1)[:, None] & (turn > 0), _LAST_CROSSING, 1.0)
     costs = 1 + squares + _STRAIN_COST * strain**2 + _CROSSING_COST * crossing**2
     return np.where((landings < count)[:, None], costs, np.inf)
 
@@ -164,15 +180,22 @@ def _cheapest(costs: Array) -> tuple[list[int], int, float]:
     return chosen[::-1], last_foot, float(best[count - 1, last_foot]) + 1
 
 
+def _toeing_in(headings: Array, signs: Array) -> Array:
+    """(steps - 2,) radians more for each footprint on the way: an outer foot lands already turned into a turn."""
+    before, own, after, signs = headings[1:-3], headings[2:-2], headings[3:-1], signs[2:-2]
+    toed_in = signs * (own - before)
+    return signs * np.clip(signs * (after - before) / 2 - toed_in, 0.0, np.maximum(_EASY_TOE_IN - toed_in, 0.0))
+
+
 def _spread(walker: Walker, footprints: Array, signs: Array) -> Array:
     """The footprints, each moved out as far as keeps it off the one before. The last two stay about their middle."""
-    footprints, pushes = footprints.copy(), np.outer(np.linspace(0.0, 0.15, 16), [1.0, 0.0, 0.0])
+    footprints, pushes = footprints.copy(), np.outer(np.linspace(0.0, _MOST_SPREAD, 21), [1.0, 0.0, 0.0])
     for at in range(2, len(footprints) - 1):
         tries = planar.compose(footprints[at], signs[at] * pushes)
         heels = planar.compose(np.vstack([footprints[at - 1], tries]), np.array([0.0, -HEEL_LENGTH, 0.0]))[:, :2]
-        out, ahead, _ = _between(footprints[at - 1], tries, signs[at : at + 1]).T
+        out, ahead, turn = _between(footprints[at - 1], tries, signs[at : at + 1]).T
         lack = np.maximum(
-            _HEEL_GAP + walker.extra_width / 2 - norm(heels[1:] - heels[0]), _least_width(walker, ahead) - out
+            _HEEL_GAP + walker.extra_width / 2 - norm(heels[1:] - heels[0]), _least_width(walker, ahead, turn) - out
         )
         shift = tries[np.argmin(np.maximum(lack, 0.0))] - footprints[at]
         footprints[at] += shift

@@ -30,6 +30,13 @@ _PLACEMENT = _TRUNK[:3]
 _MIRRORED = np.array([*TRUNK_CURVES.values()]) < 0
 # Seconds of smoothing for the trunk, which hides where one step's prediction hands over to the next.
 _TRUNK_SMOOTHING = 0.05
+# Seconds by which the pelvis, the chest and the head lead a turn, and over which they even it out; and the radians
+# by which each may turn from the one below for that. Set by eye, beside the captures.
+_LEADS, _SPREADS = np.array([0.03, 0.14, 0.42]), np.array([0.22, 0.32, 0.32])
+_FURTHEST_LEADS = np.radians([18.0, 20.0, 40.0])
+# Between these radians a second a body counts as turning, and this share of each part's own unevenness then goes.
+_TURNING, _EVENED = (0.2, 0.9), np.array([0.7, 0.7, 0.0])
+_TURNS = [INDEX[name] for name in ("pelvis_turn", "spine_turn", "neck_turn")]
 # The share of a foot's turn from the pelvis that is first put in the hip; the ankle has the rest.
 _HIP_TURN = 0.7
 # The share of its swing that an arm keeps while it alone carries something, and of its counter-turn that a trunk
@@ -84,10 +91,11 @@ def make_gait(
         begin.skeleton, lerp(begin.offsets[0], end.offsets[0], settled), lerp(begin.angles[0], end.angles[0], settled)
     )
     values, ends = base.coordinates.copy(), np.concatenate([begin.coordinates, end.coordinates])
-    if any(len(sides) == 2 for sides in carrying):
-        trunk[:, list(TRUNK_CURVES).index("spine_turn")] *= _LOADED_TWIST
+    twist = _LOADED_TWIST if any(len(sides) == 2 for sides in carrying) else 1.0
+    trunk[:, list(TRUNK_CURVES).index("spine_turn")] *= twist
     values[:, _TRUNK[3:]] += stepping[:, None] * trunk[:, 3:]
     values[:, _PLACEMENT] = faded(trunk[:, :3], *ends[:, _PLACEMENT])
+    values[:, _TURNS] += stepping[:, None] * _leading(times, ground[:, 2], values[:, _TURNS], twist)
     paths = []
     for foot, side in enumerate(SIDES):
         forward, out, elbow, knee, pitch = (stepping[:, None] * limbs[:, foot]).T
@@ -136,6 +144,23 @@ def _curves(walker: Walker, steps: TimedSteps, times: Array) -> tuple[Array, Arr
     sampled, split = hermite.interpolate(table[:, 0], table[:, 1:], times), len(TRUNK_CURVES)
     smoothed = smooth(sampled[:, : split + 3], _TRUNK_SMOOTHING / times[1])
     return smoothed[:, :split], sampled[:, split + 3 :].reshape(len(times), 2, -1), smoothed[:, split:]
+
+
+def _leading(times: Array, headings: Array, turns: Array, twist: float) -> Array:
+    """(frames, 3) radians to add to the pelvis's, the spine's and the neck's turn, for a turn that takes several steps.
+
+    A step's prediction sees only its neighbours, so by itself it would turn in stages. Each part instead follows a
+    smoothed heading, and the higher it is the further ahead it looks. `turns` has them as they are so far.
+    """
+    offsets = np.linspace(-2.0, 2.0, 17)
+    kernel = np.exp(-(offsets**2) / 2)
+    ahead = np.interp(times[:, None, None] + _LEADS[:, None] + np.outer(_SPREADS, offsets), times, headings)
+    changes = np.diff(ahead @ (kernel / kernel.sum()), axis=1, prepend=headings[:, None])
+    # In a straight walk the pelvis and the spine turn against each other, which must stay.
+    turning = smoothstep(np.abs(np.gradient(headings, times)), *_TURNING)
+    changes -= turning[:, None] * (turns - np.outer(headings, [1.0, 0.0, 0.0])) * _EVENED
+    furthest = _FURTHEST_LEADS * [1.0, twist, 1.0]
+    return furthest * np.tanh(changes / furthest)
 
 
 def _swung(base: Motion, side: str, forward: Array, out: Array) -> Array:

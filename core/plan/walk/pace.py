@@ -44,8 +44,13 @@ class Pace:
     load: float = 0.0
 
     @property
+    def slowing(self) -> float:
+        """The share of its speed that the load leaves it."""
+        return max(1 - _SLOWING * self.load, _MOST_SLOWED)
+
+    @property
     def speed(self) -> float:
-        natural = self.model.usual_speed(_SPEED_SPREAD * self.draws[0]) * max(1 - _SLOWING * self.load, _MOST_SLOWED)
+        natural = self.model.usual_speed(_SPEED_SPREAD * self.draws[0]) * self.slowing
         # Legs of any length walk alike at the same Froude number.
         return self.asked or natural * self.walker.scale**0.5
 

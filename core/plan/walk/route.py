@@ -18,12 +18,13 @@ from .floor_plan import FloorPlan
 from .way_finding import SPACING, evenly_spaced, find_way, no_route
 
 _LONGEST = 1000.0
-# Metres of travel over which a body makes each radian of the turn onto its way, or off it.
-_TURNING_DISTANCE = 0.2
+# Metres of travel over which a body makes each radian of the turn onto its way, and off it; and over a whole turn.
+_TURNING_DISTANCE, _LONGEST_TURN = np.array([0.16, 0.33]), 0.55
 # A way shorter than these metres may be taken in side and back steps, with no turn to face along it.
 _SHUFFLE = 1.3
 # Metres that a body backs off before it turns, or comes straight in after it has turned, where it needs the room.
 _LEADS = (0.0, 0.2, 0.4, 0.6)
+_USUAL_RADIUS = 0.55
 # Metres added to its width, where a load would swing into something on a bend.
 _WIDENINGS = (0.0, 0.12, 0.24)
 # A turn of more than these radians may go the long way round.
@@ -61,6 +62,11 @@ class Outline:
     def turning_radius(self) -> float:
         return float(np.max(norm(self.centres[:, :2]) + self.radii))
 
+    @property
+    def bulk(self) -> float:
+        """How many times as much room it needs to manoeuvre in as a person with a box."""
+        return max(self.turning_radius / _USUAL_RADIUS, 1.0)
+
     def at(self, placements: Array) -> Array:
         """(n, balls, 3)."""
         return planar.turned(self.centres, placements[:, None, 2]) + placements[:, None] * [1.0, 1.0, 0.0]
@@ -75,7 +81,7 @@ class Outline:
 
 @dataclass(frozen=True)
 class _Manoeuvre:
-    """How a body gets onto its way, or off it."""
+    """How a body gets onto its way, and off it; and over a whole turn."""
 
     lead: float = 0.0
     long_way_round: bool = False
@@ -94,7 +100,7 @@ def plan_routes(
     stops = np.vstack([start[:2], *([] if drawn is None else [drawn]), goal[:2]])
     if (length := norm(np.diff(stops, axis=0)).sum()) > _LONGEST:
         raise InputError(
-            f"The walk would be {length:.0f} m for a body of 1.75 m; the limit is {_LONGEST:g}. Check the scene's scale."
+            f"The walk would be {length:.0f} m for a body of 1.75 m; the limit is {_LONGEST:g}. Check the scale."
         )
     shuffles = False
     if drawn is None and norm(goal[:2] - start[:2]) < _SHUFFLE:
@@ -115,7 +121,7 @@ def plan_routes(
 
 def _onward(ground: Ground, outlines: Sequence[Outline], start: Array, goal: Array, drawn: Array | None) -> Array:
     """The route that faces along its way. Wherever it is too tight, that part of it is given more room."""
-    manoeuvres = [_Manoeuvre(lead, way) for lead in _LEADS for way in (False, True)]
+    manoeuvres = [_Manoeuvre(lead * outlines[1].bulk, way) for lead in _LEADS for way in (False, True)]
     # How far down its list each part is: setting out, the way between, and arriving.
     tried, limits, blocker = [0, 0, 0], (len(manoeuvres), len(_WIDENINGS), len(manoeuvres)), None
     ways: dict[tuple[float, ...], Array] = {}
@@ -133,7 +139,7 @@ def _onward(ground: Ground, outlines: Sequence[Outline], start: Array, goal: Arr
             return route
         place, blocker = collision
         from_ends = norm(place - np.array([start[:2], goal[:2]]))
-        tried[2 * int(from_ends.argmin()) if from_ends.min() < _END_ZONE else 1] += 1
+        tried[2 * int(from_ends.argmin()) if from_ends.min() < _END_ZONE * outlines[1].bulk else 1] += 1
     if drawn is not None:
         raise BlockedError(f"The route's curve passes too close to {blocker!r}. Move its points clear of that.")
     raise no_route(str(blocker))
@@ -176,7 +182,7 @@ def _facing_along(way: Array, first: float, last: float, leaving: _Manoeuvre, ar
     along = np.interp(np.clip(gone, clear[0], gone[-1] - clear[1]), gone, along)
     along += _turned_to(along[0], first, leaving) - along[0]
     last = along[-1] if np.isnan(last) else _turned_to(last, along[-1], arriving)
-    spans = leads + _TURNING_DISTANCE * np.abs([along[0] - first, last - along[-1]]) + 1e-6
+    spans = leads + np.minimum(_TURNING_DISTANCE * np.abs([along[0] - first, last - along[-1]]), _LONGEST_TURN) + 1e-6
     shrink = min(1.0, gone[-1] / spans.sum())
     # A turn may begin when half of its lead is done, since it starts gently.
     (begun, ending), (done, ended) = shrink * leads / 2, shrink * spans
@@ -199,7 +205,7 @@ def _collision(ground: Ground, outlines: Sequence[Outline], route: Array) -> tup
     from_ends = norm(placements[:, None, :2] - placements[[0, -1], :2])
     outline, gaps = outlines[1], outlines[1].gaps(ground, placements, _SWAY)
     for other, distances in zip(outlines[::2], from_ends.T, strict=True):
-        doubtful = np.flatnonzero((distances < _END_ZONE) & (gaps.min(axis=1) < _SWAY - 1e-6))
+        doubtful = np.flatnonzero((distances < _END_ZONE * outline.bulk) & (gaps.min(axis=1) < _SWAY - 1e-6))
         theirs = other.gaps(ground, placements[doubtful], _SWAY)
         better = theirs.min(axis=1) > gaps[doubtful].min(axis=1)
         gaps[doubtful[better]] = theirs[better]

@@ -30,8 +30,8 @@ from .walker import LEAST_KNEE, Walker
 # Cost per squared radian or metre of leaving the reference. The pelvis keeps its smooth course and the knees
 # take up the difference; hips and ankles simply do what the feet need.
 _EFFORT = coordinates.table(
-    pelvis_x=1500, pelvis_y=1500, pelvis_z=6000, pelvis_tilt=200, pelvis_roll=150, pelvis_turn=60, spine=30, neck=10,
-    clavicle=10, shoulder=1.5, elbow=1, forearm=2, wrist=2, hip=0.05, knee=2, ankle=0.05, ankle_rotation=1, toe=6,
+    pelvis_x=1500, pelvis_y=1500, pelvis_z=2500, pelvis_tilt=200, pelvis_roll=150, pelvis_turn=60, spine=30, neck=10,
+    clavicle=10, shoulder=1.5, elbow=1, forearm=2, wrist=2, hip=0.05, knee=3, ankle=0.05, ankle_rotation=1, toe=6,
 )  # fmt: skip
 # Seconds over which a departure from the reference is spread.
 _SMOOTHING_SECONDS = 0.07

@@ -9,7 +9,7 @@ from ...arrays import FORWARD, UP, Array, angle_between, cross
 from ...body import coordinates
 from ...body.cloud import Cloud
 from ...body.coordinates import INDEX
-from ...body.feet import HEEL_LENGTH, OUTWARD, TOE_LENGTH, leg_scale
+from ...body.feet import HEEL_LENGTH, OUTWARD, leg_scale
 from ...body.hands import with_fingers
 from ...body.kinematics import Kinematics
 from ...body.motion import Motion
@@ -17,9 +17,11 @@ from ...body.resting import relaxed_stance, with_true_hinges
 from ...body.roles import SIDES, sided
 from ...body.shape import Girth, Shape
 from ...geometry import affine, planar, rotation
+from ...geometry.solids import Union
 from ...solve.contacts import Contact, ContactSchedule
 from ...solve.solver import Problem, Term, solve
 from ...solve.terms import Centre
+from .floor_plan import STEP_OVER
 
 # Between the captures' 10° when standing and the less that people walk with.
 TOE_OUT = np.radians(8.0)
@@ -27,6 +29,8 @@ TOE_OUT = np.radians(8.0)
 STANDING_WIDTH, WALKING_WIDTH = 0.19, 0.1
 # Metres from the pelvis to an average adult's hip joint.
 _USUAL_HIP = 0.095
+# Feet whose radius is up to these metres pass each other on usual footprints.
+_WIDE_FOOT = 0.055
 # A start pose's foot shows what flat means for the rig if it is within these metres of the floor and radians of level.
 _ON_FLOOR, _LEVEL = 0.012, np.radians(15.0)
 # Degrees from upright within which a start pose counts as the character's own way of standing.
@@ -51,8 +55,8 @@ _STANDING_EFFORT = coordinates.table(
 _CENTRING = 300.0
 # Radians by which a leg may pass its clinical range before a foot would have to slide.
 _LEG_PLAY = np.radians(20.0)
-# A foot is two balls of this radius, these metres in from its ends and up from its sole.
-FOOT_RADIUS, _FOOT_BALL = 0.04, np.array([0.0, 0.025, 0.095])
+# A foot is three balls: at its ball, and these metres in from its ends.
+_FOOT_INSET = 0.02
 # The top of the head, with its bob, is this many of the skull's radii above its middle.
 _OVER_SKULL = 1.3
 # No knee comes nearer than this to straight, where a millimetre at the hip would snap it by degrees.
@@ -69,6 +73,7 @@ class Sole:
         ball: (3,) from the ankle.
         ankle_height: above the floor.
         bends: it has a toe bone; a foot with none rolls off its tip.
+        toes: metres from the ball to the tip.
     """
 
     side: str
@@ -77,6 +82,7 @@ class Sole:
     ball: Array
     ankle_height: float
     bends: bool
+    toes: float
 
     @property
     def heel(self) -> Array:
@@ -84,7 +90,7 @@ class Sole:
 
     @property
     def tip(self) -> Array:
-        return np.array([self.ball[0], self.ball[1] + TOE_LENGTH, -self.ankle_height])
+        return np.array([self.ball[0], self.ball[1] + self.toes, -self.ankle_height])
 
     @property
     def toe_out(self) -> float:
@@ -111,7 +117,7 @@ def _yaw_of(turn: Array) -> float:
     return float(planar.heading_of(cross(UP, turn[:, 0])))
 
 
-def _sole_of(start: Motion, side: str) -> Sole:
+def _sole_of(start: Motion, side: str, toes: float) -> Sole:
     """As the start pose has the foot, if that is flat or has only its heel up; otherwise as the rig rests."""
     skeleton, foot, toe = start.skeleton, sided("foot", side), sided("toe", side)
     column, bends = INDEX[sided("toe_extension", side)], toe not in skeleton.rigid
@@ -123,10 +129,10 @@ def _sole_of(start: Motion, side: str) -> Sole:
     offset = start.offsets[0, skeleton.index[toe]]
     if abs(height - skeleton.sole_depth) > _ON_FLOOR or abs(np.arcsin(foot_rotation[2, 1])) > _LEVEL:
         rest = skeleton.rotations_of(start.angles * [0.0, 1.0, 1.0])[0, skeleton.index[toe]]
-        return Sole(side, rest, 0.0, offset, skeleton.sole_depth - offset[2], bends)
+        return Sole(side, rest, 0.0, offset, skeleton.sole_depth - offset[2], bends, toes)
     unturn = rotation.from_rotvec(-_yaw_of(foot_rotation) * UP)
     ball = unturn @ foot_rotation @ offset
-    return Sole(side, unturn @ toe_rotation, float(values[0, column]), ball, height - ball[2], bends)
+    return Sole(side, unturn @ toe_rotation, float(values[0, column]), ball, height - ball[2], bends, toes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +144,7 @@ class Walker:
 
     @cached_property
     def soles(self) -> list[Sole]:
-        return [_sole_of(self.start, side) for side in SIDES]
+        return [_sole_of(self.start, side, self.girth.toes) for side in SIDES]
 
     @cached_property
     def scale(self) -> float:
@@ -149,7 +155,9 @@ class Walker:
     def extra_width(self) -> float:
         """Metres by which its feet are further apart than scaling alone would put them, for wide hips or thick legs."""
         hip = abs(self.start.skeleton.rest_offsets[self.start.skeleton.index["right_thigh"], 0])
-        return 2 * max(hip - _USUAL_HIP * self.scale, self.girth.shin - Girth.shin * self.scale, 0.0)
+        return 2 * max(
+            hip - _USUAL_HIP * self.scale, self.girth.shin - Girth.shin * self.scale, self.girth.foot - _WIDE_FOOT, 0.0
+        )
 
     def width(self, usual: Array | float) -> Array | float:
         """Metres between its ankles, where an average adult has this many."""
@@ -170,36 +178,43 @@ class Walker:
         shape = Shape(self.start.skeleton, self.girth)
         return float(shape.markers_of(self.upright)[0, shape.index["skull"], 2]) + _OVER_SKULL * self.girth.head
 
+    def _foot_balls(self, sole: Sole) -> Array:
+        """(3, 3) from the ankle, along a foot and high enough to clear a rug."""
+        ends = np.array([sole.heel, sole.ball, sole.tip]) + np.outer([1.0, 0.0, -1.0], _FOOT_INSET * FORWARD)
+        return np.column_stack([ends[:, :2], np.full(3, STEP_OVER + self.girth.foot - sole.ankle_height)])
+
+    def _riding(self, sole: Sole, part: str, points: Array) -> Array:
+        """(n, 3) in the frame of the "foot" or the "toe" joint, given from the flat foot's ankle."""
+        if part == "toe":
+            return (points - sole.ball) @ sole.toe_rotation
+        foot, toe = (self.upright.rotation(sided(each, sole.side))[0] for each in ("foot", "toe"))
+        return points @ sole.toe_rotation @ toe.T @ foot
+
     @cached_property
     def foot_cloud(self) -> Cloud:
-        """Balls over each heel and toe, high enough to clear a rug."""
-        markers, index = self.sole_markers(), self.start.skeleton.index
-        balls = []
-        for side in SIDES:
-            for part, inward in (("heel", 1.0), ("tip", -1.0)):
-                joint, place = markers[sided(part, side)]
-                balls.append(Cloud.on(index[joint], (place + _FOOT_BALL * [0.0, inward, 1.0])[None], FOOT_RADIUS))
-        return Cloud.join(*balls)
-
-    def foot_balls(self, footprints: Array) -> Array:
-        """(..., 2, 2, 3) the middles of those balls, on (..., 2, 3) stances."""
-        ends = [
-            planar.turned(
-                np.array([sole.heel, sole.tip]) * (1 - UP) + _FOOT_BALL * [[0, 1, 1], [0, -1, 1]], sole.toe_out
+        return Cloud.join(
+            *(
+                Cloud.on(
+                    self.start.skeleton.index[sided(part, sole.side)], self._riding(sole, part, balls), self.girth.foot
+                )
+                for sole in self.soles
+                for part, balls in zip(("foot", "toe"), np.split(self._foot_balls(sole), [1]), strict=True)
             )
-            for sole in self.soles
-        ]
-        return planar.turned(np.array(ends), footprints[..., None, 2]) + footprints[..., None, :] * (1 - UP)
+        )
+
+    def foot_gaps(self, obstacles: Union, footprints: Array, most: float) -> Array:
+        """(..., 2) metres from each foot on (..., 2, 3) stances to the obstacles, up to `most`."""
+        balls = [planar.turned(self._foot_balls(sole) + sole.ankle_height * UP, sole.toe_out) for sole in self.soles]
+        points = planar.turned(np.array(balls), footprints[..., None, 2]) + footprints[..., None, :] * (1 - UP)
+        return obstacles.distance(points, self.girth.foot + most)[0].min(axis=-1) - self.girth.foot
 
     def sole_markers(self) -> dict[str, tuple[str, Array]]:
         """A Shape's markers for where each foot rolls on the floor."""
-        markers = {}
-        for sole in self.soles:
-            foot, toe = (sided(part, sole.side) for part in ("foot", "toe"))
-            flat = sole.toe_rotation @ self.upright.rotation(toe)[0].T @ self.upright.rotation(foot)[0]
-            markers[sided("heel", sole.side)] = foot, sole.heel @ flat
-            markers[sided("tip", sole.side)] = toe, (sole.tip - sole.ball) @ sole.toe_rotation
-        return markers
+        return {
+            sided(name, sole.side): (sided(part, sole.side), self._riding(sole, part, point))
+            for sole in self.soles
+            for name, part, point in (("heel", "foot", sole.heel), ("tip", "toe", sole.tip))
+        }
 
     @cached_property
     def ranges(self) -> tuple[Array, Array]:

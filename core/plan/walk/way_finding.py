@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Array, norm, resample, unit
 from ...errors import BlockedError
 from ...filters import smooth
-from .floor_plan import AMPLE, CELL, TILE, FloorPlan
+from .floor_plan import CELL, TILE, FloorPlan
 
 # Metres between the points of a line.
 SPACING = 0.06
@@ -38,7 +38,7 @@ def evenly_spaced(points: Array) -> Array:
 def find_way(plan: FloorPlan, start: Array, goal: Array, radius: float) -> Array:
     """(n, 2) evenly spaced points for a body of this radius, or a BlockedError that names what shuts it off."""
     ends, straight = np.array([start, goal]), evenly_spaced(np.array([start, goal]))
-    at_ends, comfort = plan.room(ends), min(radius + _COMFORT, AMPLE - _ROUGHNESS)
+    at_ends, comfort = plan.room(ends), min(radius + _COMFORT, plan.ample - _ROUGHNESS)
 
     def wanted(points: Array, room: float) -> Array:
         return np.minimum((at_ends - _ROUGHNESS + _OPENING * norm(points[:, None] - ends)).min(axis=1), room)
@@ -80,8 +80,8 @@ class _Search:
         # Beyond everything, with room to pass, there is nothing more to find.
         bounds = np.vstack([plan.bounds, ends]) / self._size
         self._low, self._high = (
-            (bounds.min(axis=0) - 2 * AMPLE / self._size).tolist(),
-            (bounds.max(axis=0) + 2 * AMPLE / self._size).tolist(),
+            (bounds.min(axis=0) - 2 * plan.ample / self._size).tolist(),
+            (bounds.max(axis=0) + 2 * plan.ample / self._size).tolist(),
         )
         self._rooms: dict[Cell, list[list[float]]] = {}
         self.queue: list[tuple[float, Cell]] = [(0.0, self.start)]
@@ -119,7 +119,7 @@ class _Search:
 
 
 def _search(plan: FloorPlan, ends: Array, at_ends: Array, radius: float, comfort: float) -> Array:
-    """(n, 2) cells from one end to the other. It is searched from both, so that an end which is shut in shows at once."""
+    """(n, 2) cells from one end to the other. Searching from both shows at once if either is shut in."""
     searches = [_Search(plan, ends[::way], at_ends[::way], radius, comfort) for way in (1, -1)]
     while all(search.queue for search in searches):
         for search, way in zip(searches, (-1, 1), strict=True):
