@@ -121,7 +121,9 @@ def faults_of(rig_name, seed):
     miss = np.linalg.norm(np.append(corners[:, :2].mean(axis=0), corners[:, 2].min()) - spot)
     if miss > DELIVERED or not result.reached:
         return [*faults, f"undelivered by {miss:.3f} m: {' '.join(result.warnings)}"]
-    bend, twist = np.max([walked.bend_and_twist(contact - result.frame_start) for _, contact, _ in result.steps], axis=0)
+    bend, twist = np.max(
+        [walked.bend_and_twist(contact - result.frame_start) for _, contact, _ in result.steps], axis=0
+    )
     return faults + [f"a side bend of {bend:.0f}° and a twist of {twist:.0f}°"] * bool(
         bend > MOST_BEND or twist > MOST_TWIST
     )

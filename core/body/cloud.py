@@ -168,7 +168,7 @@ def body_balls(shape: Shape) -> Cloud:
     limbs = (
         ("upper_arm", "forearm", 1.3 * girth.arm, 4),
         ("forearm", "hand", 1.2 * girth.arm, 8),
-        ("thigh", "shin", girth.thigh, 4),
+        ("thigh", "shin", girth.thigh + girth.bulge, 4),
         ("shin", "foot", 1.2 * girth.shin, 3),
     )
     for side in SIDES:

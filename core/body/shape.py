@@ -25,6 +25,7 @@ _LEG_MASSES = (
     ("shin", "foot", 0.0465, 0.433),
     ("foot", "toe", 0.0145, 0.5),
 )
+_FULLEST_PERCENTILE = 85
 # Skin further than these metres from an ankle is not its foot's.
 _LARGEST_FOOT = 0.45
 _TRUNK_MASS, HEAD_MASS = 0.497, 0.081
@@ -44,7 +45,12 @@ _POINT_MASSES = (
 
 @dataclass(frozen=True)
 class Girth:
-    """Radii in nominal metres, and the length from the ball of a foot to its tip; by default an average adult's."""
+    """Radii in nominal metres; the defaults are an average adult's.
+
+    Attributes:
+        toes: the length from the ball of a foot to its tip.
+        bulge: how far the fullest part of a thigh stands out of its capsule, which matters beside furniture.
+    """
 
     trunk: float = 0.125
     head: float = 0.105
@@ -53,6 +59,7 @@ class Girth:
     arm: float = 0.038
     foot: float = 0.045
     toes: float = 0.07
+    bulge: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,7 +188,9 @@ def measure_girth(posture: Motion, skin: Array) -> Girth:
         if np.count_nonzero(parts == part) >= 12:
             # A mesh only ever widens a part: dense faces and thin costumes would otherwise shrink it.
             radii[part] = float(np.clip(np.percentile(depths[parts == part], 40), radius, 7 * radius))
-    return Girth(**radii)
+    thighs = depths[parts == "thigh"]
+    fullest = np.percentile(thighs, _FULLEST_PERCENTILE) if len(thighs) else 0.0
+    return Girth(**radii, bulge=float(np.clip(fullest - radii["thigh"], 0.0, radii["thigh"] / 2)))
 
 
 def with_feet_measured(girth: Girth, posture: Motion, skin: Array) -> Girth:

@@ -13,10 +13,10 @@ from ..reach.end_posture import EndPosture, EndSolver
 from ..reach.goal import Reach, either_side
 from ..reach.guide import Guide
 from ..reach.planner import constrain
-from .going import work_of
 from .performance import Workplace
 from .performer import Performer
 from .steps import Move
+from .work import work_of
 
 # A target that moves further than this from one view to the next, in nominal metres, is solved afresh.
 _NEARBY = 0.15

@@ -18,12 +18,13 @@ from ..walk.floor_plan import STEP_OVER, FloorPlan
 from ..walk.walker import Walker
 from . import going
 from .carrying import Carrier
+from .departure import Departure
 from .going import Arrival
 from .hand_moves import Hands
 from .performance import Carry, Outcome, Performance, Workplace
 from .state import State
 from .steps import Move, describe, look_ahead
-from .trip import Departure
+from .work import work_of
 
 # Seconds for fingers to close or open, for a hold with no duration, and for a finger to stay on a button.
 _FINGER_SECONDS, _HOLD_SECONDS, _PRESS_SECONDS = 0.25, 0.5, 0.12
@@ -132,7 +133,7 @@ class Performer:
             reach = hands.bring_in(move) if state.holding else hands.to_posture(move, self.start)
         elif self.workplace.feet == "auto" and not state.contacts.on_seat:
             later = next((each for each in self.moves[number + 1 :] if each.kind not in ("via", "hold")), None)
-            return going.go_to_work(self.departure(state, number), move, going.work_of(state, later) if later else None)
+            return going.go_to_work(self.departure(state, number), move, work_of(state, later) if later else None)
         else:
             reach = hands.work(move)
         return going.stay(state, reach, move.duration, self.workplace.fps)

@@ -6,6 +6,7 @@ The distances here are design choices, set by looking at renders beside the capt
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -79,6 +80,20 @@ class Outline:
         return gaps
 
 
+class Caution(NamedTuple):
+    """By how many sizes a route is given more room than its outline seems to need, since limbs swing beyond that."""
+
+    leaving: int = 0
+    between: int = 0
+    arriving: int = 0
+
+    def more_at(self, place: Array, start: Array, goal: Array, bulk: float) -> "Caution | None":
+        """After a walk has gone into something at this place; None if there is no more room to give."""
+        part = _part_at(place, start, goal, bulk)
+        sizes = [size + (at == part) for at, size in enumerate(self)]
+        return Caution(*sizes) if sizes[part] < len(_WIDENINGS if part == 1 else _LEADS) else None
+
+
 @dataclass(frozen=True)
 class _Manoeuvre:
     """How a body gets onto its way, and off it; and over a whole turn."""
@@ -88,14 +103,14 @@ class _Manoeuvre:
 
 
 def plan_routes(
-    ground: Ground, outlines: Sequence[Outline], start: Array, goal: Array, drawn: Array | None = None
+    ground: Ground, outlines: Sequence[Outline], start: Array, goal: Array, drawn: Array | None, caution: Caution
 ) -> Iterator[Array]:
     """One or two clear routes as (n, 3) placements, or a BlockedError that names what is in the way.
 
     Args:
         outlines: of the body as it sets out, on its way, and as it arrives. Near an end it may have either.
         goal: a placement whose heading is NaN where any will do.
-        drawn: (n, 2) points to follow, in place of finding a way.
+        drawn: (n, 2) points to follow, or None to find a way.
     """
     stops = np.vstack([start[:2], *([] if drawn is None else [drawn]), goal[:2]])
     if (length := norm(np.diff(stops, axis=0)).sum()) > _LONGEST:
@@ -103,7 +118,7 @@ def plan_routes(
             f"The walk would be {length:.0f} m for a body of 1.75 m; the limit is {_LONGEST:g}. Check the scale."
         )
     shuffles = False
-    if drawn is None and norm(goal[:2] - start[:2]) < _SHUFFLE:
+    if drawn is None and not any(caution) and norm(goal[:2] - start[:2]) < _SHUFFLE:
         turn = np.nan_to_num(planar.nearest_turn(goal[2], start[2]) - start[2])
         for each in (turn, *[turn - np.sign(turn) * 2 * np.pi] * bool(abs(turn) > _EITHER_WAY)):
             direct = np.linspace(start, np.append(goal[:2], start[2] + each))
@@ -113,19 +128,22 @@ def plan_routes(
     if shuffles and norm(goal[:2] - start[:2]) < 2 * SPACING:
         return
     try:
-        yield _onward(ground, outlines, start, goal, drawn)
+        yield _onward(ground, outlines, start, goal, drawn, caution)
     except BlockedError:
         if not shuffles:
             raise
 
 
-def _onward(ground: Ground, outlines: Sequence[Outline], start: Array, goal: Array, drawn: Array | None) -> Array:
+def _onward(
+    ground: Ground, outlines: Sequence[Outline], start: Array, goal: Array, drawn: Array | None, caution: Caution
+) -> Array:
     """The route that faces along its way. Wherever it is too tight, that part of it is given more room."""
-    manoeuvres = [_Manoeuvre(lead * outlines[1].bulk, way) for lead in _LEADS for way in (False, True)]
-    # How far down its list each part is: setting out, the way between, and arriving.
-    tried, limits, blocker = [0, 0, 0], (len(manoeuvres), len(_WIDENINGS), len(manoeuvres)), None
+    bulk = outlines[1].bulk
+    manoeuvres = [_Manoeuvre(lead * bulk, way) for lead in _LEADS for way in (False, True)]
+    # How far down its list each part is. Each lead is in the manoeuvres twice.
+    tried, limits, blocker = np.multiply(caution, [2, 1, 2]), (len(manoeuvres), len(_WIDENINGS), len(manoeuvres)), None
     ways: dict[tuple[float, ...], Array] = {}
-    while all(number < limit for number, limit in zip(tried, limits, strict=True)):
+    while (tried < limits).all():
         leaving, arriving = manoeuvres[tried[0]], manoeuvres[tried[2]]
         if (key := (leaving.lead, _WIDENINGS[tried[1]], arriving.lead)) not in ways:
             try:
@@ -138,11 +156,20 @@ def _onward(ground: Ground, outlines: Sequence[Outline], start: Array, goal: Arr
         if (collision := _collision(ground, outlines, route)) is None:
             return route
         place, blocker = collision
-        from_ends = norm(place - np.array([start[:2], goal[:2]]))
-        tried[2 * int(from_ends.argmin()) if from_ends.min() < _END_ZONE * outlines[1].bulk else 1] += 1
-    if drawn is not None:
-        raise BlockedError(f"The route's curve passes too close to {blocker!r}. Move its points clear of that.")
-    raise no_route(str(blocker))
+        tried[_part_at(place, start, goal, bulk)] += 1
+    raise too_close(str(blocker), drawn)
+
+
+def too_close(name: str, drawn: Array | None) -> BlockedError:
+    if drawn is None:
+        return no_route(name)
+    return BlockedError(f"The route's curve passes too close to {name!r}. Move its points clear of that.")
+
+
+def _part_at(place: Array, start: Array, goal: Array, bulk: float) -> int:
+    """Which of a Caution's parts a place belongs to."""
+    from_ends = norm(place[:2] - np.array([start[:2], goal[:2]]))
+    return 2 * int(from_ends.argmin()) if from_ends.min() < _END_ZONE * bulk else 1
 
 
 def _way(

@@ -80,12 +80,15 @@ class Passing:
         jacobian = -pose.along(self.moved_by[self.cloud.joints[deepest]], points[chosen], away[chosen])
         return Rows(errors[chosen], jacobian, _OBSTACLE_WEIGHT, one_sided=True)
 
-    def deepest(self, motion: Motion, tolerance: float) -> Array | None:
-        """(3,) where a motion is furthest into an obstacle, if that is by more than this and than its margins allow."""
+    def deepest(self, motion: Motion, tolerance: float) -> tuple[int, int, Array] | None:
+        """The frame, joint and (3,) place where a motion is deepest in an obstacle, if that is past the tolerance."""
         points = self.cloud.locate(*frames_of(motion.body_chain))[self.near]
         gaps = self.obstacles.distance(points, self.cloud.radii + _WATCHED)[0] - self.cloud.radii
         depths = np.minimum(self.margins[self.near], 0.0) - gaps
-        return points.reshape(-1, 3)[depths.argmax()] if depths.max(initial=0.0) > tolerance else None
+        if depths.max(initial=0.0) <= tolerance:
+            return None
+        frame, ball = np.unravel_index(depths.argmax(), depths.shape)
+        return int(np.flatnonzero(self.near)[frame]), int(self.cloud.joints[ball]), points[frame, ball]
 
     def __getitem__(self, frames: slice) -> "Passing":
         return Passing(self.cloud, self.obstacles, self.margins[frames], self.near[frames], self.moved_by)
