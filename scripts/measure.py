@@ -17,12 +17,14 @@ from humotion.humotion_addon.headless.captures import read_examples
 from humotion.humotion_addon.headless.loading import quiet
 
 import rigs
+import rooms
+import stepping_sweep
 from adapt_trials import moved_targets, neighbour_errors
 from retarget_trials import retarget_pair
 from shared_data import BVH_FILES, DATA, RIG_FILES, reach_rows
 from sweep import sweep
 
-SWEEP_CASES = 5000
+SWEEP_CASES, STEPPING_CASES, ROOMS = 5000, 2000, 300
 
 
 def measure_adapt() -> None:
@@ -63,8 +65,28 @@ def measure_sweep() -> None:
     print(f"sweep: {len(faults)} of {SWEEP_CASES} cases have a fault", *faults.items(), sep="\n  ")
 
 
+def measure_stepping() -> None:
+    faults = sweep(range(STEPPING_CASES), stepping_sweep.faults_of)
+    print(f"stepping sweep: {len(faults)} of {STEPPING_CASES} cases have a fault", *faults.items(), sep="\n  ")
+
+
+def measure_rooms() -> None:
+    """The worker has every room, and the other rigs of human build share them out."""
+    others = [name for name in (*rigs.BUILT[1:], *RIG_FILES) if not rooms.is_cartoon(name)]
+    for name, seeds in [
+        ("worker", range(ROOMS)),
+        *((name, range(at, ROOMS, len(others))) for at, name in enumerate(others)),
+    ]:
+        with quiet():
+            faults = rooms.try_rooms(name, seeds)
+        missed = sum("undelivered" in " ".join(each) for each in faults.values())
+        summary = f"{len(seeds) - missed} of {len(seeds)} delivered, {len(faults) - missed} of those with a fault"
+        print(f"rooms, {name}: {summary}", *faults.items(), sep="\n  ", flush=True)
+
+
 if __name__ == "__main__":
     parts = {"adapt": measure_adapt, "retarget": measure_retarget, "filter": measure_filter, "sweep": measure_sweep}
+    parts |= {"stepping": measure_stepping, "rooms": measure_rooms}
     for part in sys.argv[1:] or parts:
         parts[part]()
         sys.stdout.flush()

@@ -1,4 +1,4 @@
-"""Measures of a keyed walk, taken from Blender's evaluated pose in the space of a 1.75 m body with the floor at zero."""
+"""Measures of a keyed walk, from Blender's evaluated pose, in the space of a 1.75 m body with the floor at zero."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,6 +15,8 @@ MOST_SLIDE = 0.002
 # Degrees: a knee is straight under the first. At 24 frames a second a captured knee's speed changes by up to the
 # second from one frame to the next (6 to 28 from person to person).
 LOCKED_KNEE, KNEE_SNAP = 2.0, 25.0
+# The planted sweep's limit on a jolt, in metres a frame, for its reach of 30 frames.
+MOST_JOLT = 0.032
 # Metres between the bones of the two shins, and of the two feet, at which flesh would meet.
 SHINS_APART, FEET_APART = 0.07, 0.06
 
@@ -95,8 +97,8 @@ class Walked:
     @property
     def stepping(self):
         """The frames from the first lift to the last landing."""
-        swings = [run for side in SIDES for run in self.swings(side)] or [slice(0, len(self.knees[0]))]
-        return slice(min(run.start for run in swings), max(run.stop for run in swings))
+        swings = [run for side in SIDES for run in self.swings(side)]
+        return slice(min(run.start for run in swings), max(run.stop for run in swings)) if swings else slice(0)
 
     def gap(self, lines):
         """The least distance between a right and a left segment, each a pair of (frames, 3) ends."""
@@ -118,11 +120,19 @@ class Walked:
         up = pelvis @ chest[2] / np.linalg.norm(chest[2]) / np.linalg.norm(pelvis, axis=1)
         return np.degrees(np.abs([np.arcsin(up[0]), np.arcsin(np.hypot(*across[1:]))]))
 
-    def faults(self):
-        """What is wrong with the legs' part in it."""
+    def jolt(self, since=0):
+        """The most that a joint above the legs changes its velocity in one frame, in metres."""
+        roles = ("pelvis", "head", *(f"{side}_{part}" for side in SIDES for part in ("forearm", "hand")))
+        return max(np.linalg.norm(np.diff(self.at(role)[since:], 2, axis=0), axis=1).max(initial=0.0) for role in roles)
+
+    def faults(self, since=0):
+        """What is wrong with it, at 24 frames a second. Jolts count from the frame of this index."""
         shins = self.gap([(self.at(f"{side}_shin"), self.at(f"{side}_foot")) for side in SIDES])
         feet = self.gap([(sole[:, 0], sole[:, 2]) for sole in self.soles.values()])
-        least, snap = self.knees[:, self.stepping].min(), np.abs(np.diff(self.knees, 2)).max()
+        least, snap = (
+            self.knees[:, self.stepping].min(initial=90.0),
+            np.abs(np.diff(self.knees[:, since:], 2)).max(initial=0.0),
+        )
         checks = {
             "NaN": np.isfinite(self.recording.matrices).all(),
             f"a foot slides {1e3 * self.slide:.1f} mm": self.slide < MOST_SLIDE,
@@ -130,6 +140,7 @@ class Walked:
             f"both feet are {1e3 * self.flight:.1f} mm off the floor": self.flight < DOWN,
             f"a knee locks at {least:.1f}°": least > LOCKED_KNEE,
             f"a knee snaps by {snap:.1f}°": snap < KNEE_SNAP,
+            f"a pop of {self.jolt(since):.3f} m": self.jolt(since) < MOST_JOLT,
             f"the shins pass {shins:.3f} m apart": shins > SHINS_APART,
             f"the feet pass {feet:.3f} m apart": feet > FEET_APART,
         }

@@ -1,4 +1,4 @@
-"""Seeded rooms in which a thing is fetched from one table to another. The tests run a slice; scripts/measure runs 300."""
+"""Seeded rooms in which a thing goes from one table to another. The tests run a slice; scripts/measure runs 300."""
 
 from dataclasses import dataclass
 
@@ -53,6 +53,11 @@ class Room:
 
 def _turned(offset, yaw):
     return Rotation.from_euler("z", yaw).apply([*offset, 0.0])[:2]
+
+
+def is_cartoon(name):
+    """These are 1.5 and 2 m wide on a person's legs and trunk, so they do not fit between the rooms' pillars."""
+    return "Robot" in name or "knight" in name
 
 
 def furnish(rig, seed):

@@ -38,6 +38,12 @@ def random_place(rng):
     return (*rng.uniform(0.3, 0.95) * np.array([np.sin(heading), np.cos(heading)]), rng.uniform(0.1, 2.05))
 
 
+def pose_at_random(rig, rng):
+    for bone in (bone for bone in rig.pose.bones if bone.name.startswith(("spine", "head", "upper_arm", "hand"))):
+        turn = Rotation.from_rotvec(rng.normal(size=3) * 0.15).as_matrix()
+        bone.matrix_basis = np.block([[turn, np.zeros((3, 1))], [np.eye(4)[3:]]]).T.tolist()
+
+
 def faults_of(seed):
     """What is wrong with one case, judged by Blender's evaluated pose."""
     rng = np.random.default_rng(seed)
@@ -49,9 +55,7 @@ def faults_of(seed):
     if posed == 1:
         first = humotion.reach(rig, judge.world_target(rig, earlier), "nearer", duration=0.05).frame_end
     elif posed == 2:
-        for bone in (bone for bone in rig.pose.bones if bone.name.startswith(("spine", "head", "upper_arm", "hand"))):
-            turn = Rotation.from_rotvec(rng.normal(size=3) * 0.15).as_matrix()
-            bone.matrix_basis = np.block([[turn, np.zeros((3, 1))], [np.eye(4)[3:]]]).T.tolist()
+        pose_at_random(rig, rng)
     variant = seed if rng.random() < 0.3 else None
     result = humotion.reach(rig, target, hand, "wrist", first, 1.25, variant)
     played = judge.Recording.of(rig, first, result.frame_end)
@@ -67,7 +71,7 @@ def faults_of(seed):
     return [fault for fault, passed in checks.items() if not passed]
 
 
-def sweep(seeds):
+def sweep(seeds, faults_of=faults_of):
     """The faults of each case that has any."""
     rigs.reset()
     found = {}

@@ -168,8 +168,8 @@ def body_balls(shape: Shape) -> Cloud:
     limbs = (
         ("upper_arm", "forearm", 1.3 * girth.arm, 4),
         ("forearm", "hand", 1.2 * girth.arm, 8),
-        ("thigh", "shin", girth.thigh + girth.bulge, 4),
-        ("shin", "foot", 1.2 * girth.shin, 3),
+        ("thigh", "shin", girth.thigh + girth.bulge, 7),
+        ("shin", "foot", 1.2 * girth.shin, 6),
     )
     for side in SIDES:
         for joint, end, radius, count in limbs:

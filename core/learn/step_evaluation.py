@@ -14,6 +14,7 @@ from ..body.skeleton import NOMINAL_STATURE
 from ..models.step_model import StepModel
 from ..plan.walk.footsteps import Footsteps, plan_footsteps, side_by_side
 from ..plan.walk.gait import make_gait
+from ..plan.walk.leg_fit import fit_legs
 from ..plan.walk.pace import Pace
 from ..plan.walk.walk_solve import solve_walk
 from ..plan.walk.walker import STANDING_WIDTH, Walker
@@ -93,7 +94,7 @@ def straight_walk(model: StepModel, speed: float) -> Motion:
         walker.upright, shape, walker.contacts_on(side_by_side(0 * goal, walker.width(STANDING_WIDTH)))
     )
     gait = make_gait(walker, steps, begin, begin.placed(goal), round(steps.duration * _FPS), [])
-    return solve_walk(walker, shape, gait, gait.motion, [])
+    return solve_walk(walker, shape, gait, gait.motion, fit_legs(gait.motion, gait), [])
 
 
 def steps_to_turn(model: StepModel, angle: float) -> int:

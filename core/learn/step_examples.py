@@ -30,7 +30,7 @@ _PAUSE = 0.6
 _RESTING_SPEED = 0.2
 # Seconds that a swing may take, and by which both feet may seem to be off the floor, for a step to be believed.
 _SWING_SECONDS, _FLIGHT = (0.15, 1.1), 0.04
-# A steady step goes this many metres forward or more, and differs from its neighbours by under these metres and radians.
+# A steady step goes these metres forward or more, and is within these metres and radians of its neighbours.
 _STEADY_LENGTH, _STEADY_CHANGE, _STEADY_TURN = 0.3, 0.2, 0.35
 # An arm further than these radians from hanging is busy with something, or was not captured.
 _ARM_RAISED = np.radians(75.0)

@@ -39,13 +39,16 @@ _NARROWER, _STAGGER = 0.17, {1: 0.8, 2: 0.4}
 _LUNGE = 0.2
 # The effort of one step; of a walk, however short; and of each metre and radian in it.
 _ONE_STEP, _SETTING_OFF, _PER_METRE, _PER_RADIAN = 0.8, 1.7, 0.6, 0.25
-# Metres ahead, out and radians outward that one foot may move by while the other stays.
+# Where one foot may go while the other stays: metres out and ahead of beside it, and radians inward.
 _SINGLE_STEPS = np.array(
-    [(out, ahead, turn) for out, turn in ((0.0, 0.0), (0.16, 0.0), (0.2, -0.45)) for ahead in (-0.25, 0.0, 0.25, 0.35, 0.45)
-     if out or ahead]
-)  # fmt: skip
-# Metres between the ankles, across, beyond which a stance is a straddle.
-_WIDEST = 0.48
+    [
+        (out, ahead, turn)
+        for out, turn in ((0.0, 0.0), (0.16, 0.0), (0.2, -0.45))
+        for ahead in (-0.25, 0.0, 0.25, 0.35, 0.45)
+    ]
+)
+# Metres that a foot goes in one such step, at most.
+_LONGEST_STEP = 0.9
 _BEARINGS = np.radians(np.arange(0.0, 360.0, 5.0))
 _FURTHER_BACK = np.array([-0.06, 0.0, 0.06, 0.12, 0.2, 0.3, 0.42, 0.6, 0.85, 1.2, 1.7])
 # Metres that a standing body keeps from things.
@@ -57,6 +60,8 @@ _HIDDEN, _SIGHT_WIDTH = 3.0, 0.02
 _SIGHT = np.linspace(0.0, 0.85, 18)[:, None]
 # After a stance fails, the next differs from it by at least these metres, with a radian counted as the second figure.
 _DIFFERENT, _TURN_LENGTH = 0.1, 0.3
+# Each further failure multiplies that by this, so that the search soon tries another side of the work.
+_BOLDER = 1.7
 _AT_ONCE = 48
 
 
@@ -186,7 +191,7 @@ def _single_steps(walker: Walker, current: Array) -> Array:
         steps = _SINGLE_STEPS * [walker.scale, walker.scale, 1.0] + [walker.width(STANDING_WIDTH), 0.0, 0.0]
         stances[foot, :, foot] = planar.compose(current[1 - foot], steps * [OUTWARD[side], 1.0, OUTWARD[side]])
     moved = norm((stances - current)[..., :2]).max(axis=-1)
-    return stances[(moved > _DIFFERENT * walker.scale) & (moved < 2 * _WIDEST * walker.scale)]
+    return stances[(moved > _DIFFERENT * walker.scale) & (moved < _LONGEST_STEP * walker.scale)]
 
 
 def choose_stances(
@@ -212,7 +217,7 @@ def choose_stances(
     for number in _clear_in_order(comfort, ground, outline, stances, moves, costs):
         offsets = (tried - middles[number]) * [1.0, 1.0, 0.0]
         offsets[:, 2] = _TURN_LENGTH * planar.nearest_turn(tried[:, 2] - middles[number, 2], 0.0)
-        if moves[number] < 2 or (norm(offsets) > _DIFFERENT).all():
+        if moves[number] < 2 or (norm(offsets) > _DIFFERENT * _BOLDER ** (len(tried) - 1)).all():
             tried = np.vstack([tried, middles[number]]) if moves[number] == 2 else tried
             yield Stance(stances[number], int(moves[number]))
 
@@ -229,7 +234,7 @@ def _onward_effort(comfort: _Comfort, stances: Array) -> Array:
 def _clear_in_order(
     comfort: _Comfort, ground: Ground, outline: Outline, stances: Array, moves: Array, costs: Array
 ) -> Iterator[int]:
-    """The stances that a body fits in, cheapest first. Looking for obstacles is slow, so only the likeliest are tried."""
+    """The stances that a body fits in, cheapest first. Looking is slow, so it is done a batch at a time."""
     costs, unchecked, work = costs.copy(), np.ones(len(costs), dtype=bool), comfort.work
     shoulder = comfort.walker.upright.position("right_upper_arm")[0] * [np.sign(comfort.ideal[0]), 1.0, 1.0]
     shoulder[2] = min(shoulder[2], work.position[2] + _USUAL_ARM)

@@ -44,8 +44,8 @@ _ELBOW, _ELBOW_RANGE = np.radians(78.0), np.radians([8.0, 110.0])
 _HANGS = (0.03, 0.12)
 # Cost per squared radian of leaving a hanging upper arm and a straight wrist.
 _EFFORT = coordinates.table(1.0, clavicle=20, shoulder=1.5, shoulder_rotation=0.6, elbow=0.6, forearm=0.05, wrist=0.8)
-# Cost per squared metre of a load leaving its place, and per squared radian of its tilting.
-_PLACE_WEIGHT, _LEVEL_WEIGHT = 400.0, 300.0
+# Cost per squared metre of a load leaving its usual place, or one that it is lifted to; and per squared radian of tilt.
+_PLACE_WEIGHT, _LIFT_WEIGHT, _LEVEL_WEIGHT = 400.0, 2000.0, 300.0
 # A hand is balls at these shares of its length, with this share for a radius.
 _ALONG_HAND, _HAND_RADIUS = (0.35, 0.75), 0.25
 
@@ -185,5 +185,5 @@ class Carrier:
             place[0] += posture.position(sided("upper_arm", side))[0, 0]
             place[1] = max(place[1], hips[1] + posture.skeleton.length("right_hand"))
             # Unless it must be lifted, one hand's load goes where an easy arm puts it.
-            return np.append(place[:2], lowest + under), _PLACE_WEIGHT * (lowest > 0)
-        return np.append(place[:2], max(place[2], lowest + under)), _PLACE_WEIGHT
+            return np.append(place[:2], lowest + under), _LIFT_WEIGHT * (lowest > 0)
+        return np.append(place[:2], max(place[2], lowest + under)), _LIFT_WEIGHT if lowest > 0 else _PLACE_WEIGHT

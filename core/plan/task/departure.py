@@ -20,6 +20,7 @@ from ..walk.footsteps import Footsteps, plan_footsteps, side_by_side
 from ..walk.pace import Pace, TimedSteps
 from ..walk.route import Caution, Ground, plan_routes
 from ..walk.walker import STANDING_WIDTH, Walker
+from ..walk.way_finding import no_route
 from .carrying import Carrier
 from .hand_moves import HandMove, Hands
 from .state import State
@@ -27,8 +28,11 @@ from .steps import Move
 
 # A posture within these radians and metres of the one to travel in needs no rise of its own.
 _NEARLY_UPRIGHT = 0.16
-# A load that comes within these metres of furniture, seen from above, is lifted the second figure over the work.
-_LOAD_ROOM, _LOAD_LIFT = 0.07, 0.05
+# A load that comes within these metres of furniture, seen from above, is lifted over the work's height: by enough
+# for a walker's dip and sway, or under a low shelf by as much as fits.
+_LOAD_ROOM, _LOAD_LIFTS = 0.07, (0.1, 0.05, 0.02)
+# Metres that the feet keep from things when they have been spread, so that a toe can lift off past them.
+_FOOT_GAP = 0.02
 # Extra metres between the feet for each share of its speed that a load takes from a walker.
 _LOADED_WIDTH = 0.15
 # The part of a variant's draws that the steps use; the reach model has those before it.
@@ -104,7 +108,10 @@ class Departure:
         for route in self._routes(stance.placement, raised, drawn, caution):
             turned = footprints + np.array([0.0, 0.0, route[-1, 2] - stance.placement[2]])
             choices.append((self._footsteps(route, turned, pace, exact=stance.exact), route))
-        return self._cheapest(choices, pace, raised)
+        roomy = [choice for choice in choices if stance.exact or self._feet_have_room(choice[0].last_stance)]
+        if not roomy:
+            raise no_route(self.ground.plan.nearest(stance.placement[:2])[1])
+        return self._cheapest(roomy, pace, raised)
 
     def walk_to_place(self, goal: Array, drawn: Array | None, pace: Pace, caution: Caution) -> Walk:
         """To stand with the pelvis over a placement, whose heading is NaN if any will do."""
@@ -138,6 +145,9 @@ class Departure:
         points = cloud.locate(*frames_of(motion.body_chain))
         return (self.ground.plan.room(points[..., :2]) - cloud.radii).min(axis=1) > _LOAD_ROOM
 
+    def _feet_have_room(self, footprints: Array) -> bool:
+        return bool(self.walker.foot_gaps(self.ground.obstacles, footprints, 2 * _FOOT_GAP).min() > _FOOT_GAP)
+
     def _footsteps(self, route: Array, end: Array, pace: Pace, *, exact: bool = False) -> Footsteps:
         begin, widening, obstacles = self.state.footprints, _LOADED_WIDTH * (1 - pace.slowing), self.ground.obstacles
         return plan_footsteps(
@@ -157,7 +167,7 @@ class Departure:
         height = carrier.lowest_load(state.posture) if state.held else 0.0
         postures = [self._ready_at(state.placement, height)]
         if state.held:
-            postures.append(carrier.holding_above(height + 2 * _LOAD_LIFT))
+            postures.append(carrier.holding_above(height + _LOAD_LIFTS[1]))
         hands = replace(self.hands, state=replace(state, vias=()))
         for posture in postures:
             ready = self.walker.stand(posture, carrier.shape, state.contacts)
@@ -174,11 +184,16 @@ class Departure:
         carrier = self.carrier
         if (
             not carrier.held
-            or carrier.lowest_load(carrier.at_ease) > height + _LOAD_LIFT
+            or carrier.lowest_load(carrier.at_ease) > height + _LOAD_LIFTS[0]
             or self.loads_have_room(carrier.at_ease.placed(placement))[0]
         ):
             return carrier.at_ease
-        return carrier.holding_above(height + _LOAD_LIFT)
+        for lift in _LOAD_LIFTS:
+            posture = carrier.holding_above(height + lift)
+            loads = carrier.load_cloud.locate(*frames_of(posture.placed(placement).body_chain))
+            if self.ground.obstacles.distance(loads)[0].min() > _LOAD_LIFTS[-1]:
+                break
+        return posture
 
     def _routes(self, goal: Array, raised: tuple[Motion, Motion], drawn: Array | None, caution: Caution) -> list[Array]:
         outlines = [self.carrier.outline(posture) for posture in (raised[0], self.carrier.at_ease, raised[1])]

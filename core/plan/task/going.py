@@ -26,6 +26,7 @@ from .work import work_of
 
 # How many stances are tried with the trunk kept square, and then how many with it free.
 _MOST_SQUARE, _MOST_FREE = 6, 3
+_MOST_MISSES = 3
 # Metres from the work within which a via point can be passed without walking.
 _VIA_RANGE = 1.0
 # A walk that is already within these metres and radians of its end takes no step.
@@ -77,6 +78,9 @@ def go_to_work(departure: Departure, move: Move, following: Work | None) -> Arri
     misses: list[tuple[float, Callable[[], Arrival]]] = []
     errors: list[BlockedError] = []
     for stance, square in tries:
+        # What several stances have missed, more of the same kind will miss too.
+        if len(misses) >= _MOST_MISSES + (not square) or len(errors) >= _MOST_SQUARE + (len(misses) > 0):
+            continue
         finish: Callable[[], Arrival]
         try:
             if stance.moves:
@@ -130,10 +134,14 @@ def _travel(trip: Trip, move: Move, plan: WalkPlanner, trip_of: Callable[[Walk],
     while isinstance(made := trip.make(move.duration), Collision):
         bulk = departure.carrier.outline(departure.carrier.at_ease).bulk
         more = caution.more_at(made.place, departure.state.placement, trip.walk.arrival.placement, bulk)
+        blocked = too_close(departure.ground.obstacles.nearest_name(made.place), move.route)
         if more is None or sum(more) > _MOST_CAUTION:
-            raise too_close(departure.ground.obstacles.nearest_name(made.place), move.route)
-        caution = more
-        trip = again()
+            raise blocked
+        try:
+            caution = more
+            trip = again()
+        except BlockedError:
+            raise blocked from None
     warnings, natural = [], trip.seconds().max()
     if move.duration is not None and move.duration < _HURRIED * natural:
         warnings.append(f"The duration of {move.duration:.3g} s is kept, but a brisk walker needs {natural:.1f} s.")

@@ -163,7 +163,8 @@ class Hands:
             if move.set_down is None
             else move.set_down - prop.base[2]
         )
-        pitch = float(np.mean([grasp.forearm_pitch(posture, prop.centre[2] + each) for each in (0.0, rise)]))
+        taking, leaving = (grasp.forearm_pitch(posture, prop.centre[2] + each) for each in (0.0, rise))
+        pitch = taking + move.favour * (leaving - taking)
         grips_of = {}
 
         def candidates() -> Iterator[Goals]:

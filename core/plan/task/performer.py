@@ -1,6 +1,7 @@
 """Playing a task's steps one after another."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -14,6 +15,7 @@ from ...geometry.path import BezierPath
 from ...geometry.solids import Union
 from ...solve.contacts import ContactSchedule
 from .. import grasp
+from ..reach.end_posture import HOPELESS
 from ..walk.floor_plan import STEP_OVER, FloorPlan
 from ..walk.walker import Walker
 from . import going
@@ -28,6 +30,8 @@ from .work import work_of
 
 # Seconds for fingers to close or open, for a hold with no duration, and for a finger to stay on a button.
 _FINGER_SECONDS, _HOLD_SECONDS, _PRESS_SECONDS = 0.25, 0.5, 0.12
+# How far toward suiting its set-down a grip is turned, after one midway has failed there.
+_OTHER_GRIPS = (0.85, 1.2)
 # Metres of room that are looked for beyond the body and its largest prop, and in all.
 _SPARE_ROOM, _MOST_ROOM = 0.3, 4.0
 # Each step of a seeded task has a seed of its own, and there are fewer steps than this.
@@ -44,20 +48,43 @@ def perform(
 ) -> Performance:
     """Play the steps from a one-frame posture. A step that cannot be done raises an error, `numbered` with it."""
     performer = Performer(start, look_ahead(moves), workplace)
-    state, outcomes = performer.first, []
+    # The state before each step, and after the last.
+    states, outcomes = [performer.first], list[Outcome]()
     for number, move in enumerate(performer.moves):
         try:
-            state, outcome = performer.play(state, number)
+            state, outcome = performer.play(states[-1], number, move)
         except (BlockedError, InputError) as error:
             raise type(error)(f"{describe(number, move)}: {error}" if numbered else str(error)) from None
-        outcomes.append(outcome)
+        states, outcomes = [*states, state], [*outcomes, outcome]
+        if workplace.feet == "auto" and move.kind == "place" and not outcome.reached and 0 < outcome.miss < HOPELESS:
+            states, outcomes = _with_another_grip(performer, states, outcomes)
         if progress:
             progress((number + 1) / len(moves))
+    state = states[-1]
     motions, grounds = zip(*state.parts, strict=True)
     travel = None
     if any(outcome.route is not None for outcome in outcomes):
         travel = planar.as_transform(np.concatenate(grounds)) @ planar.as_transform(planar.inverse(grounds[0][0]))
     return Performance(Motion.join(*motions), outcomes, state.carries, travel)
+
+
+def _with_another_grip(
+    performer: "Performer", states: list[State], outcomes: list[Outcome]
+) -> tuple[list[State], list[Outcome]]:
+    """Go back to the pick-up of a prop that could not quite be placed, and take it in a way that suits placing it."""
+    last, moves = len(outcomes) - 1, performer.moves
+    first = max(at for at, move in enumerate(moves[:last]) if move.prop and move.sides == moves[last].sides)
+    for favour in _OTHER_GRIPS:
+        tried, came_out = states[: first + 1], outcomes[:first]
+        with suppress(BlockedError):
+            for number in range(first, last + 1):
+                state, outcome = performer.play(
+                    tried[-1], number, replace(moves[number], favour=favour) if number == first else moves[number]
+                )
+                tried, came_out = [*tried, state], [*came_out, outcome]
+            if all(outcome.reached for outcome in came_out[first:]):
+                return tried, came_out
+    return states, outcomes
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +118,9 @@ class Performer:
         ample = min(float(widest) + _SPARE_ROOM, _MOST_ROOM)
         return FloorPlan.of(self.workplace.obstacles, STEP_OVER, self.walker.headroom, ample)
 
-    def play(self, state: State, number: int) -> tuple[State, Outcome]:
-        move, first = self.moves[number], state.frame
+    def play(self, state: State, number: int, move: Move) -> tuple[State, Outcome]:
+        """Do a step, or a variant of it, from a state."""
+        first = state.frame
         if move.kind == "via":
             assert move.position is not None
             state, outcome = replace(state, vias=(*state.vias, move.position)), Outcome(first, first, first)
@@ -102,7 +130,7 @@ class Performer:
         elif move.kind == "place" and state.carry_in(move.sides) is None:
             outcome = Outcome(first, first, first, reached=False)
         else:
-            arrival = self._arrive(state, number)
+            arrival = self._arrive(state, number, move)
             outcome = _outcome(first, move, arrival)
             state = self._complete(replace(arrival.state, vias=()), number, arrival)
         state = state.after_waiting(self._frames(move.hold))
@@ -120,9 +148,9 @@ class Performer:
     def _frames(self, seconds: float) -> int:
         return round(seconds * self.workplace.fps)
 
-    def _arrive(self, state: State, number: int) -> Arrival:
+    def _arrive(self, state: State, number: int, move: Move) -> Arrival:
         """The body's part of a step that moves it: all but the fingers' closing or opening."""
-        move, hands = self.moves[number], self._hands(state, number)
+        hands = self._hands(state, number)
         if move.kind == "walk":
             if state.contacts.on_seat:
                 raise InputError("A seated body cannot walk. Begin from a standing pose.")

@@ -4,22 +4,26 @@ The three overlap in time. Each is a change from the posture that it begins in, 
 and one solve then makes it exact.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Array, dot, norm, smoothstep, unit
 from ...body import coordinates
-from ...body.cloud import Cloud
+from ...body.cloud import Cloud, fingertips
 from ...body.coordinates import INDEX
 from ...body.kinematics import Kinematics
 from ...body.motion import Motion, frames_of
+from ...body.roles import SIDES, sided
 from ...geometry import affine, planar
+from ...solve.passing import Passing
 from ...solve.surroundings import TOUCH, Clearance, Surroundings
 from ..reach.gaze import NECK, look_at
+from ..walk.arm_room import arm_widening
 from ..walk.gait import Gait, make_gait
-from ..walk.walk_solve import Passing, solve_walk
+from ..walk.leg_fit import fit_legs
+from ..walk.walk_solve import solve_walk
 from .departure import Departure, Walk
 from .hand_moves import HandMove
 from .state import State
@@ -40,6 +44,10 @@ _LEVEL_WEIGHT = 30.0
 _REGAINED = 0.2
 # Metres by which the solver may move a ball from where the reference has it.
 _SOLVER_PLAY = 0.1
+# Metres into an obstacle from which a hand or a load is pushed out.
+_GRAZE = 0.04
+# Metres of flesh round the point that stands for a fingertip.
+_FINGER_PAD = 0.004
 # Metres from an end of the walk within which a raised load is there for that end's sake.
 _NEAR_END = 0.9
 
@@ -84,7 +92,7 @@ class Trip:
 
     def _joined(self, seconds: Array, duration: float | None) -> State | Collision:
         departure, reach, arrival = self.departure, self.reach, self.walk.arrival
-        state, carrier = departure.state, departure.carrier
+        state = departure.state
         total = round((duration or seconds.max()) * departure.hands.workplace.fps)
         (_, risen), (sets_off, arrives), (reaches, _) = np.round(seconds * total / seconds.max()).astype(int).tolist()
         # However few the frames, each part has one.
@@ -101,23 +109,39 @@ class Trip:
         if reach is not None and reach.plan.reach.gaze is not None and sets_off < reaches < arrives:
             target = affine.move_points(arrival.to_task, reach.plan.reach.gaze)
             walking = self._looking_at(target, walking, gait.times, reaches - sets_off)
-        passing, hands = self._passing(gait, walking), [*carrier.grips, *carrier.levelling(_LEVEL_WEIGHT)]
-        walked = solve_walk(departure.walker, carrier.shape, gait, walking, hands, passing)
-        if passing is not None and (deepest := passing.deepest(walked, TOUCH)) is not None:
-            frame, joint, place = deepest
+        walked = self._solved(gait, walking)
+        if not isinstance(walked, Motion):
+            frame, joint, place = walked
             by_foot = joint in departure.walker.foot_cloud.joints
             return Collision(place, not by_foot and not risen < sets_off + frame < reaches)
         motion = Motion.join(reference[:sets_off], walked, reference[arrives + 1 :])[1:]
         ground = gait.ground[np.clip(np.arange(1, total + 1) - sets_off, 0, len(gait.ground) - 1)]
         return arrival.with_frames(motion, ground, reaching[[-1]])
 
+    def _solved(self, gait: Gait, reference: Motion) -> Motion | tuple[int, int, Array]:
+        """The exact walk, or else the frame, the joint and the place at which it goes into something."""
+        walker, carrier, guess = self.departure.walker, self.departure.carrier, fit_legs(reference, gait)
+        free = () if carrier.grips else SIDES
+        widening = arm_widening(carrier.shape, guess.motion, gait, free)
+        reference, widened = (each.with_coordinates(each.coordinates + widening) for each in (reference, guess.motion))
+        guess = guess._replace(motion=widened)
+        passing = self._passing(guess.motion, gait.ground)
+        if passing is not None:
+            # The solver could push a limb out from further in, but only by contorting the body.
+            tolerances = np.where(np.isin(passing.cloud.joints, walker.foot_cloud.joints), TOUCH, _GRAZE)
+            if (deepest := passing.deepest(guess.motion, tolerances)) is not None:
+                return deepest
+        hands = [*carrier.grips, *carrier.levelling(_LEVEL_WEIGHT)]
+        walked = solve_walk(walker, carrier.shape, gait, reference, guess, hands, passing)
+        return (passing and passing.deepest(walked, TOUCH)) or walked
+
     def _looking_at(self, target: Array, walking: Motion, times: Array, reaches: int) -> Motion:
         """The walk with the head turned to its work on the way there, until the reach's own gaze takes over."""
         shape, values = self.departure.carrier.shape, walking.coordinates.copy()
         pose, begins = Kinematics(shape, walking).at(values), max(times[reaches] - _LOOKING_SECONDS, 0.0)
         ahead = dot(unit((target - pose.positions[:, 0])[:, :2]), planar.forward(values[:, INDEX["pelvis_turn"]]))
-        weights = smoothstep(times, begins, begins + _GLANCE_SECONDS) * smoothstep(ahead, *_IN_VIEW)
-        weights *= 1 - smoothstep(times, times[reaches], times[-1])
+        looking = smoothstep(times, begins, begins + _GLANCE_SECONDS) * smoothstep(ahead, *_IN_VIEW)
+        weights: Array = looking * (1.0 - smoothstep(times, times[reaches], times[-1]))
         values[:, NECK] += weights[:, None] * (look_at(shape, pose, target) - values[:, NECK])
         return walking.with_coordinates(values)
 
@@ -141,26 +165,32 @@ class Trip:
         shares = np.array(weights) / np.maximum(np.sum(weights, axis=0), 1.0)
         return gait.motion.with_coordinates(lowered + shares.T @ changes)
 
-    def _passing(self, gait: Gait, walking: Motion) -> Passing | None:
+    def _passing(self, walking: Motion, ground: Array) -> Passing | None:
         departure = self.departure
         workplace, obstacles = departure.hands.workplace, departure.ground.obstacles
         if not obstacles.solids:
             return None
         around = Surroundings(obstacles, workplace.margin, workplace.skins, departure.state.held)
         clearance = Clearance(departure.carrier.shape, walking[[len(walking) // 2]], around, ())
-        cloud = Cloud.join(clearance.cloud, departure.walker.foot_cloud)
+        # The fingers keep that shape on the way, but a rise or a reach opens them at the ends.
+        tips = [
+            skin.frozen_to(walking.skeleton.index[sided("hand", side)], walking[[end]])[
+                fingertips(skin, walking.skeleton)
+            ]
+            for side, skin in workplace.skins.items()
+            for end in (0, -1)
+        ]
+        feet = departure.walker.foot_cloud
+        cloud = Cloud.join(clearance.cloud, *(replace(each, radii=each.radii + _FINGER_PAD) for each in tips), feet)
         points = cloud.locate(*frames_of(walking.body_chain))
-        extent = (norm(points[..., :2] - gait.ground[:, None, :2]) + cloud.radii).max(axis=1)
-        # The reference's legs are not yet bent to the feet.
-        strides = norm(gait.toes[..., :2, 3] - gait.ground[:, None, :2]).max(axis=1)
-        extent = np.maximum(extent, strides + departure.walker.girth.toes + departure.walker.girth.foot)
-        near = departure.ground.plan.room(gait.ground[:, :2]) < extent + workplace.margin + _SOLVER_PLAY
+        extent = (norm(points[..., :2] - ground[:, None, :2]) + cloud.radii).max(axis=1)
+        near = departure.ground.plan.room(ground[:, :2]) < extent + workplace.margin + _SOLVER_PLAY
         ends = obstacles.distance(points[[0, -1]], cloud.radii + workplace.margin)[0] - cloud.radii
         # A ball regains its margin as it leaves the place where it had less.
         away = norm(points[:, None] - points[[0, -1]])
         margins = np.minimum((ends + _REGAINED * np.maximum(away - _SOLVER_PLAY, 0.0)).min(axis=1), workplace.margin)
         # The feet go where the footprints say, and the solver could only twist the legs to push them.
-        margins[:, len(clearance.cloud.radii) :] = np.minimum(margins[:, len(clearance.cloud.radii) :], 0.0)
+        margins[:, -len(feet.radii) :] = np.minimum(margins[:, -len(feet.radii) :], 0.0)
         return Passing(cloud, obstacles, margins, near, walking.skeleton.moved_by)
 
 

@@ -41,13 +41,14 @@ class FootPath:
 
     Attributes:
         toes: (frames, 4, 4) transforms of its toe joint.
-        toe_angles: and `yaws`, (frames,).
+        toe_angles: and `pitches` and `yaws`, (frames,).
         bearing: (frames,) from 1 while its leg holds the body up to 0 once it pushes off.
         spare: (frames,) metres by which it could be lower and still clear the floor.
     """
 
     toes: Array
     toe_angles: Array
+    pitches: Array
     yaws: Array
     bearing: Array
     spare: Array
@@ -81,7 +82,7 @@ def foot_path(walker: Walker, steps: TimedSteps, foot: int, times: Array, pitche
     extension = np.maximum(-pitches, 0.0) * bent * sole.bends
     balls = ankles + apply(sole_rotations(yaws, pitches), sole.ball)
     toes = affine.transform(sole_rotations(yaws, pitches + extension) @ sole.toe_rotation, balls)
-    return FootPath(toes, sole.toe_angle + extension, yaws, bearing, spare, contacts)
+    return FootPath(toes, sole.toe_angle + extension, pitches, yaws, bearing, spare, contacts)
 
 
 def _rolled(sole: Sole, footprint: Array, pitches: Array, way: float) -> Array:

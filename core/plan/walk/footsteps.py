@@ -39,6 +39,8 @@ _HEEL_GAP, _FOOT_GAP = 0.09, 0.15
 _FOOT_LENGTH = 0.27
 # The most metres by which a foot is moved out, to keep off the other.
 _MOST_SPREAD = 0.2
+# Cost for each metre of the route that a step cuts off.
+_SHORT_CUT_COST = 14.0
 # The cost of a footprint that touches something, which falls to nothing at these metres from it.
 _CRAMPED_COST, _FOOT_ROOM = 3.0, 0.05
 _SIGNS = np.array([OUTWARD[side] for side in SIDES])
@@ -108,7 +110,9 @@ def plan_footsteps(
     cramped = np.zeros(places.shape[:2])
     if obstacles is not None:
         cramped[1:-1] = _CRAMPED_COST * (1 - walker.foot_gaps(obstacles, places[1:-1], _FOOT_ROOM) / _FOOT_ROOM)
-    stops, last_foot, cost = _cheapest(_step_costs(walker, places, step_length) + cramped[..., None])
+    stops, last_foot, cost = _cheapest(
+        _step_costs(walker, places, step_length) + _short_cuts(route, walker.scale)[:, None] + cramped[..., None]
+    )
     # The foot that lands last comes up beside the other.
     chosen = np.array([0, *stops, len(places) - 1], dtype=float)
     feet = (last_foot + len(chosen) + np.arange(len(chosen))) % 2
@@ -145,8 +149,7 @@ def _least_width(walker: Walker, ahead: Array, turn: Array) -> Array:
 
 def _step_costs(walker: Walker, places: Array, step_length: float) -> Array:
     """(n, 2, window) for one foot at each of (n, 2, 3) places, and the other landing so many places further on."""
-    count, window = len(places), round(_FURTHEST / _SPACING)
-    landings = np.arange(count)[:, None] + np.arange(window)
+    count, landings = len(places), _landings(len(places))
     others = places[np.minimum(landings, count - 1), ::-1].swapaxes(1, 2)
     out, ahead, turn = np.moveaxis(_between(places[:, :, None], others, -_SIGNS[:, None]), -1, 0)
     at_end = ((landings >= count - 1) | (landings[:, :1] == 0))[:, None]
@@ -159,6 +162,21 @@ def _step_costs(walker: Walker, places: Array, step_length: float) -> Array:
     crossing *= np.where((landings >= count - 1)[:, None] & (turn > 0), _LAST_CROSSING, 1.0)
     costs = 1 + squares + _STRAIN_COST * strain**2 + _CROSSING_COST * crossing**2
     return np.where((landings < count)[:, None], costs, np.inf)
+
+
+def _short_cuts(route: Array, scale: float) -> Array:
+    """(n, window) the cost of stepping across a bend in the route, which is there to go round something."""
+    points = route[:, :2]
+    gone, landings = (
+        np.append(0.0, np.cumsum(norm(np.diff(points, axis=0)))),
+        np.minimum(_landings(len(route)), len(route) - 1),
+    )
+    return _SHORT_CUT_COST * (gone[landings] - gone[:, None] - norm(points[landings] - points[:, None])) / scale
+
+
+def _landings(count: int) -> Array:
+    """(count, window) the places that the other foot may land on, from each."""
+    return np.arange(count)[:, None] + np.arange(round(_FURTHEST / _SPACING))
 
 
 def _cheapest(costs: Array) -> tuple[list[int], int, float]:

@@ -28,8 +28,9 @@ from .walker import Walker
 _TRUNK = [INDEX[name] for name in TRUNK_CURVES]
 _PLACEMENT = _TRUNK[:3]
 _MIRRORED = np.array([*TRUNK_CURVES.values()]) < 0
-# Seconds of smoothing for the trunk, which hides where one step's prediction hands over to the next.
-_TRUNK_SMOOTHING = 0.05
+# Seconds of smoothing for the trunk and the arms, which hides where one step's prediction hands over to the next.
+_TRUNK_SMOOTHING, _ARM_SMOOTHING = 0.06, 0.07
+_ARM_CURVES = slice(LIMB_CURVES.index("knee_flexion"))
 # Seconds by which the pelvis, the chest and the head lead a turn, and over which they even it out; and the radians
 # by which each may turn from the one below for that. Set by eye, beside the captures.
 _LEADS, _SPREADS = np.array([0.03, 0.14, 0.42]), np.array([0.22, 0.32, 0.32])
@@ -39,9 +40,10 @@ _TURNING, _EVENED = (0.2, 0.9), np.array([0.7, 0.7, 0.0])
 _TURNS = [INDEX[name] for name in ("pelvis_turn", "spine_turn", "neck_turn")]
 # The share of a foot's turn from the pelvis that is first put in the hip; the ankle has the rest.
 _HIP_TURN = 0.7
-# The share of its swing that an arm keeps while it alone carries something, and of its counter-turn that a trunk
-# keeps when both do. Set by eye.
-_LOADED_SWING, _LOADED_TWIST = 0.2, 0.5
+_STEADIED = [list(TRUNK_CURVES).index(name) for name in ("pelvis_tilt", "spine_flexion", "spine_turn")]
+# The share of its swing that an arm keeps while it alone carries something, and of its counter-turn and lean
+# that a trunk keeps when both do. Set by eye.
+_LOADED_SWING, _LOADED_TWIST = 0.2, 0.4
 # A foot that begins further than these metres from its footprint, or these radians, is put down before it bears weight.
 _MISPLACED = 1e-3
 
@@ -53,6 +55,7 @@ class Gait:
     Attributes:
         times: (frames,) seconds at the steps' own pace.
         toes: (frames, 2, 4, 4) where the toe joints are to be.
+        toes_up: (frames, 2) true where a foot is pitched to land on its heel.
         bearing: (frames, 2) how far each leg holds the body up, from 0 to 1.
         spare: (frames, 2) metres by which each swinging foot could be lower.
         ground: (frames, 3) the placement of the floor under the body, with none of its sway.
@@ -63,6 +66,7 @@ class Gait:
     motion: Motion
     times: Array
     toes: Array
+    toes_up: Array
     bearing: Array
     spare: Array
     contacts: ContactSchedule
@@ -92,7 +96,7 @@ def make_gait(
     )
     values, ends = base.coordinates.copy(), np.concatenate([begin.coordinates, end.coordinates])
     twist = _LOADED_TWIST if any(len(sides) == 2 for sides in carrying) else 1.0
-    trunk[:, list(TRUNK_CURVES).index("spine_turn")] *= twist
+    trunk[:, _STEADIED] *= twist
     values[:, _TRUNK[3:]] += stepping[:, None] * trunk[:, 3:]
     values[:, _PLACEMENT] = faded(trunk[:, :3], *ends[:, _PLACEMENT])
     values[:, _TURNS] += stepping[:, None] * _leading(times, ground[:, 2], values[:, _TURNS], twist)
@@ -114,6 +118,7 @@ def make_gait(
         base.with_coordinates(values),
         times,
         np.stack([path.toes for path in paths], axis=1),
+        np.column_stack([path.pitches > 0 for path in paths]),
         np.column_stack([path.bearing for path in paths]),
         np.column_stack([path.spare for path in paths]),
         ContactSchedule(tuple(contact for path in paths for contact in path.contacts)),
@@ -143,7 +148,9 @@ def _curves(walker: Walker, steps: TimedSteps, times: Array) -> tuple[Array, Arr
     table = np.concatenate([*table[:, : len(PHASES) - SHARED_PHASES], table[-1, -SHARED_PHASES:]])
     sampled, split = hermite.interpolate(table[:, 0], table[:, 1:], times), len(TRUNK_CURVES)
     smoothed = smooth(sampled[:, : split + 3], _TRUNK_SMOOTHING / times[1])
-    return smoothed[:, :split], sampled[:, split + 3 :].reshape(len(times), 2, -1), smoothed[:, split:]
+    limbs = sampled[:, split + 3 :].reshape(len(times), 2, -1)
+    limbs[..., _ARM_CURVES] = smooth(limbs[..., _ARM_CURVES], _ARM_SMOOTHING / times[1])
+    return smoothed[:, :split], limbs, smoothed[:, split:]
 
 
 def _leading(times: Array, headings: Array, turns: Array, twist: float) -> Array:

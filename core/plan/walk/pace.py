@@ -23,6 +23,8 @@ from .walker import Walker
 SLOWEST, BRISKEST = 0.35, 1.75
 # A load slows a walk by this much of its share of the body's weight, down to the second figure. Set by eye.
 _SLOWING, _MOST_SLOWED = 1.0, 0.55
+# Radians a second that a swinging foot turns by, at most. People who turn faster swivel on the other one.
+_FASTEST_TURN = 3.8
 # The share of the difference between people's own speeds that a variant shows: some were told to walk slowly.
 _SPEED_SPREAD = 0.5
 
@@ -67,6 +69,7 @@ class Pace:
         prediction = self.model.predict(situation, style)
         seconds = np.column_stack([prediction.seconds, np.append(prediction.seconds[1:, 0], SETTLE_SECONDS)])
         seconds[0, 0] = SHIFT_SECONDS
+        seconds[:, 1] = np.maximum(seconds[:, 1], np.abs(situation.target - situation.origin)[:, 2] / _FASTEST_TURN)
         # The regression knows the steps' lengths but not the speed, so all are timed to make a steady one keep it.
         tempo = self.step_length / self.speed / self.model.steady_seconds(self.step_length / scale, style)
         return TimedSteps(footsteps, usual, situation, prediction, seconds * tempo)

@@ -50,7 +50,7 @@ _WEIGHT_AHEAD = 0.35
 # Cost per squared radian or metre of leaving the upright posture, to stand on given feet. Only the legs give way.
 _STANDING_EFFORT = coordinates.table(
     1e3, pelvis_x=1, pelvis_y=1, pelvis_z=0.1, pelvis_tilt=60, pelvis_roll=30, pelvis_turn=10,
-    hip=0.02, knee=2, ankle=0.02, ankle_rotation=0.3, toe=20,
+    hip=0.02, knee=2, ankle=0.02, ankle_rotation=0.3, toe=2e3,
 )  # fmt: skip
 _CENTRING = 300.0
 # Radians by which a leg may pass its clinical range before a foot would have to slide.
