@@ -123,7 +123,7 @@ def reach(
         error, angle = measure_miss(space, played, plan.reach.hands)
         if not (reached := is_reached(space, error, angle)):
             warnings.append(describe_miss(error, angle, space, planned=plan.end.reached))
-        paths = tuple(space.world_position(route.pieces) for route in plan.journey.routes)
+        paths = tuple(space.world_position(each.pieces) for each in plan.paths)
         return Result(action, first, int(frames[-1]), first + steps, reached, error, tuple(warnings), paths=paths)
 
 

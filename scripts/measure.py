@@ -11,7 +11,7 @@ import numpy as np
 from humotion.core.learn.evaluation import predict_example
 from humotion.core.models.least_cost import least_cost_postures
 from humotion.core.models.model_file import shipped_model
-from humotion.core.plan.reach import travel
+from humotion.core.plan.reach import first_guess
 from humotion.core.plan.reach.guide import MotionOptions
 from humotion.humotion_addon.headless.captures import read_examples
 from humotion.humotion_addon.headless.loading import quiet
@@ -52,7 +52,7 @@ def measure_filter() -> None:
     examples = [each for each in read_examples([DATA]) if each.subject in ("cmu144", "smartbody")]
     options = MotionOptions(shipped_model(), "least_cost")
     for threshold in (0.05, 0.15, 0.3, 0.6, 1.2):
-        with patch.object(travel, "least_cost_postures", partial(least_cost_postures, threshold=threshold)):
+        with patch.object(first_guess, "least_cost_postures", partial(least_cost_postures, threshold=threshold)):
             paths = [predict_example(each, options).position(f"{each.side}_hand") for each in examples]
         errors = [np.linalg.norm(path - each.wrist, axis=1).max() for path, each in zip(paths, examples, strict=True)]
         print(f"filter threshold {threshold}: median largest wrist error {100 * np.median(errors):.1f} cm")

@@ -24,7 +24,7 @@ _ARM_BALLS = (
 def inside_body(shape: Shape, margin: float) -> Excess:
     """How deep the arms and any prop are in each of the body's capsules, and the knees in each other and the chest."""
     girth, capsules = shape.girth, shape.capsules
-    pairs = _pairs(tuple(shape.index), tuple((name, start, end) for name, (start, end, _) in capsules.items()))
+    pairs = _pairs_of(shape)
     apart = pairs.sizes @ [girth.arm, girth.shin, 1.0, *(radius for *_, radius in capsules.values())] + margin
 
     def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
@@ -50,6 +50,12 @@ def inside_body(shape: Shape, margin: float) -> Excess:
     return excess
 
 
+def rows_of_arm(shape: Shape, side: str) -> Array:
+    """The rows of `inside_body` that are about one arm, or what rides on its hand."""
+    arm = [shape.index[sided(part, side)] for part in ("upper_arm", "forearm", "hand")]
+    return np.flatnonzero(np.isin(shape.joints[_pairs_of(shape).riders[0]], arm))
+
+
 class _Pairs(NamedTuple):
     """Balls, each with a capsule to keep out of.
 
@@ -62,6 +68,10 @@ class _Pairs(NamedTuple):
     vectors: Array
     riders: Array
     sizes: Array
+
+
+def _pairs_of(shape: Shape) -> _Pairs:
+    return _pairs(tuple(shape.index), tuple((name, start, end) for name, (start, end, _) in shape.capsules.items()))
 
 
 @lru_cache(maxsize=32)

@@ -1,6 +1,6 @@
 """What must hold in every frame: planted feet, joint ranges, balance and clearance."""
 
-from dataclasses import replace
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -15,8 +15,11 @@ from ...solve.contacts import ContactSchedule
 from ...solve.limits import body_limits
 from ...solve.solver import Problem, solve
 from ...solve.surroundings import Clearance
-from ...solve.terms import Limit
 from .idle_arm import IdleArm
+from .leeway import Leeway, ReachLimits
+
+# Legs can come into range if the feet slip by fewer metres or radians than this, and the pelvis turns by fewer radians.
+_SLIP, _PELVIS_SHIFT = 1e-4, 0.35
 
 
 class Constraints:
@@ -40,11 +43,10 @@ class Constraints:
     ) -> None:
         self.shape, self.start, self.contacts, self.clearance = shape, start, contacts, clearance
         self._joint_ranges = ranges
-        self._at_ends: dict[bytes, list[Array]] = {}
         self._idle_arms: dict[str, IdleArm] = {}
         self.kinematics = Kinematics(shape, base or start)
         self.feet = contacts.terms(shape)
-        self.limits = list(body_limits(shape, contacts.support, hand_floor))
+        self.limits = ReachLimits(*body_limits(shape, contacts.support, hand_floor))
 
     @cached_property
     def ranges(self) -> tuple[Array, Array]:
@@ -68,7 +70,8 @@ class Constraints:
             Problem(self.kinematics, begin, np.ones(coordinates.COUNT), lower, upper, self.feet), iterations=10
         )
         slip = max(np.abs(term.errors(self.kinematics.at(values))).max() for term in self.feet)
-        return bool(slip < 1e-4 and np.abs(values - begin)[:, 3:6].max() < 0.35)
+        turned = np.abs(values - begin)[:, coordinates.select("pelvis_tilt", "pelvis_roll", "pelvis_turn")].max()
+        return bool(slip < _SLIP and turned < _PELVIS_SHIFT)
 
     @cached_property
     def heel_lift(self) -> Array:
@@ -83,28 +86,10 @@ class Constraints:
             self._idle_arms[side] = IdleArm(self.shape, self.start, side)
         return self._idle_arms[side]
 
-    def excesses(self, values: Array) -> list[Array]:
-        """For each limit, the (frames, rows) amounts by which these postures pass it."""
-        pose = self.kinematics.at(values)
-        return [np.maximum(limit.excess(pose)[0], 0.0) for limit in self.limits]
+    def wrists(self, sides: Iterable[str]) -> list[int]:
+        """The indices of these wrists, as markers and as joints."""
+        return [self.shape.index[sided("hand", side)] for side in sides]
 
-    def eased(self, begin: Array, end: Array, progress: Array) -> tuple[Array, Array, list[Limit]]:
-        """Bounds and limits for the way between two postures, which give way as far as either end needs.
-
-        A posture outside them is thus eased back, and never snapped. The first and last frame are held.
-        """
-        ends = np.array([begin, end])
-        if (key := ends.tobytes()) not in self._at_ends:
-            bounds = (
-                np.minimum(np.maximum(self.ranges[0], -1e3), ends),
-                np.maximum(np.minimum(self.ranges[1], 1e3), ends),
-            )
-            self._at_ends[key] = [*bounds, *self.excesses(ends)]
-        shares = np.array([1 - progress, progress]).T
-        lower, upper, *allowances = (shares @ each for each in self._at_ends[key])
-        lower[0], upper[0], lower[-1], upper[-1] = begin, begin, end, end
-        return (
-            lower,
-            upper,
-            [replace(limit, allowance=each) for limit, each in zip(self.limits, allowances, strict=True)],
-        )
+    def between(self, ends: Array) -> Leeway:
+        """The bounds and limits for a trajectory between (2, coordinates) postures."""
+        return Leeway(self.kinematics.at(ends), self.ranges, self.limits)

@@ -24,6 +24,8 @@ HOPELESS = 0.25
 _SUNK = 0.02
 # A hand that moves this far leaves the start posture's own habits wholly behind.
 _FULL_COMMITMENT = 0.3
+# Metres of the balance margin that a small move may leave used, which is just short of all of it.
+_KEPT_IMBALANCE = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,11 +79,10 @@ class EndSolver:
         self._limits = constraints.limits
         if self.commitment < 1:
             # A small move keeps what the start has of contact with the body, but not of a fall.
-            off, *others = constraints.excesses(self._begin[None])
-            self._limits = [
-                replace(limit, allowance=(1 - self.commitment) * each)
-                for limit, each in zip(constraints.limits, [np.minimum(off, 0.03), *others], strict=True)
-            ]
+            passed = constraints.limits.allowing(constraints.kinematics.at(self._begin[None]))
+            balance = replace(passed.balance, allowance=np.minimum(passed.balance.allowance, _KEPT_IMBALANCE))
+            passed = replace(passed, balance=balance)
+            self._limits = passed.with_allowances([(1 - self.commitment) * limit.allowance for limit in passed])
 
     def habit(self) -> Array:
         """(coordinates,) the reference posture that least-cost habits suggest."""
@@ -144,7 +145,8 @@ class EndSolver:
                 clearance.obstacles.nearest_name(at[each.argmax()]) if each.max() > TOUCH else None
                 for at, each in zip(points, depths, strict=True)
             ]
-        depths = (self._limits[1].excess(pose)[0] - self._limits[1].allowance).max(axis=1) - CLEARANCE
+        flesh = self._limits.self_collision
+        depths = (flesh.excess(pose)[0] - flesh.allowance).max(axis=1) - CLEARANCE
         figures = (each.tolist() for each in (*self._misses(values), depths * (depths > _SUNK)))
         return [EndPosture(*each) for each in zip(values, *figures, blockers, strict=True)]
 
@@ -192,8 +194,7 @@ class EndSolver:
             return values
         positions = np.where(misses[:, None, None] < 4e-3, self._targets, pose.markers[:, self._points])
         rotations = np.where(turn_misses[:, None, None, None] < 0.02, self._rotations, pose.rotations[:, self._turned])
-        excesses = self.constraints.excesses(values)
-        limits = [replace(limit, allowance=each) for limit, each in zip(self.constraints.limits, excesses, strict=True)]
+        limits = self.constraints.limits.allowing(pose)
         goals = replace(self._place, positions=positions), replace(self._orient, rotations=rotations)
         terms: list[Term] = [*goals, *self.constraints.feet, *limits, *self._obstacles]
         return solve(

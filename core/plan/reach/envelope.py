@@ -47,7 +47,9 @@ def reach_limits(
         terms = [
             Place(marker, targets[:, None], FIRM, 150.0 if whole else 20.0),
             *(constraints.feet if whole else []),
-            *constraints.limits[0 if whole else 1 :],
+            *([constraints.limits.balance] if whole else []),
+            constraints.limits.self_collision,
+            constraints.limits.floor,
         ]
         values = solve(
             Problem(constraints.kinematics, guesses, habits.EFFORT + 0.3, lower, upper, terms),

@@ -17,13 +17,13 @@ USUAL_SPREAD = 0.3
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """One or two hands' goals, and the manner of getting there.
+    """One or two hands' goals, and how to get there.
 
     Attributes:
         gaze: the point that the head turns to; by default the neck is left alone.
         style: how to get down to a low target; one of STYLES.
         relax_idle_arm: let an arm with no goal hang, in place of holding its pose.
-        route: the first wrist's path, whose ends will be moved to the wrist's; or else `vias`, places for it to pass.
+        path: the first wrist's path, whose ends will be moved to the wrist's; or else `vias`, places for it to pass.
         ranges: the (coordinates,) joint ranges to end within; narrower ones keep a posture comfortable.
     """
 
@@ -32,13 +32,17 @@ class Reach:
     style: str = "auto"
     relax_idle_arm: bool = True
     surroundings: Surroundings = field(default_factory=Surroundings)
-    route: BezierPath | None = None
+    path: BezierPath | None = None
     vias: tuple[Array, ...] = ()
     ranges: tuple[Array, Array] = (coordinates.LOWER, coordinates.UPPER)
 
     @property
+    def sides(self) -> list[str]:
+        return [hand.side for hand in self.hands]
+
+    @property
     def idle_sides(self) -> list[str]:
-        return [side for side in SIDES if all(hand.side != side for hand in self.hands)]
+        return [side for side in SIDES if side not in self.sides]
 
 
 def either_side(start: Motion, target: Array, spread: float = USUAL_SPREAD, right: Array | None = None) -> list[Array]:

@@ -20,16 +20,28 @@ from ...solve.hand_goals import HandGoal
 from ...solve.limits import BALANCE_MARGIN
 from ...solve.surroundings import Clearance, inside_held
 from ...solve.terms import Limit, off_balance_either_way
-from . import routing, travel
+from . import travel
 from .constraints import Constraints
 from .end_posture import EndPosture, EndSolver
+from .first_guess import first_guess
 from .goal import Reach
 from .guide import Guide, MotionOptions
-from .routing import Journey
+from .trajectory import TIMES, Trajectory, fill_frames
 
 # How far off its axis a knee or elbow may stay bent, in radians.
 _HINGE_PLAY = 0.12
-_PROP_MARKERS = 20
+# Points on a held prop that are kept out of the body, and the cost for each squared metre of a forearm in the prop.
+_PROP_MARKERS, _PROP_WEIGHT = 20, 2e4
+# The share of a reach's time in which the fingers take their shape, so that they have it well before the hand arrives.
+_SHAPING_TIME = 0.7
+# A hand that moves fewer metres than this keeps its fingers as they are.
+_SAME_PLACE = 0.05
+# Durations are fitted to straight distances, and a natural path may be this many times as long. More takes more time.
+_NATURAL_CURVE = 1.25
+# Metres by which the arm alone can take a wrist aside to a given path; for more, the body leans.
+_ARM_ALONE = 0.12
+# Instants over which that lean is rounded off.
+_LEAN_SMOOTHING = 0.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,37 +56,40 @@ class ReachPlan:
     options: MotionOptions
     constraints: Constraints
     end: EndPosture
-    journey: Journey
+    trajectory: Trajectory
     duration: float
+
+    @property
+    def paths(self) -> tuple[BezierPath, ...]:
+        """The path of each working wrist."""
+        return self.trajectory.paths
 
     def motion(self, steps: int) -> Motion:
         """The reach in `steps` + 1 frames, of which the first is the start posture."""
         times = np.linspace(0.0, 1.0, steps + 1)
-        # The fingers have their shape well before the hand arrives.
-        return self._play(self.reach, self.journey, minimum_jerk(times / 0.7))
+        return self._play(self.reach, self.trajectory, minimum_jerk(times / _SHAPING_TIME))
 
     def return_motion(self, steps: int) -> Motion:
         """The way back to the start posture, in `steps` + 1 frames."""
         constraints, times = self.constraints, np.linspace(0.0, 1.0, steps + 1)
-        reach, ends = replace(self.reach, gaze=None, route=None, vias=()), self.journey.postures[[-1, 0]]
-        guide = Guide(self.options, constraints, reach, ends[0], travel.wrists_at(constraints, reach, ends)[1])
-        if self.journey.exact:
-            routes = tuple(BezierPath(route.pieces[::-1, ::-1]) for route in self.journey.routes)
-            journey = Journey(self.journey.postures[::-1], routes, exact=True)
+        reach, ends = replace(self.reach, gaze=None, path=None, vias=()), self.trajectory.postures[[-1, 0]]
+        if self.trajectory.exact:
+            trajectory = self.trajectory.reversed()
         else:
-            journey = _journey(constraints, reach, guide, ends)
-        return self._play(reach, journey, minimum_jerk((1 - times) / 0.7))
+            targets = constraints.kinematics.markers(ends)[1, constraints.wrists(reach.sides)]
+            trajectory = _travel(constraints, reach, Guide(self.options, constraints, reach, ends[0], targets), ends)
+        return self._play(reach, trajectory, minimum_jerk((1 - times) / _SHAPING_TIME))
 
     def whole_motion(self, steps: int, held: int, *, returns: bool) -> Motion:
         """The reach, `held` more frames on the target, and if it `returns`, the way back."""
         out = self.motion(steps)
         return Motion.join(out, out[np.full(held, steps)], *([self.return_motion(steps)[1:]] if returns else []))
 
-    def _play(self, reach: Reach, journey: Journey, shaping: Array) -> Motion:
+    def _play(self, reach: Reach, trajectory: Trajectory, shaping: Array) -> Motion:
         start = self.constraints.start
         angles = lerp(start.angles[0], self.constraints.kinematics.base.angles[0], shaping)
         base = Motion(start.skeleton, start.offsets.repeat(len(shaping), axis=0), angles)
-        return base.with_coordinates(routing.fill_frames(self.constraints, reach, base, journey))
+        return base.with_coordinates(fill_frames(self.constraints, reach, base, trajectory))
 
 
 def plan_reach(
@@ -92,14 +107,14 @@ def plan_reach(
 
 
 def plan_to(constraints: Constraints, reach: Reach, end: EndPosture, guide: Guide) -> ReachPlan:
-    """Plan the way to an end posture that is already known."""
+    """Plan the trajectory to an end posture that is already known."""
     if end.blocker is not None:
         raise BlockedError(f"{end.blocker!r} is in the way at the target. Move it, the target or the character.")
-    journey = _journey(constraints, reach, guide, np.array([constraints.start.coordinates[0], end.values]))
-    wrists = travel.wrists_at(constraints, reach, journey.postures[[0, -1]])
-    # A natural path is a tenth or so longer than the straight distance that durations are fitted to.
-    distance = max(float(norm(wrists[1] - wrists[0]).max()), max(route.length for route in journey.routes) / 1.25)
-    return ReachPlan(reach, guide.options, constraints, end, journey, guide.options.duration(distance))
+    ends = np.array([constraints.start.coordinates[0], end.values])
+    began, ended = constraints.kinematics.markers(ends)[:, constraints.wrists(reach.sides)]
+    trajectory = _travel(constraints, reach, guide, ends)
+    distance = max(float(norm(ended - began).max()), max(path.length for path in trajectory.paths) / _NATURAL_CURVE)
+    return ReachPlan(reach, guide.options, constraints, end, trajectory, guide.options.duration(distance))
 
 
 def find_end(
@@ -118,7 +133,7 @@ def constrain(start: Motion, reach: Reach, girth: Girth, contacts: ContactSchedu
         now = start.position(joint)[0] + start.rotation(joint)[0] @ point_in_hand(start, hand.side, hand.point)
         if hand.fingers is not None:
             angles[0, fingers] = hand.fingers
-        elif norm(hand.position - now) > 0.05:
+        elif norm(hand.position - now) > _SAME_PLACE:
             angles[:, fingers] = with_fingers(
                 start, hand.side, "pointing" if hand.point == "fingertip" else "open"
             ).angles[:, fingers]
@@ -142,50 +157,41 @@ def constrain(start: Motion, reach: Reach, girth: Girth, contacts: ContactSchedu
     hand_floor = min(0.0, *(hand.position[2] - skeleton.hand_length / 2 for hand in reach.hands))
     clearance = Clearance(shape, base, around, reach.idle_sides) if around.obstacles.solids else None
     constraints = Constraints(shape, start, contacts, hand_floor, base, clearance, reach.ranges)
+    limits = constraints.limits
     if around.about_to_lift or around.about_to_release:
-        either_way = off_balance_either_way(shape, constraints.contacts.support, BALANCE_MARGIN)
-        constraints.limits[0] = replace(constraints.limits[0], excess=either_way)
-    constraints.limits += [Limit(inside_held(shape, held), 2e4) for held in around.held]
+        either_way = off_balance_either_way(shape, contacts.support, BALANCE_MARGIN)
+        limits = replace(limits, balance=replace(limits.balance, excess=either_way))
+    props = tuple(Limit(inside_held(shape, held), _PROP_WEIGHT) for held in around.held)
+    constraints.limits = replace(limits, props=props)
     return constraints
 
 
-def _journey(constraints: Constraints, reach: Reach, guide: Guide, ends: Array) -> Journey:
-    wrists = travel.wrists_at(constraints, reach, ends)[:, 0]
-    route = (
-        reach.route.between(wrists[0], wrists[1])
-        if reach.route
-        else BezierPath.through(np.array([wrists[0], *reach.vias, wrists[1]]))
-        if reach.vias
-        else None
-    )
-    postures = travel.find_way(constraints, reach, guide, ends)
-    if route is not None:
-        postures = _lean_along(constraints, reach, guide.options, postures, route)
-    return routing.reroute(constraints, reach, routing.natural_journey(constraints, reach, postures), route)
+def _travel(constraints: Constraints, reach: Reach, guide: Guide, ends: Array) -> Trajectory:
+    """The trajectory between (2, coordinates) postures."""
+    leeway = constraints.between(ends)
+    guess = first_guess(constraints, reach, guide, leeway)
+    if reach.path is None and not reach.vias:
+        natural = travel.natural_trajectory(constraints, reach, guide, leeway, guess)
+        return travel.clear_of_obstacles(constraints, reach, leeway, natural)
+    began, ended = constraints.kinematics.markers(ends)[:, constraints.wrists(reach.sides)[0]]
+    path = reach.path.between(began, ended) if reach.path else BezierPath.through(np.array([began, *reach.vias, ended]))
+    leaning = _lean_along(constraints, reach, guide.options, guess.postures, path)
+    return travel.along_path(constraints, reach, leeway, leaning, path)
 
 
 def _lean_along(
-    constraints: Constraints, reach: Reach, options: MotionOptions, postures: Array, route: BezierPath
+    constraints: Constraints, reach: Reach, options: MotionOptions, postures: Array, path: BezierPath
 ) -> Array:
-    """The postures, changed toward those of reaches to points on a route, wherever it strays far from their path."""
-    progress, hand = minimum_jerk(travel.TIMES), reach.hands[0]
-    natural = travel.wrists_at(constraints, reach, postures)[:, 0]
-    stops = route.joints[1:-1] if len(route.pieces) > 1 else np.array([0.5])
+    """The postures, changed toward those of reaches to points on a path, wherever it strays far from their own."""
+    progress, hand = minimum_jerk(TIMES), reach.hands[0]
+    stops = path.joints[1:-1] if len(path.pieces) > 1 else np.array([0.5])
+    passed = resample(postures, progress, stops)
+    wrists = constraints.kinematics.markers(passed)[:, constraints.wrists(reach.sides)[0]]
     changes = np.zeros((len(stops) + 2, postures.shape[1]))
-    for change, place, was, posture in zip(
-        changes[1:],
-        route.at(stops),
-        resample(natural, progress, stops),
-        resample(postures, progress, stops),
-        strict=False,
-    ):
-        if norm(place - was) > 0.12:
-            stop = Reach(
-                (HandGoal(hand.side, place, "wrist", fingers=hand.fingers),),
-                reach.gaze,
-                reach.style,
-                reach.relax_idle_arm,
-            )
+    for change, place, wrist, posture in zip(changes[1:-1], path.at(stops), wrists, passed, strict=True):
+        if norm(place - wrist) > _ARM_ALONE:
+            goal = HandGoal(hand.side, place, "wrist", fingers=hand.fingers)
+            stop = Reach((goal,), reach.gaze, reach.style, reach.relax_idle_arm)
             there = constrain(constraints.start, stop, constraints.shape.girth, constraints.contacts)
             change[:] = find_end(there, stop, options)[0].values - posture
-    return postures + smooth(resample(changes, np.array([0.0, *stops, 1.0]), progress), 0.8)
+    return postures + smooth(resample(changes, np.array([0.0, *stops, 1.0]), progress), _LEAN_SMOOTHING)

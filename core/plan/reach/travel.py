@@ -1,155 +1,102 @@
-"""The way from one posture to another: solved at a few instants, then splined to the frames."""
+"""From a first guess to a trajectory: a natural one, one round the obstacles, or one along a given path."""
 
-from dataclasses import dataclass
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
-from ...arrays import Array, lerp, norm, resample
-from ...body import coordinates
-from ...body.kinematics import Pose
-from ...body.roles import sided
-from ...filters import smooth
-from ...geometry.bezier import arc_length_progress, evaluate_bezier, fit_bezier
-from ...geometry.capsule import offset_from_segment
-from ...models.hand_path import PUBLISHED_SHAPE, PUBLISHED_SPEED
-from ...models.least_cost import least_cost_postures
+from ...arrays import Array
+from ...errors import BlockedError
+from ...geometry.bezier import fit_bezier
+from ...geometry.path import BezierPath
 from ...models.timing import minimum_jerk
-from ...solve.solver import Problem, Term, solve
-from ...solve.terms import Place
-from . import habits
+from ...solve.solver import solve
+from ...solve.swept import Swept, swept_times
+from ...solve.terms import Limit, Place
+from .avoidance import find_blocker, paths_round_obstacles
 from .constraints import Constraints
-from .gaze import NECK, lead, look_at
+from .first_guess import Guess
 from .goal import Reach
 from .guide import Guide
-from .mending import mend
+from .leeway import Leeway
+from .trajectory import STEERED, TIMES, Trajectory, splined, trajectory_problem
 
-# Solving at fixed instants makes a reach the same at any frame rate, and the spline keeps it smooth.
-TIMES = np.linspace(0.0, 1.0, 11)
-EFFORT = 4 * habits.EFFORT + coordinates.table(0.6, neck=1e4)
-SMOOTHING = 1.5
-_PATH_WEIGHT = 400.0
-# Within the margins that the body keeps from itself and from a fall.
-_OVERSTEP = 0.01
-# Radians by which the head and an idle arm may stray, to track the target and the vertical as the trunk moves.
-_TRACKING = 0.5
-# Metres from the trunk, and arm lengths from the shoulder, for a straight path and for one learned from people.
-_ROOM = np.array([[0.2, 0.68], [0.05, 0.42]])
-
-
-@dataclass(frozen=True, eq=False)
-class Way:
-    """A suggestion for how to travel, at each of TIMES.
-
-    Attributes:
-        postures: (times, coordinates).
-        wrists: (times, working hands, 3).
-    """
-
-    postures: Array
-    wrists: Array
+# Cost for each squared metre that a wrist is off a predicted path, and off one that it was given.
+_PREDICTED_WEIGHT, _GIVEN_WEIGHT = 400.0, 2e4
+# The same for a detour: firm to find the start of the solve, and loose in it. A detour is planned for a hand that turns
+# as it would have done, and held firmly it would drag the fingers through what they have just let go.
+_DETOUR_START_WEIGHT, _DETOUR_WEIGHT = 1500.0, 100.0
+# Cost for each squared metre inside the obstacles' margin.
+_OBSTACLE_WEIGHT = 3e4
+# A detour or a given path has more turns in it than a natural one, and so needs more instants.
+_STEERED_TIMES = np.linspace(0.0, 1.0, 15)
+# A trajectory that uses no more than this share of the obstacles' margin is left as it is.
+_SPARE_MARGIN = 0.5
+_MOST_DETOURS = 3
 
 
-def find_way(constraints: Constraints, reach: Reach, guide: Guide, ends: Array) -> Array:
-    """(times, coordinates) postures between two (2, coordinates) ends."""
-    blend = blend_postures(constraints, reach, ends[0], ends[1])
-    end_markers = constraints.kinematics.markers(ends)
-    began, ended = end_markers[:, hand_joints(constraints, reach)]
-    learned, departure = guide.paths(ended, TIMES)
-    way, trust = Way(guide.turn(blend, ended, TIMES), learned), guide.confidence
-    if guide.options.method == "published":
-        shapes = [PUBLISHED_SHAPE if hand.side == "right" else PUBLISHED_SHAPE.mirrored() for hand in reach.hands]
-        paths = [shape.trace(began[at], ended[at], PUBLISHED_SPEED.progress(TIMES)) for at, shape in enumerate(shapes)]
-        way, trust = Way(blend, np.stack(paths, axis=1)), 1.0
-    elif trust < 1:
-        plain = least_cost_way(constraints, reach, blend)
-        way = Way(
-            way.postures + (1 - trust) * (plain.postures - blend), plain.wrists + trust * (learned - plain.wrists)
-        )
-    way = keep_clear(constraints, reach, Way(way.postures, way.wrists + departure), blend, trust)
-    return follow(constraints, reach, way, ends, guide.travel_terms(TIMES, way.wrists, end_markers[1]))
+def natural_trajectory(
+    constraints: Constraints, reach: Reach, guide: Guide, leeway: Leeway, guess: Guess
+) -> Trajectory:
+    """The trajectory that the model predicts, as if there were no obstacles."""
+    wrists, ended = constraints.wrists(reach.sides), constraints.kinematics.markers(leeway.ends)[1]
+    aims = [Place(wrists, guess.wrists, _PREDICTED_WEIGHT), *guide.travel_terms(TIMES, guess.wrists, ended)]
+    problem = trajectory_problem(constraints, reach, leeway, guess.postures, aims)
+    # The blend is smooth and clear of the body, and the terms keep it so; the guess may be neither.
+    postures = solve(problem, guess.blend, iterations=12, tolerance=0.05)
+    return Trajectory(postures, _fitted_paths(constraints, reach, postures))
 
 
-def wrists_at(constraints: Constraints, reach: Reach, postures: Array) -> Array:
-    return constraints.kinematics.markers(postures)[:, hand_joints(constraints, reach)]
+def clear_of_obstacles(constraints: Constraints, reach: Reach, leeway: Leeway, natural: Trajectory) -> Trajectory:
+    """The natural trajectory or the first detour that is clear; else a BlockedError that names what is in the way."""
+    if find_blocker(constraints, natural.postures, _SPARE_MARGIN) is None:
+        return natural
+    blocker = None
+    for paths in islice(paths_round_obstacles(constraints, reach, natural.postures), _MOST_DETOURS):
+        postures = _steer(constraints, reach, leeway, natural.postures, paths, _DETOUR_START_WEIGHT, _DETOUR_WEIGHT)
+        found = find_blocker(constraints, postures)
+        if found is None:
+            taken = (paths.get(side, path) for side, path in zip(reach.sides, natural.paths, strict=True))
+            return Trajectory(postures, tuple(taken))
+        blocker = blocker or found
+    raise BlockedError(f"No way was found past {blocker!r}. Move it or the target, or add a via point.")
 
 
-def blend_postures(constraints: Constraints, reach: Reach, begin: Array, end: Array) -> Array:
-    """(times, coordinates) with every joint in step, but for the head, which leads, and an arm that hangs."""
-    progress = minimum_jerk(TIMES)
-    postures = lerp(begin, end, progress)
-    pose = constraints.kinematics.at(postures)
-    if reach.gaze is not None and np.abs(begin - end)[NECK].max() > 0.02:
-        looking = look_at(constraints.shape, pose, reach.gaze, end[NECK[2]])
-        looking = end[NECK] + _tamed(looking - looking[-1])
-        postures[:, NECK] = begin[NECK] + lead(TIMES)[:, None] * (looking - begin[NECK])
-    for side in reach.idle_sides if reach.relax_idle_arm else ():
-        hanging = constraints.idle_arm(side).at(pose)
-        postures[:, coordinates.arm(side)] += _tamed(hanging - lerp(hanging[0], hanging[-1], progress))
-    return postures
+def along_path(constraints: Constraints, reach: Reach, leeway: Leeway, guess: Array, path: BezierPath) -> Trajectory:
+    """The trajectory near (instants, coordinates) postures whose first wrist keeps to a path; else a BlockedError."""
+    postures = _steer(constraints, reach, leeway, guess, {reach.sides[0]: path}, _GIVEN_WEIGHT, _GIVEN_WEIGHT)
+    blocker = find_blocker(constraints, postures)
+    if blocker is not None:
+        raise BlockedError(f"No way was found past {blocker!r}. Move the path's handles clear of it.")
+    return Trajectory(postures, (path, *_fitted_paths(constraints, reach, postures)[1:]), exact=True)
 
 
-def _tamed(departure: Array) -> Array:
-    """Smoothed and bounded: a target that passes overhead, or a trunk that rolls over, flips these aims at once."""
-    return _TRACKING * np.tanh(smooth(departure, 1.0) / _TRACKING)
+def _fitted_paths(constraints: Constraints, reach: Reach, postures: Array) -> tuple[BezierPath, ...]:
+    markers = constraints.kinematics.markers(postures)
+    return tuple(BezierPath(fit_bezier(markers[:, wrist])[None]) for wrist in constraints.wrists(reach.sides))
 
 
-def least_cost_way(constraints: Constraints, reach: Reach, postures: Array) -> Way:
-    hands = hand_joints(constraints, reach)
-
-    def feet_jacobian(pose: Pose) -> Array:
-        return np.concatenate([term.rows(pose).jacobian for term in constraints.feet], axis=1)
-
-    bent = least_cost_postures(constraints.kinematics, constraints.ranges, feet_jacobian, postures, hands, TIMES)
-    bent[:, NECK] = postures[:, NECK]
-    wrists = constraints.kinematics.at(bent).markers[:, hands]
-    # The filter holds a hand back while its way is costly; keep the curve that it drew, at the minimum-jerk pace.
-    for number, hand in enumerate(reach.hands):
-        covered, arm = arc_length_progress(wrists[:, number]), coordinates.arm(hand.side)
-        wrists[:, number] = evaluate_bezier(fit_bezier(wrists[:, number], covered), minimum_jerk(TIMES))
-        bent[:, arm] = resample(bent[:, arm], covered, minimum_jerk(TIMES))
-    return Way(bent, wrists)
-
-
-def hand_joints(constraints: Constraints, reach: Reach) -> list[int]:
-    return [constraints.shape.index[sided("hand", hand.side)] for hand in reach.hands]
-
-
-def keep_clear(constraints: Constraints, reach: Reach, way: Way, postures: Array, trust: float) -> Way:
-    """Draw a way toward the plain blend of postures, as far as keeps the wrists off the trunk and shoulders."""
-    pose = constraints.kinematics.at(postures)
-    plain = pose.markers[:, hand_joints(constraints, reach)]
-    shares = np.linspace(0.0, 1.0, 11)
-    room = _room(constraints, reach, pose, lerp(way.wrists, plain, shares), trust)
-    # The way may be as tight as the blend is, or as either end.
-    needed = np.minimum(room[-1], np.minimum(room[-1, [0, -1]].min(axis=0), 0.0))
-    lack = np.max(needed - room, axis=(1, 2, 3))
-    share = np.interp(-0.01, -np.maximum.accumulate(lack[::-1])[::-1], shares)
-    return Way(way.postures + share * (postures - way.postures), way.wrists + share * (plain - way.wrists))
-
-
-def _room(constraints: Constraints, reach: Reach, pose: Pose, wrists: Array, trust: float) -> Array:
-    """(..., times, hands, obstacles) metres to spare around (..., times, hands, 3) wrists."""
-    shape, (off_trunk, off_shoulder) = constraints.shape, _ROOM[0] + trust * (_ROOM[1] - _ROOM[0])
-    starts, ends, radii = map(
-        np.array, zip(*(shape.capsules[name] for name in ("belly", "chest", "head")), strict=True)
-    )
-    offsets = offset_from_segment(wrists[..., None, :], pose.markers[:, None, starts], pose.markers[:, None, ends])[0]
-    shoulders = pose.markers[:, [shape.index[sided("upper_arm", hand.side)] for hand in reach.hands]]
-    folded = norm(wrists - shoulders) - off_shoulder * shape.skeleton.length("right_forearm", "right_hand")
-    return np.concatenate([norm(offsets) - radii - off_trunk, folded[..., None]], axis=-1)
-
-
-def follow(constraints: Constraints, reach: Reach, way: Way, ends: Array, guides: list[Term]) -> Array:
-    """(times, coordinates) postures between two (2, coordinates) ends, as near the way as the constraints let."""
-    lower, upper, limits = constraints.eased(ends[0], ends[1], minimum_jerk(TIMES))
-    terms: list[Term] = [
-        Place(hand_joints(constraints, reach), way.wrists, _PATH_WEIGHT),
-        *constraints.feet,
-        *limits,
-        *guides,
-    ]
-    problem = Problem(constraints.kinematics, way.postures, EFFORT, lower, upper, terms, SMOOTHING, _OVERSTEP)
-    if reach.surroundings.held:
-        # This is only a first guess: keeping the prop level will solve it again.
-        return solve(problem, iterations=2, tolerance=0.1)
-    return mend(constraints, problem, solve(problem, iterations=8, tolerance=0.1))
+def _steer(
+    constraints: Constraints,
+    reach: Reach,
+    leeway: Leeway,
+    guess: Array,
+    paths: dict[str, BezierPath],
+    start_weight: float,
+    weight: float,
+) -> Array:
+    """Postures near a guess, with the wrists drawn to their paths, by side, and the obstacles pushing."""
+    wrists = constraints.wrists(paths)
+    places = np.stack([path.at(minimum_jerk(_STEERED_TIMES)) for path in paths.values()], axis=1)
+    bare = trajectory_problem(constraints, reach, leeway, splined(guess, _STEERED_TIMES), [], STEERED)
+    terms, clearance = [*bare.terms, Place(wrists, places, weight)], constraints.clearance
+    if clearance is None:
+        return solve(replace(bare, terms=terms), iterations=10, tolerance=0.01)
+    # The hand must be on its path's side of a thin board before the board may push it.
+    start = solve(replace(bare, terms=[*bare.terms, Place(wrists, places, start_weight)]), iterations=2, tolerance=0.05)
+    length, progress = max(path.length for path in paths.values()), minimum_jerk(swept_times(len(start)))
+    at_ends = clearance(constraints.kinematics.at(leeway.ends))[0]
+    allowance = clearance.allowance(at_ends, length * progress, length * (1 - progress))
+    obstacles = Swept(Limit(clearance, _OBSTACLE_WEIGHT, allowance), constraints.kinematics)
+    # A hand at work has only millimetres of margin, so no step may overstep it.
+    return solve(replace(bare, terms=[*terms, obstacles], overstep=0.0), start, iterations=16, tolerance=0.03)

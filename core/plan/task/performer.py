@@ -239,9 +239,7 @@ class _Performer:
         plan = plan_to(*ending)
         self._vias = []
         self._add(plan.motion(max(1, round((move.duration or plan.duration) * self.workplace.fps)))[1:])
-        return Outcome(
-            0, self.frame, self.frame, plan.reach.hands, plan.end.miss, plan.end.reached, plan.journey.routes[0]
-        )
+        return Outcome(0, self.frame, self.frame, plan.reach.hands, plan.end.miss, plan.end.reached, plan.paths[0])
 
     def _curl(self, fingers: dict[str, Array]) -> None:
         angles, steps = self.posture.angles[0].copy(), max(1, round(_FINGER_SECONDS * self.workplace.fps))

@@ -1,0 +1,128 @@
+"""A reach's postures over time: one solve at a few instants, and a spline through them for the frames."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...arrays import Array, lerp
+from ...body import coordinates
+from ...body.kinematics import Kinematics
+from ...body.motion import Motion
+from ...body.roles import sided
+from ...geometry import rotation
+from ...geometry.bspline import rest_to_rest_weights
+from ...geometry.path import BezierPath
+from ...models.timing import minimum_jerk
+from ...solve.smoothness import Acceleration
+from ...solve.solver import Problem, Term, solve
+from ...solve.surroundings import Rigid
+from ...solve.swept import Swept, swept_times
+from ...solve.terms import FIRM, Limit, Orient, Place
+from . import habits
+from .constraints import Constraints
+from .goal import Reach
+from .leeway import Leeway
+
+# Solving at fixed instants makes a reach the same at any frame rate, and the spline keeps it smooth.
+TIMES = np.linspace(0.0, 1.0, 11)
+# Cost for each squared radian away from the first guess. The neck keeps to the gaze whatever else happens.
+EFFORT = 4 * habits.EFFORT + coordinates.table(0.6, neck=1e4)
+# The cost of accelerating otherwise than minimum jerk does, at TIMES. These were set on the sweep, to stop its jolts
+# while a predicted path keeps its curve. The neck's are in step with its effort, and leave it room to lead the hand.
+NATURAL = Acceleration(coordinates.table(20.0, neck=1e3), jolt=coordinates.table(0.05, neck=0.15))
+# Going round an obstacle or along a drawn path takes sharper turns than a reach makes by itself.
+STEERED = Acceleration(0.3 * NATURAL.weights, jolt=3 * NATURAL.jolt)
+# Metres by which a step may pass a limit, which is within the margins kept from the body and from a fall.
+_OVERSTEP = 0.01
+# Cost for each squared radian that a held prop tips, which keeps it within a few degrees of level.
+_LEVEL_WEIGHT = 150.0
+# Two hands on one prop yield a little before the feet do.
+_GRIP_WEIGHT = FIRM / 10
+# On the frames: metres of the balance margin left to the spline's overshoot, and costs for each squared metre in an
+# obstacle and off a given path. The path's pull is capped, so that a stretch out of reach cannot move the feet.
+_OVERSHOOT = 0.025
+_FRAME_OBSTACLE_WEIGHT, _FRAME_PATH_WEIGHT, _FRAME_PATH_PULL = 2e5, 1e5, 20.0
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """Postures evenly spaced in time, from rest to rest.
+
+    Attributes:
+        postures: (instants, coordinates).
+        paths: the one that each working wrist takes.
+        exact: the first wrist must keep to its path on every frame.
+    """
+
+    postures: Array
+    paths: tuple[BezierPath, ...]
+    exact: bool = False
+
+    def reversed(self) -> "Trajectory":
+        paths = tuple(BezierPath(path.pieces[::-1, ::-1]) for path in self.paths)
+        return Trajectory(self.postures[::-1], paths, self.exact)
+
+
+def splined(postures: Array, times: Array) -> Array:
+    """(times, coordinates) on the spline through postures that are evenly spaced in time."""
+    return rest_to_rest_weights(len(postures), times) @ postures
+
+
+def trajectory_problem(
+    constraints: Constraints,
+    reach: Reach,
+    leeway: Leeway,
+    reference: Array,
+    aims: Sequence[Term],
+    smoothness: Acceleration = NATURAL,
+) -> Problem:
+    """Keep near (instants, coordinates) postures and meet the `aims`: smoothly, within the limits, with props level."""
+    count = len(reference)
+    progress = minimum_jerk(np.linspace(0.0, 1.0, count))
+    limits, between = leeway.limits(progress), leeway.limits(minimum_jerk(swept_times(count)))
+    terms = [*aims, *constraints.feet, *_grips(constraints, reach), limits.balance, limits.floor, *limits.props]
+    terms.append(Swept(between.self_collision, constraints.kinematics))
+    for held in reach.surroundings.held:
+        hand = constraints.shape.index[sided("hand", held.sides[0])]
+        first, last = constraints.kinematics.at(leeway.ends).rotations[:, hand]
+        terms.append(Orient([hand], rotation.slerp(first, last, progress)[:, None], _LEVEL_WEIGHT))
+    # A second difference goes with the square of the time between instants.
+    scale = ((len(TIMES) - 1) / (count - 1)) ** 2
+    plain = lerp(leeway.ends[0], leeway.ends[1], progress)
+    acceleration = Acceleration(smoothness.weights / scale**2, plain, smoothness.jolt * scale)
+    bounds = leeway.bounds(progress)
+    return Problem(
+        constraints.kinematics, reference, EFFORT, *bounds, terms, overstep=_OVERSTEP, acceleration=acceleration
+    )
+
+
+def fill_frames(constraints: Constraints, reach: Reach, base: Motion, trajectory: Trajectory) -> Array:
+    """Values for the base's frames that pass through a trajectory, with its contacts made exact."""
+    times, ends = np.linspace(0.0, 1.0, len(base)), trajectory.postures[[0, -1]]
+    leeway, progress = constraints.between(ends), minimum_jerk(times)
+    balance = leeway.limits(progress).balance
+    terms: list[Term] = [
+        *constraints.feet,
+        replace(balance, allowance=balance.allowance + _OVERSHOOT),
+        *_grips(constraints, reach),
+    ]
+    clearance = constraints.clearance
+    if clearance is not None:
+        at_ends = clearance(constraints.kinematics.at(ends))[0].max(axis=0)
+        terms.append(Limit(clearance, _FRAME_OBSTACLE_WEIGHT, np.maximum(at_ends, clearance.margin)))
+    if trajectory.exact:
+        wrist, places = constraints.wrists(reach.sides[:1]), trajectory.paths[0].at(progress)[:, None]
+        terms.append(Place(wrist, places, _FRAME_PATH_WEIGHT, _FRAME_PATH_PULL))
+    kinematics, values = Kinematics(constraints.shape, base), splined(trajectory.postures, times)
+    return solve(Problem(kinematics, values, EFFORT, *leeway.bounds(progress), terms), iterations=5, tolerance=4e-3)
+
+
+def _grips(constraints: Constraints, reach: Reach) -> list[Term]:
+    terms: list[Term] = []
+    for held in reach.surroundings.held:
+        if len(held.sides) == 2:
+            leader, follower = constraints.wrists(held.sides)
+            offset = np.linalg.solve(*map(constraints.start.hand_transform, held.sides))
+            terms.append(Rigid(leader, follower, offset, _GRIP_WEIGHT))
+    return terms
