@@ -145,18 +145,18 @@ def _stack(terms: Sequence[Term], pose: Pose) -> _Stack:
     return _Stack(errors, jacobian, weights, one_sided)
 
 
-def _smoothness(problem: Problem, values: Array) -> Bands:
-    bands = velocity_bands(values - problem.reference, problem.smoothing * problem.effort)
-    if problem.acceleration is None:
-        return bands
-    return Bands(*map(np.add, bands, problem.acceleration.bands(values)))
+def _smoothness(problem: Problem, values: Array) -> Bands | None:
+    parts = [] if problem.acceleration is None else [problem.acceleration.bands(values)]
+    if problem.smoothing:
+        parts.append(velocity_bands(values - problem.reference, problem.smoothing * problem.effort))
+    return Bands(*np.sum(parts, axis=0)) if parts else None
 
 
 def _step(problem: Problem, values: Array, rows: _Stack, damping: Array, last: _Step | None) -> _Step:
     """An active-set method: guess which limits and bounds bind, solve, and correct the guess."""
     errors, jacobian, weights, one_sided = rows
     diagonal, gradient = problem.effort + damping, problem.effort * (values - problem.reference)
-    bands = _smoothness(problem, values) if problem.is_trajectory else None
+    bands = _smoothness(problem, values)
     if bands is not None:
         diagonal, gradient = diagonal + bands.own, gradient + bands.gradient
     floor, ceiling = np.maximum(problem.lower - values, -UNBOUNDED), np.minimum(problem.upper - values, UNBOUNDED)

@@ -35,6 +35,8 @@ NATURAL = Acceleration(coordinates.table(20.0, neck=1e3), jolt=coordinates.table
 STEERED = Acceleration(0.3 * NATURAL.weights, jolt=3 * NATURAL.jolt)
 # Metres by which a step may pass a limit, which is within the margins kept from the body and from a fall.
 _OVERSTEP = 0.01
+# Metres from its margin within which an arm is watched. A hanging arm is further, and so costs no Jacobian.
+_WATCHED = 0.02
 # Cost for each squared radian that a held prop tips, which keeps it within a few degrees of level.
 _LEVEL_WEIGHT = 150.0
 # Two hands on one prop yield a little before the feet do.
@@ -82,7 +84,7 @@ def trajectory_problem(
     progress = minimum_jerk(np.linspace(0.0, 1.0, count))
     limits, between = leeway.limits(progress), leeway.limits(minimum_jerk(swept_times(count)))
     terms = [*aims, *constraints.feet, *_grips(constraints, reach), limits.balance, limits.floor, *limits.props]
-    terms.append(Swept(between.self_collision, constraints.kinematics))
+    terms.append(Swept(replace(between.self_collision, watched=_WATCHED), constraints.kinematics))
     for held in reach.surroundings.held:
         hand = constraints.shape.index[sided("hand", held.sides[0])]
         first, last = constraints.kinematics.at(leeway.ends).rotations[:, hand]

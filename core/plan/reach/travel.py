@@ -43,7 +43,7 @@ def natural_trajectory(
     aims = [Place(wrists, guess.wrists, _PREDICTED_WEIGHT), *guide.travel_terms(TIMES, guess.wrists, ended)]
     problem = trajectory_problem(constraints, reach, leeway, guess.postures, aims)
     # The blend is smooth and clear of the body, and the terms keep it so; the guess may be neither.
-    postures = solve(problem, guess.blend, iterations=12, tolerance=0.05)
+    postures = solve(problem, guess.blend, iterations=12, tolerance=0.08)
     return Trajectory(postures, _fitted_paths(constraints, reach, postures))
 
 
