@@ -10,12 +10,27 @@ from ..body.roles import sided
 from ..body.skeleton import outward
 from ..filters import bell_edge, runs, smooth, speed_of
 
+# Metres within which a wrist is holding still on a touch.
 _HOLD_RADIUS = 0.012
-_PROMINENCE = 0.08
-_AT_REST = 0.12
+# The move to or from a touch is looked for over these seconds, and is given at least these.
+_LONGEST_MOVE, _SHORTEST_MOVE = 1.5, 0.5
+# Metres from the touch within which a hand that turns back is only adjusting, and has not ended its move.
+_ADJUSTING = 0.1
+# Metres: a touch stands this far above the troughs beside it and this far from the resting place, and its frames are
+# those this near its peak.
+_PROMINENCE, _AT_REST, _NEAR_PEAK = 0.08, 0.12, 0.01
+# The percentile of the pelvis's height that is taken for standing.
+_STANDING = 90
+# Seconds over which a capture's jitter is smoothed, at a hand and at a foot.
+_HAND_JITTER, _FOOT_JITTER = 0.03, 0.02
 # Faster than this, in metres a second, is a cut and not a move: the jump from a T-pose on a clip's first frame.
 _CUT = 8.0
+# A planted foot is slower than this in metres a second, lower than this in metres, and drifts no further than this.
 _PLANTED_SPEED, _PLANTED_HEIGHT, _PLANTED_DRIFT = 0.3, 0.07, 0.14
+# A lift of fewer seconds and metres than these is noise.
+_BLIP_TIME, _BLIP_DISTANCE = 0.08, 0.02
+# Seconds before and after its fastest frame in which a shuffling foot is let go.
+_CATCH_UP = 0.1
 
 
 @dataclass(frozen=True)
@@ -35,11 +50,15 @@ class Touch:
         arrives, leaves = next(run for run in runs(away < _HOLD_RADIUS) if run[0] <= frame <= run[1])
         edges = []
         for edge, step, end in ((arrives, -1, 0), (leaves, 1, len(wrist) - 1)):
-            beyond = np.arange(edge, end + step, step)[: max(round(1.5 * fps), 2)]
+            beyond = np.arange(edge, end + step, step)[: max(round(_LONGEST_MOVE * fps), 2)]
             # The move's peak comes before the hand stops getting further away.
-            beyond = beyond[: np.argmax(np.append((np.diff(away[beyond]) < 0) & (away[beyond[1:]] > 0.1), True)) + 1]
+            beyond = beyond[
+                : np.argmax(np.append((np.diff(away[beyond]) < 0) & (away[beyond[1:]] > _ADJUSTING), True)) + 1
+            ]
             found = bell_edge(speed, int(beyond[np.argmax(speed[beyond])]), step)
-            edges.append(int(np.clip(edge + step * max(step * (found - edge), round(0.5 * fps)), 0, len(wrist) - 1)))
+            edges.append(
+                int(np.clip(edge + step * max(step * (found - edge), round(_SHORTEST_MOVE * fps)), 0, len(wrist) - 1))
+            )
         return cls(edges[0], arrives, frame, leaves, edges[1])
 
 
@@ -50,7 +69,9 @@ def find_touch_frames(motion: Motion, side: str, fps: float) -> list[int]:
     # The resting place follows the feet, and not the hips, so that bending down counts as reaching.
     feet = (motion.position("right_foot") + motion.position("left_foot")) / 2
     height = (
-        np.percentile(pelvis[:, 2], 90) + skeleton.shoulder_offset[2] - skeleton.length("right_forearm", "right_hand")
+        np.percentile(pelvis[:, 2], _STANDING)
+        + skeleton.shoulder_offset[2]
+        - skeleton.length("right_forearm", "right_hand")
     )
     beside = (
         motion.rotation("right_foot" if side == "right" else "left_foot") @ outward(side) * skeleton.shoulder_offset[0]
@@ -59,13 +80,13 @@ def find_touch_frames(motion: Motion, side: str, fps: float) -> list[int]:
     cuts = np.flatnonzero(norm(np.diff(wrist[:3], axis=0)) * fps > _CUT)
     first = cuts[-1] + 1 if len(cuts) else 0
     away[:first] = away[first]
-    away, speed = smooth(away, 0.03 * fps), speed_of(wrist, fps)
+    away, speed = smooth(away, _HAND_JITTER * fps), speed_of(wrist, fps)
     peaks = np.flatnonzero((away > np.append(np.inf, away[:-1])) & (away >= np.append(away[1:], -np.inf)))
     prominences = {int(peak): _prominence(away, int(peak)) for peak in peaks if away[peak] > _AT_REST}
     frames = []
     for peak in sorted(prominences, key=lambda peak: -prominences[peak]):
         if prominences[peak] > _PROMINENCE:
-            near = next(run for run in runs(away > away[peak] - 0.01) if run[0] <= peak <= run[1])
+            near = next(run for run in runs(away > away[peak] - _NEAR_PEAK) if run[0] <= peak <= run[1])
             frames.append(
                 near[1] if near[1] == len(away) - 1 else near[0] + int(np.argmin(speed[near[0] : near[1] + 1]))
             )
@@ -92,22 +113,24 @@ def choose_touch_frame(motion: Motion, side: str, target: Array, fps: float, tak
 
 def planted_frames(path: Array, heights: Array, fps: float) -> Array:
     """(frames,) true where a point on a foot is low and all but still. `heights` are above its height when flat."""
-    steps = norm(np.diff(smooth(path, 0.02 * fps), axis=0)) * fps
+    steps = norm(np.diff(smooth(path, _FOOT_JITTER * fps), axis=0)) * fps
     slowest = np.minimum(np.append(steps, np.inf), np.append(np.inf, steps))
     planted = (slowest < _PLANTED_SPEED) & (heights < _PLANTED_HEIGHT)
     for first, last in runs(~planted):
         if (
             first > 0
             and last < len(path) - 1
-            and last - first < 0.08 * fps
-            and norm(path[last + 1] - path[first - 1]) < 0.02
+            and last - first < _BLIP_TIME * fps
+            and norm(path[last + 1] - path[first - 1]) < _BLIP_DISTANCE
         ):
             planted[first : last + 1] = True
     for first, last in runs(planted):
         # A foot that creeps a long way is shuffling: let it catch up, where it moves fastest.
-        while len(far := np.flatnonzero(norm(path[first : last + 1] - path[first]) > _PLANTED_DRIFT)):
-            fastest, half = first + 1 + int(np.argmax(steps[first : first + far[0]])), max(1, round(0.1 * fps))
-            planted[max(fastest - half, 0) : fastest + half] = False
-            if (first := fastest + half) >= last:
+        while first < last:
+            far = np.flatnonzero(norm(path[first : last + 1] - path[first]) > _PLANTED_DRIFT)
+            if not len(far):
                 break
+            fastest, half = first + 1 + int(np.argmax(steps[first : first + far[0]])), max(1, round(_CATCH_UP * fps))
+            planted[max(fastest - half, 0) : fastest + half] = False
+            first = fastest + half
     return planted

@@ -12,7 +12,18 @@ from .contacts import planted_frames
 
 # Seconds over which a correction fades before and after a contact.
 _FADE = 0.3
+# The share of its length to which a leg may be straightened; at the whole, the knee would snap.
 _LONGEST_SPAN = 0.998
+# The share of its length that a hip stays above its ankle, however far aside the foot is.
+_LEAST_RISE = 0.5
+# Seconds over which a drop of the hips is spread.
+_DROP_TIME = 0.08
+# The percentile of the lower sole's heights under which it is taken to be on the floor.
+_ON_FLOOR = 40
+# A raised foot that stays for these seconds within these metres is standing on something.
+_STANDING_TIME, _STANDING_DRIFT = 0.4, 0.02
+# Metres of height between which a planted foot goes from being put on the floor to keeping its own level.
+_STEP_HEIGHTS = (0.03, 0.09)
 
 
 def floor_height(motion: Motion) -> float:
@@ -20,7 +31,7 @@ def floor_height(motion: Motion) -> float:
     skeleton = motion.skeleton
     soles = [motion.body_positions[:, skeleton.index[sided("toe", side)], 2] - skeleton.sole_depth for side in SIDES]
     lowest = np.min(soles, axis=0)
-    return float(np.median(lowest[lowest <= np.percentile(lowest, 40)]))
+    return float(np.median(lowest[lowest <= np.percentile(lowest, _ON_FLOOR)]))
 
 
 def on_floor(motion: Motion) -> Motion:
@@ -35,7 +46,7 @@ def foot_contacts(motion: Motion, side: str, fps: float) -> tuple[Array, Array]:
     on_ball, on_heel = planted_frames(ball, heights[0], fps), planted_frames(ankle, heights[1], fps)
     # A foot that stands still on a step is planted too.
     for first, last in runs(planted_frames(ball, 0 * heights[0], fps) & ~on_ball):
-        if last - first > 0.4 * fps and np.ptp(ball[first : last + 1], axis=0).max() < 0.02:
+        if last - first > _STANDING_TIME * fps and np.ptp(ball[first : last + 1], axis=0).max() < _STANDING_DRIFT:
             on_ball[first : last + 1] = on_heel[first : last + 1] = True
     return on_ball, on_heel
 
@@ -49,9 +60,9 @@ def hold_feet(motion: Motion, source: Motion, fps: float) -> Motion:
     for side, (_, ankle) in feet.items():
         hip, knee, was = (motion.position(sided(part, side)) for part in ("thigh", "shin", "foot"))
         longest = np.maximum(_LONGEST_SPAN * (norm(knee - hip) + norm(was - knee)), norm(was - hip))
-        rise = np.sqrt(np.maximum(longest**2 - norm((hip - ankle)[:, :2]) ** 2, (0.5 * longest) ** 2))
+        rise = np.sqrt(np.maximum(longest**2 - norm((hip - ankle)[:, :2]) ** 2, (_LEAST_RISE * longest) ** 2))
         drop = np.maximum(drop, np.where(norm(hip - ankle) > longest, (hip - ankle)[:, 2] - rise, 0.0))
-    positions[..., 2] -= smooth_above(drop, 0.08 * fps)[:, None]
+    positions[..., 2] -= smooth_above(drop, _DROP_TIME * fps)[:, None]
     for side, (turn, ankle) in feet.items():
         thigh, shin, foot, toe = (skeleton.index[sided(part, side)] for part in ("thigh", "shin", "foot", "toe"))
         hinge = rotations[:, thigh] @ skeleton.axes[shin, 0]
@@ -105,7 +116,7 @@ def _steady_foot(motion: Motion, source: Motion, side: str, fps: float) -> tuple
         slips = np.where(pivots_on_ball[:, None], np.diff(ball[frames], axis=0), np.diff(ankle[frames], axis=0))
         held = -np.concatenate([np.zeros((1, 3)), np.cumsum(slips, axis=0)])
         held -= held.mean(axis=0)
-        level = theirs[frames].min() * smoothstep(theirs[frames].min(), 0.03, 0.09)
+        level = theirs[frames].min() * smoothstep(theirs[frames].min(), *_STEP_HEIGHTS)
         if on_ball[frames].any():
             held[:, 2] += level + motion.skeleton.sole_depth - np.min((ball[frames] + held)[on_ball[frames], 2])
         shift[frames] = held

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, apply, norm, smoothstep
+from ..arrays import TINY, Array, apply, norm, smoothstep
 from ..body import coordinates
 from ..body.hands import point_in_hand
 from ..body.kinematics import Kinematics
@@ -20,17 +20,28 @@ from ..body.shape import Girth, Shape
 from ..errors import InputError
 from ..filters import smooth, smooth_above
 from ..models.timing import minimum_jerk
-from ..solve.hand_goals import HandGoal
+from ..solve.effort import EFFORT
+from ..solve.hand_goals import PULL, HandGoal
 from ..solve.limits import as_captured
 from ..solve.solver import Problem, solve
 from ..solve.terms import FIRM, Place
 from .contacts import Touch
-from .nearest_posture import EFFORT, LOWER_BODY, nearest_posture
+from .nearest_posture import LOWER_BODY, nearest_posture
 from .profiles import Span
 from .roughness import Roughening, calmed, steadied
 from .structure import Thresholds, find_segments, string_of
 
 ANGLES = range(3, coordinates.COUNT)
+# A coordinate that changes by fewer radians than this is as it was captured.
+_UNCHANGED = 1e-7
+# A cut is a step of more metres than this, and this many times those beside it.
+_CUT_DISTANCE, _CUT_RATIO = 0.2, 4
+# Seconds that are left for the move to a touch, and for the move back.
+_SHORTEST_MOVE = 0.5
+# Metres by which an edit may pass a limit before the solver is called in.
+_SLACK = 0.003
+# Seconds over which a limit's correction is spread, that of a joint's range is, and both fade at the fixed frames.
+_SPREAD_TIME, _RANGE_SPREAD_TIME, _TAPER_TIME = 0.12, 0.1, 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +90,7 @@ def modify(
 def changed_joints(before: Motion, after: Motion, fps: float, thresholds: Thresholds) -> list[str]:
     """The coordinates whose strings differ."""
     old, new = before.coordinates.T, after.coordinates.T
-    moved = [at for at in ANGLES if np.abs(new[at] - old[at]).max() > 1e-7]
+    moved = [at for at in ANGLES if np.abs(new[at] - old[at]).max() > _UNCHANGED]
     return [
         coordinates.NAMES[at]
         for at in moved
@@ -90,7 +101,8 @@ def changed_joints(before: Motion, after: Motion, fps: float, thresholds: Thresh
 def _merged(edits: Sequence[Edit]) -> list[Edit]:
     by_frame: dict[int, Edit] = {}
     for edit in sorted(edits, key=lambda edit: edit.frame):
-        if (other := by_frame.get(edit.frame)) is not None:
+        other = by_frame.get(edit.frame)
+        if other is not None:
             if {hand.side for hand in other.hands} & {hand.side for hand in edit.hands}:
                 raise InputError("One hand has two targets on the same frame. Give each contact its own frame.")
             edit = Edit(edit.frame, other.hands + edit.hands)
@@ -101,7 +113,7 @@ def _merged(edits: Sequence[Edit]) -> list[Edit]:
 def _cuts(motion: Motion) -> Array:
     """Frames that follow a jump, as from the T-pose that begins many clips. No edit runs across one."""
     steps = np.pad(norm(np.diff(motion.body_positions, axis=0)).max(axis=1), 1, mode="reflect")
-    return 1 + np.flatnonzero(steps[1:-1] > np.maximum(0.2, 4 * np.maximum(steps[:-2], steps[2:])))
+    return 1 + np.flatnonzero(steps[1:-1] > np.maximum(_CUT_DISTANCE, _CUT_RATIO * np.maximum(steps[:-2], steps[2:])))
 
 
 def _touch(motion: Motion, edit: Edit, fps: float) -> Touch:
@@ -114,7 +126,11 @@ def _touch(motion: Motion, edit: Edit, fps: float) -> Touch:
 
 def _fitted(touch: Touch, earliest: int, latest: int, fps: float) -> Touch:
     """The touch within these frames, with time left on each side of the hold to get there and back."""
-    sets_out, is_done, time = max(touch.sets_out, earliest), min(touch.is_done, latest), max(1, round(0.5 * fps))
+    sets_out, is_done, time = (
+        max(touch.sets_out, earliest),
+        min(touch.is_done, latest),
+        max(1, round(_SHORTEST_MOVE * fps)),
+    )
     arrives = min(max(touch.arrives, sets_out + time), touch.frame)
     leaves = max(min(touch.leaves, is_done - time), touch.frame)
     return Touch(sets_out, arrives, touch.frame, leaves, is_done)
@@ -134,8 +150,8 @@ def _apply(
         for hand in edit.hands
     }
     shape = Shape(motion.skeleton, girth, points)
-    seated, ways = is_seated(posture, shape), [(touch.sets_out, touch.arrives), (touch.leaves, touch.is_done)]
-    ways = [(first, last) for first, last in ways if last > first]
+    seated, moves = is_seated(posture, shape), [(touch.sets_out, touch.arrives), (touch.leaves, touch.is_done)]
+    moves = [(first, last) for first, last in moves if last > first]
     spans: dict[int, list[Span]] = {}
     limits = np.tile([-np.inf, np.inf], (coordinates.COUNT, 1))
     if thresholds is not None:
@@ -143,7 +159,7 @@ def _apply(
         for column in [*coordinates.select("spine"), *(at for side in sides for at in coordinates.arm(side))]:
             structure = find_segments(captured[:, column], fps, thresholds)
             spans[column] = [
-                Span.between(captured[:, column], structure, *way, thresholds.displacement) for way in ways
+                Span.between(captured[:, column], structure, *move, thresholds.displacement) for move in moves
             ]
             there, *back = (span.limits for span in spans[column])
             limits[column] = (
@@ -155,7 +171,7 @@ def _apply(
     eased = _eased(change, touch, len(motion))
     scaled = eased.copy()
     for column in (column for column in spans if change[column]):
-        for (first, last), span, sign in zip(ways, spans[column], (1, -1), strict=False):
+        for (first, last), span, sign in zip(moves, spans[column], (1, -1), strict=False):
             scaled[first : last + 1, column] = eased[first, column] + span.change(sign * change[column])
     window = slice(touch.sets_out, touch.is_done + 1)
 
@@ -186,9 +202,9 @@ def _correct(
     contact, frames = edit.frame - touch.sets_out, np.arange(len(captured))
     lower, upper, feet, limits = as_captured(kinematics, seated=seated)
     # The touch's own posture has settled how far the limits give; the way there may use as much, and a little more.
-    pose, progress = kinematics.at(reference), np.abs(added).max(axis=1) / max(np.abs(added[contact]).max(), 1e-12)
+    pose, progress = kinematics.at(reference), np.abs(added).max(axis=1) / max(np.abs(added[contact]).max(), TINY)
     excesses = [limit.excess(pose)[0] - limit.allowance for limit in limits]
-    slacks = [0.003 + np.outer(progress, np.maximum(excess[contact], 0)) for excess in excesses]
+    slacks = [_SLACK + np.outer(progress, np.maximum(excess[contact], 0)) for excess in excesses]
     limits = [replace(limit, allowance=limit.allowance + slack) for limit, slack in zip(limits, slacks, strict=True)]
     strays = any(map(np.any, [*map(np.greater, excesses, slacks), reference < lower, reference > upper]))
     legs_move = bool(np.abs(added[:, LOWER_BODY]).max() > 0)
@@ -204,15 +220,18 @@ def _correct(
         paths = edit.paths[touch.sets_out : touch.is_done + 1]
         holding = (frames >= touch.arrives - touch.sets_out) & (frames <= touch.leaves - touch.sets_out)
         terms.append(
-            Place(markers, paths - paths[contact] + pose.markers[contact, markers], FIRM * holding[:, None], 200.0)
+            Place(markers, paths - paths[contact] + pose.markers[contact, markers], FIRM * holding[:, None], PULL)
         )
     problem = Problem(kinematics, reference, EFFORT + 1, lower, upper, [*terms, *limits])
     values = solve(problem, iterations=8, tolerance=5e-3)
     if strays or edit.paths is not None:
         # A limit sets in from one frame to the next; spread what it does, then see to the firm terms again.
-        taper = smoothstep(np.abs(frames[:, None] - [0, contact, frames[-1]]).min(axis=1), 0.0, 0.3 * fps)
-        values = reference + taper[:, None] * smooth(values - reference, 0.12 * fps)
-        under, over = (smooth_above(np.maximum(excess, 0.0), 0.1 * fps) for excess in (lower - values, values - upper))
+        taper = smoothstep(np.abs(frames[:, None] - [0, contact, frames[-1]]).min(axis=1), 0.0, _TAPER_TIME * fps)
+        values = reference + taper[:, None] * smooth(values - reference, _SPREAD_TIME * fps)
+        under, over = (
+            smooth_above(np.maximum(excess, 0.0), _RANGE_SPREAD_TIME * fps)
+            for excess in (lower - values, values - upper)
+        )
         values += taper[:, None] * (under - over)
         values = solve(replace(problem, reference=values, terms=terms), iterations=4, tolerance=5e-3)
     return values

@@ -11,19 +11,23 @@ from ..body.motion import Motion
 from ..body.roles import SIDES, sided
 from ..body.shape import Shape
 from ..solve.contacts import planted_feet
+from ..solve.effort import EFFORT
 from ..solve.hand_goals import POSITION_TOLERANCE, PULL, HandGoal, hand_terms
 from ..solve.limits import as_captured
 from ..solve.solver import Problem, solve
 from ..solve.terms import FIRM, Linear, Place
 
-# The paper weighs every angle alike, which bends a wrist as readily as a shoulder. These are set by eye.
-EFFORT = coordinates.table(
-    pelvis_x=6, pelvis_y=3, pelvis_z=0.5, pelvis_tilt=2, pelvis_roll=8, pelvis_turn=1.5, spine=2.5, spine_turn=1.5,
-    neck=5, clavicle=2, shoulder=0.25, elbow=0.12, forearm=1, wrist=2, hip=0.15, knee=0.3, ankle=0.5, toe=4,
-)  # fmt: skip
 LOWER_BODY = coordinates.select("pelvis", "hip", "knee", "ankle", "toe")
 # More joints move only where doing without them would add this much effort, and multiply it by this.
-_WORTH_MORE_JOINTS = (0.2, 1.8)
+_MORE_JOINTS_MARGIN, _MORE_JOINTS_RATIO = 0.2, 1.8
+# Keeping every string is worth this much effort, and this multiple of the least; more would be a contorted posture.
+_STRINGS_MARGIN, _STRINGS_RATIO = 0.15, 2.5
+# How many strings give way at each further try.
+_RELEASED = (1, 2, 3, 5)
+# An elbow that locks straight looks like a miss, so under this angle each squared radian costs this much.
+_UNLOCKED_ELBOW, _LOCKING_WEIGHT = np.radians(22.0), 2.0
+# Metres within which a captured hand is already on its target.
+_ON_TARGET = 1e-6
 
 
 def posture_problem(shape: Shape, posture: Motion, hands: tuple[HandGoal, ...], *, seated: bool) -> Problem:
@@ -33,9 +37,8 @@ def posture_problem(shape: Shape, posture: Motion, hands: tuple[HandGoal, ...], 
     idle = [side for side in SIDES if all(hand.side != side for hand in hands)]
     still = [*coordinates.select("neck"), *(at for side in idle for at in coordinates.arm(side))]
     lower[:, still] = upper[:, still] = values[:, still]
-    # An elbow that locks straight looks like a miss, so the trunk helps before it does.
     elbows = -np.eye(coordinates.COUNT)[coordinates.select("elbow")]
-    unlocked = Linear(elbows, np.maximum(elbows @ values[0], -np.radians(22.0)), 2.0, one_sided=True)
+    unlocked = Linear(elbows, np.maximum(elbows @ values[0], -_UNLOCKED_ELBOW), _LOCKING_WEIGHT, one_sided=True)
     return Problem(kinematics, values, EFFORT, lower, upper, [*hand_terms(shape, hands), *feet, *limits, unlocked])
 
 
@@ -54,7 +57,7 @@ def nearest_posture(
     def miss(values: Array) -> Array:
         return norm(problem.kinematics.markers(values)[:, markers] - targets).max(axis=1)
 
-    if miss(captured[None])[0] < 1e-6 and all(hand.rotation is None for hand in hands):
+    if miss(captured[None])[0] < _ON_TARGET and all(hand.rotation is None for hand in hands):
         return captured
 
     def attempt(rooms: Array, start: Array) -> tuple[Array, Array]:
@@ -72,22 +75,23 @@ def nearest_posture(
 
     free = np.tile([-np.inf, np.inf], (coordinates.COUNT, 1))
     # The upper body alone, then the legs too, then the heels as well; each with its strings loose and then kept.
-    rooms = np.array([free, limits] * 3)
-    rooms[:2, LOWER_BODY], rooms[2:4, coordinates.select("toe")] = 0.0, 0.0
+    upper_body, flat_feet, whole_body = np.array([[free, limits]] * 3)
+    upper_body[:, LOWER_BODY] = flat_feet[:, coordinates.select("toe")] = 0.0
+    rooms = np.concatenate([upper_body, flat_feet, whole_body])
     postures, efforts = attempt(rooms, captured)
     if np.isinf(efforts).all():
-        return _settled(problem, postures[4], markers)
-    enough = max(efforts.min() + _WORTH_MORE_JOINTS[0], efforts.min() * _WORTH_MORE_JOINTS[1])
+        loosest = postures[-len(whole_body)]
+        return _settled(problem, loosest, markers)
+    enough = max(efforts.min() + _MORE_JOINTS_MARGIN, efforts.min() * _MORE_JOINTS_RATIO)
     loose = int(np.argmax(efforts <= enough)) // 2 * 2
     kept = loose + 1
-    # Keeping every string is not worth a contorted posture.
-    bearable = 0.15 + 2.5 * efforts[[loose, kept]].min()
+    bearable = _STRINGS_MARGIN + _STRINGS_RATIO * efforts[[loose, kept]].min()
     if efforts[kept] <= bearable:
         return postures[kept]
     change = postures[loose] - captured
     order = np.argsort(-np.sqrt(EFFORT) * np.abs(change - np.clip(change, limits[:, 0], limits[:, 1])))
-    released = np.tile(rooms[kept], (4, 1, 1))
-    for room, count in zip(released, (1, 2, 3, 5), strict=True):
+    released = np.tile(rooms[kept], (len(_RELEASED), 1, 1))
+    for room, count in zip(released, _RELEASED, strict=True):
         room[order[:count]] = rooms[loose][order[:count]]
     others, costs = attempt(released, postures[loose])
     return next((values for values, cost in zip(others, costs, strict=True) if cost <= bearable), postures[loose])

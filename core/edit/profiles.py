@@ -9,12 +9,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import TINY, Array
 from ..models.timing import minimum_jerk
 from .structure import Structure
 
 # Scaling a segment scales its noise too.
 LARGEST_SCALE = 3.0
+# The largest share of its displacement that a segment may lose.
+_MOST_SHRINK = 0.9
+# In multiples of the threshold for Still: the least move worth scaling, and the least that a shrunk segment keeps.
+_LEAST_MOVE, _LEAST_KEPT = 0.2, 1.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,13 +45,17 @@ class Span:
         edges = [first, *boundaries[(boundaries > first) & (boundaries < last)].tolist(), last]
         owners = np.clip(np.searchsorted(boundaries, edges[:-1], side="right") - 1, 0, len(boundaries) - 2)
         wholes, moves = np.diff(angles[boundaries])[owners], np.diff(angles[edges])
-        moves = np.where((np.abs(wholes) >= displacement) & (moves * np.sign(wholes) > 0.2 * displacement), moves, 0.0)
+        moves = np.where(
+            (np.abs(wholes) >= displacement) & (moves * np.sign(wholes) > _LEAST_MOVE * displacement), moves, 0.0
+        )
         energy = np.diff(
             np.concatenate([[0.0], np.cumsum(np.diff(angles[first : last + 1]) ** 2)])[np.array(edges) - first]
         )
         costs = np.where(moves != 0, energy / np.where(moves != 0, moves, 1.0) ** 2, 1.0)
-        spare = np.maximum(1 - 1.1 * displacement / np.maximum(np.abs(wholes), 1e-9), 0.0)
-        shrunk = -moves * np.minimum(spare * np.minimum(1, np.abs(wholes) / np.maximum(np.abs(moves), 1e-9)), 0.9)
+        spare = np.maximum(1 - _LEAST_KEPT * displacement / np.maximum(np.abs(wholes), TINY), 0.0)
+        shrunk = -moves * np.minimum(
+            spare * np.minimum(1, np.abs(wholes) / np.maximum(np.abs(moves), TINY)), _MOST_SHRINK
+        )
         grown = moves * (LARGEST_SCALE - 1)
         return cls(angles, edges, moves, costs, np.minimum(shrunk, grown), np.maximum(shrunk, grown))
 

@@ -19,6 +19,10 @@ from .transfer import transfer
 
 # Two hands that touch within this many seconds of each other do so together.
 _TOGETHER = 0.4
+# A hand is reaching if it is this many metres from where it would hang, or within these of the further from the hips.
+_RAISED, _AS_FAR = 0.45, 0.08
+# Seconds of smoothing that part a body's travel from the sway of a stride.
+_SWAY_TIME = 0.3
 
 
 def retarget_motion(
@@ -56,7 +60,7 @@ def _is_reaching(source: Motion, side: str, frame: int) -> bool:
     arms = {each: posture.position(f"{each}_hand")[0] - posture.position(f"{each}_upper_arm")[0] for each in SIDES}
     raised = min(norm(arms[side] + norm(arms[side]) * down) for down in (UP, chest[:, 2]))
     reaches = {each: float(norm(posture.position(f"{each}_hand")[0] - hips)) for each in SIDES}
-    return bool(raised > 0.45 or reaches[side] > max(reaches.values()) - 0.08)
+    return bool(raised > _RAISED or reaches[side] > max(reaches.values()) - _AS_FAR)
 
 
 def keep_hand_contacts(motion: Motion, edits: list[Edit], fps: float, girth: Girth) -> Motion:
@@ -66,8 +70,8 @@ def keep_hand_contacts(motion: Motion, edits: list[Edit], fps: float, girth: Gir
 def in_place(motion: Motion, fps: float) -> Motion:
     """The motion without its travel across the floor. The hips keep the sway that comes and goes within a stride."""
     offsets = motion.offsets.copy()
-    travel = smooth(offsets[:, 0, :2], 0.3 * fps)
+    travel = smooth(offsets[:, 0, :2], _SWAY_TIME * fps)
     # Smoothing cuts the corner wherever the pace changes; smoothing what it left out puts that back.
-    travel += smooth(offsets[:, 0, :2] - travel, 0.3 * fps)
+    travel += smooth(offsets[:, 0, :2] - travel, _SWAY_TIME * fps)
     offsets[:, 0, :2] -= travel - offsets[0, 0, :2]
     return replace(motion, offsets=offsets)

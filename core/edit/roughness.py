@@ -9,14 +9,25 @@ from ..body.motion import Motion
 from ..body.roles import SIDES, sided
 from ..body.shape import Shape
 from ..filters import smooth
+from ..solve.effort import EFFORT
 from ..solve.solver import Problem, solve
 from ..solve.terms import Place
 from .contacts import Touch
-from .nearest_posture import EFFORT
 from .structure import Thresholds, string_of
 
 # How many times rougher than the capture an edit may make it.
 _ROUGHEST = 1.85
+# A hand that hardly moved in the capture may well move with the trunk now, so each measure counts as at least this
+# share of the largest.
+_LEAST_SHARE = 0.4
+# The roughness that stands in for none at all, well above the noise of rounding.
+_STILL = 1e-9
+# A joint's jolt is ranked by this power of its effort, since a dear joint moves more of the body.
+_EFFORT_POWER = 0.25
+# Seconds over which a wrist's change is smoothed, and over which that fades at the fixed frames.
+_SMOOTHING_TIME, _TAPER_TIME = 0.13, 0.3
+# Cost for each squared metre that a wrist is off its smoothed path: loose, so that a straight arm is not wrenched.
+_WRIST_WEIGHT = 30.0
 
 
 class Roughening:
@@ -26,7 +37,7 @@ class Roughening:
         self._window = slice(max(touch.sets_out - 2, 0), touch.is_done + 3)
         self._kinematics = Kinematics(Shape(captured.skeleton), captured[self._window])
         self._hands = [captured.skeleton.index[sided("hand", side)] for side in SIDES]
-        self._before = np.maximum(self._measures(captured.body_positions[self._window]), 1e-9)
+        self._before = np.maximum(self._measures(captured.body_positions[self._window]), _STILL)
 
     def __call__(self, values: Array) -> float:
         """For the whole clip's (frames, coordinates) values."""
@@ -41,8 +52,7 @@ class Roughening:
         peaks, means = (np.array([of(each, axis=0) for each in squares]) for of in (np.max, np.mean))
         whole = np.array([peaks.max(axis=1), means.mean(axis=1)])
         found = np.sqrt(np.dstack([whole, [peaks[:, self._hands], means[:, self._hands]]]))
-        # A hand that hardly moved in the capture may well move with the trunk now.
-        return np.maximum(found, 0.4 * found.max(axis=2, keepdims=True))
+        return np.maximum(found, _LEAST_SHARE * found.max(axis=2, keepdims=True))
 
 
 def calmed(
@@ -67,7 +77,7 @@ def calmed(
         return added
     if roughening(motion.coordinates + eased) >= _ROUGHEST:
         return eased
-    jolts = np.abs(np.diff(scaled - eased, 2, axis=0)).max(axis=0) * EFFORT**0.25
+    jolts = np.abs(np.diff(scaled - eased, 2, axis=0)).max(axis=0) * EFFORT**_EFFORT_POWER
     for column in sorted(np.flatnonzero(jolts).tolist(), key=lambda column: (loses_string(column), -jolts[column])):
         added[:, column] = eased[:, column]
         if not is_rough():
@@ -82,7 +92,8 @@ def steadied(
 
     Jolts of the joints that cancel at the wrist in the capture need not cancel in another posture.
     """
-    if (roughness := roughening(after.coordinates)) < _ROUGHEST:
+    roughness = roughening(after.coordinates)
+    if roughness < _ROUGHEST:
         return after
     frames, shape = np.arange(touch.sets_out, touch.is_done + 1), Shape(after.skeleton)
     part, wrists = after[frames], [shape.index[sided("hand", side)] for side in sides]
@@ -90,9 +101,9 @@ def steadied(
     now = kinematics.at(part.coordinates).positions[:, wrists]
     change = now - before.body_positions[frames][:, wrists]
     taper = smoothstep(
-        np.abs(frames[:, None] - [touch.sets_out, touch.frame, touch.is_done]).min(axis=1), 0.0, 0.3 * fps
+        np.abs(frames[:, None] - [touch.sets_out, touch.frame, touch.is_done]).min(axis=1), 0.0, _TAPER_TIME * fps
     )
-    places = now + taper[:, None, None] * (smooth(change, 0.13 * fps) - change)
+    places = now + taper[:, None, None] * (smooth(change, _SMOOTHING_TIME * fps) - change)
     free = np.zeros(part.coordinates.shape, dtype=bool)
     free[:, [column for side in sides for column in coordinates.select("shoulder", "elbow", side=side)]] = (
         taper[:, None] > 0
@@ -101,7 +112,7 @@ def steadied(
     lower, upper = (np.where(free, bound, part.coordinates) for bound in bounds)
     values = after.coordinates.copy()
     values[frames] = solve(
-        Problem(kinematics, part.coordinates, EFFORT, lower, upper, [Place(wrists, places, 30.0)]),
+        Problem(kinematics, part.coordinates, EFFORT, lower, upper, [Place(wrists, places, _WRIST_WEIGHT)]),
         iterations=4,
     )
     return after.with_coordinates(values) if roughening(values) < roughness else after

@@ -11,6 +11,9 @@ import numpy as np
 from ..arrays import Array, smoothstep
 from ..errors import InputError
 
+# Frames added to the time threshold, so that rounding does not decide a segment of just that length.
+_ROUNDING = 1e-6
+
 
 @dataclass(frozen=True)
 class Thresholds:
@@ -62,7 +65,7 @@ def choose_boundaries(landmarks: Array, gap: float) -> tuple[int, ...]:
 
 def find_segments(angles: Array, fps: float, thresholds: Thresholds) -> Structure:
     """Steps 1 to 3 for one (frames,) angle in radians. `merged` gives the paper's final string."""
-    boundaries = choose_boundaries(find_landmarks(angles, fps, thresholds.slope), thresholds.time * fps + 1e-6)
+    boundaries = choose_boundaries(find_landmarks(angles, fps, thresholds.slope), thresholds.time * fps + _ROUNDING)
     moves = np.diff(angles[list(boundaries)]).tolist()
     return Structure(
         boundaries, "".join("S" if abs(move) < thresholds.displacement else "U" if move > 0 else "D" for move in moves)

@@ -14,6 +14,14 @@ from ..body.skeleton import Skeleton
 from ..filters import smooth
 from ..geometry import rotation
 
+# Metres added to each segment of the spine, so that joints at one place still come in order.
+_LEAST_SEGMENT = 1e-6
+# The middle of a column's top segment, as a multiple of the height of its joint.
+_TOP_MIDDLE = 1.25
+# Near straight, the plane of a limb's bend is noise. It counts for little under this squared angle in radians, and is
+# smoothed over these seconds.
+_NEAR_STRAIGHT, _ROLL_TIME = 0.02, 0.1
+
 
 def leg_ratio(source: Skeleton, target: Skeleton) -> float:
     legs = ("right_shin", "right_foot", "left_shin", "left_foot")
@@ -53,7 +61,8 @@ def transfer(source: Motion, base: Motion, fps: float, hinged: Collection[str] =
     angles[:, : len(local), 2] = unwrapped(angles[:, : len(local), 2])
     for finger in (sided(finger, side) for side in SIDES for finger in FINGERS):
         # A lone bone is a marker on the hand, and not a finger that bends.
-        if len(theirs := source.skeleton.joints_of(finger)) > 1:
+        theirs = source.skeleton.joints_of(finger)
+        if len(theirs) > 1:
             ours = skeleton.joints_of(finger)[: len(theirs)]
             angles[:, ours] = source.angles[:, theirs[: len(ours)]]
     their_ankle, our_ankle = ([0.0, 0.0, ankle_height(each)] for each in (source.skeleton, skeleton))
@@ -64,8 +73,10 @@ def transfer(source: Motion, base: Motion, fps: float, hinged: Collection[str] =
 def _column(skeleton: Skeleton, lowest: str, part: str, highest: str) -> tuple[list[int], Array]:
     """A run of joints up the body, and how far up it the middle of each one's segment lies, from 0 to 1."""
     joints = list(dict.fromkeys([skeleton.index[lowest], *skeleton.joints_of(part), skeleton.index[highest]]))
-    heights = np.concatenate([[0.0], np.cumsum(np.linalg.norm(skeleton.rest_offsets[joints[1:]], axis=1) + 1e-6)])
-    middles = np.concatenate([[0.0], (heights[1:-1] + heights[2:]) / 2, [1.25 * heights[-1]]])
+    heights = np.concatenate(
+        [[0.0], np.cumsum(np.linalg.norm(skeleton.rest_offsets[joints[1:]], axis=1) + _LEAST_SEGMENT)]
+    )
+    middles = np.concatenate([[0.0], (heights[1:-1] + heights[2:]) / 2, [_TOP_MIDDLE * heights[-1]]])
     return joints, middles / middles[-1]
 
 
@@ -74,8 +85,7 @@ def true_hinges(motion: Motion, fps: float, hinged: Collection[str]) -> Array:
     skeleton, rotations = motion.skeleton, motion.body_chain[..., :3, :3].copy()
     for hinge in (skeleton.index[sided(part, side)] for side in SIDES for part in ("forearm", "shin")):
         flexion, aside = motion.angles[:, hinge, 0], motion.angles[:, hinge, 1]
-        # Near straight, the plane of the bend is noise.
-        roll = smooth(np.arctan2(aside * np.maximum(flexion, 0), flexion**2 + 0.02), 0.1 * fps)
+        roll = smooth(np.arctan2(aside * np.maximum(flexion, 0), flexion**2 + _NEAR_STRAIGHT), _ROLL_TIME * fps)
         axis = cross(skeleton.axes[hinge, 0], skeleton.axes[hinge, 1])
         rotations[hinge - 1] = rotations[hinge - 1] @ rotation.from_rotvec(roll[:, None] * axis)
         if skeleton.names[hinge] in hinged:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, apply, lerp, transpose
+from ..arrays import TINY, Array, apply, lerp, transpose
 from ..body import coordinates
 from ..body.kinematics import Kinematics, Pose
 from ..geometry import rotation
@@ -21,8 +21,12 @@ FILTER_THRESHOLD = 0.15
 LENGTH_SCALE = 0.1
 # Segments are point masses here, so a floor stands in for their inertia about their own centres.
 _OWN_INERTIA = 2e-3
+# An arm's inertia about its shoulder, in body masses times square metres.
 _ARM_INERTIA = 4e-3
-_LIMIT_ZONE = 0.15
+# Radians before a joint's limit in which it is pushed back, and the share of its depth there that each pass undoes.
+_LIMIT_ZONE, _LIMIT_GAIN = 0.15, 0.5
+# The inertia, in arms, of moving a planted foot or a locked joint.
+_IMMOVABLE = 1e4
 
 
 def position_geodesic(start: Array, end: Array, times: Array) -> Array:
@@ -44,7 +48,7 @@ def filtered_pseudoinverse(jacobian: Array, metric: Array, threshold: float) -> 
     """
     weighted = np.linalg.solve(metric, transpose(jacobian))
     squares, directions = np.linalg.eigh(jacobian @ weighted)
-    filtered = np.maximum(squares + np.maximum(threshold**2 - squares, 0.0), 1e-12)
+    filtered = np.maximum(squares + np.maximum(threshold**2 - squares, 0.0), TINY)
     return weighted @ (directions / filtered[..., None, :]) @ transpose(directions)
 
 
@@ -89,12 +93,14 @@ def least_cost_postures(
         )
         jacobian = np.concatenate([pose.moving(hands), LENGTH_SCALE * pose.turning(hands)], axis=1)
         feet = feet_jacobian(pose)
-        metric = inertia_matrix(pose, kinematics.shape.mass_shares) + 1e4 * (
+        metric = inertia_matrix(pose, kinematics.shape.mass_shares) + _IMMOVABLE * (
             transpose(feet) @ feet + np.diag(lower == upper)
         )
         inverse = filtered_pseudoinverse(jacobian, metric, threshold)
         secondary = (
-            postures - values + 0.5 * (limit_gradient(values, lower, upper) - limit_gradient(postures, lower, upper))
+            postures
+            - values
+            + _LIMIT_GAIN * (limit_gradient(values, lower, upper) - limit_gradient(postures, lower, upper))
         )
         values = values + apply(inverse, errors) + secondary - apply(inverse, apply(jacobian, secondary))
     return values

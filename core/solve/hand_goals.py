@@ -14,6 +14,8 @@ from .terms import FIRM, Orient, Place
 POSITION_TOLERANCE, ANGLE_TOLERANCE = 5e-4, np.radians(0.5)
 # The most that a hand may pull and twist: enough to take any joint to its limit, too little to break one.
 PULL, _TWIST = 200.0, 25.0
+# A radian of the hand's turn costs as much as 10 cm of its miss, which is about the length of a palm.
+_FIRM_TURN = FIRM / 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +41,5 @@ def hand_terms(shape: Shape, hands: tuple[HandGoal, ...]) -> tuple[Place, Orient
     turned = [(hand.side, hand.rotation) for hand in hands if hand.rotation is not None]
     rotations = np.array([turn @ palm_axes(side).T for side, turn in turned]).reshape(-1, 3, 3)
     joints = [shape.index[sided("hand", side)] for side, _ in turned]
-    return Place(points, np.array([hand.position for hand in hands]), FIRM, PULL), Orient(
-        joints, rotations, FIRM / 100, _TWIST
-    )
+    positions = np.array([hand.position for hand in hands])
+    return Place(points, positions, FIRM, PULL), Orient(joints, rotations, _FIRM_TURN, _TWIST)

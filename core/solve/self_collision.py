@@ -19,6 +19,8 @@ _ARM_BALLS = (
     ("hand", "hand_end", 0.5, 0.8),
     ("hand", "hand_end", 1, 0.4),
 )
+# A knee's radius as a share of the shin's, which lets the knees press together, and a prop's points' in metres.
+_KNEE_SHARE, _PROP_RADIUS = 0.6, 0.01
 
 
 def inside_body(shape: Shape, margin: float) -> Excess:
@@ -32,7 +34,7 @@ def inside_body(shape: Shape, margin: float) -> Excess:
         offsets, axes = (places @ pairs.vectors).reshape(2, 3, len(pose.markers), -1)
         along = clamp(dot_rows(offsets, axes) / (dot_rows(axes, axes) + TINY), 0.0, 1.0)
         offsets -= along * axes
-        distances = np.sqrt(dot_rows(offsets, offsets) + 1e-18)
+        distances = np.sqrt(dot_rows(offsets, offsets) + TINY**2)
 
         def jacobian(rows: Array) -> Array:
             away = (offsets.take(rows, 2) / distances.take(rows, 1)).transpose(1, 2, 0)
@@ -81,9 +83,9 @@ def _pairs(markers: tuple[str, ...], capsules: tuple[tuple[str, int, int], ...])
     for side, other in (SIDES, SIDES[::-1]):
         balls += [(sided(a, side), sided(b, side), share, (size, 0, 0), every) for a, b, share, size in _ARM_BALLS]
         balls.append(
-            (sided("shin", side), sided("shin", side), 0, (0, 0.6, 0), [sided("thigh", other), "chest", "head"])
+            (sided("shin", side), sided("shin", side), 0, (0, _KNEE_SHARE, 0), [sided("thigh", other), "chest", "head"])
         )
-    balls += [(name, name, 0, (0, 0, 0.01), every) for name in markers if name.startswith("prop ")]
+    balls += [(name, name, 0, (0, 0, _PROP_RADIUS), every) for name in markers if name.startswith("prop ")]
     rows = [
         (markers.index(a), markers.index(b), share, start, end, (*size, *(each == name for each in every)))
         for a, b, share, size, names in balls

@@ -20,9 +20,21 @@ from .terms import Excess
 TOUCH = 0.003
 # A hand at work may come this near an obstacle, and what it holds may touch.
 _HAND_GAP, _PROP_GAP = 0.002, -0.0005
+# Metres for the palm, whose balls stand a little proud of its skin.
+_PALM_GAP = -0.004
+# The shares of the margin that the body keeps while a hand is at work, and that an idle hand keeps.
+_BODY_SHARE, _IDLE_SHARE = 0.25, 0.6
+# Points on each hand's skin, and the metres added to their radii to cover the skin between them.
 _HAND_POINTS, _BETWEEN_POINTS = 32, 0.004
 # The margin builds up by this much for each metre from a place where it cannot be kept.
 _RAMP = 0.2
+# Metres beyond the margin, and from a held prop, past which distances are not worked out.
+_FAR_FROM_MARGIN, _FAR_FROM_PROP = 0.03, 0.12
+# Balls along a forearm, from the elbow to just short of the wrist, and their radii as multiples of the arm's.
+_FOREARM_SHARES = np.linspace(0.0, 0.92, 10)
+_FOREARM_RADII = 1.3 * (1 - 0.37 * _FOREARM_SHARES)
+# A squared radian between two rigid joints costs this share of a squared metre, as if on a lever of 14 cm.
+_RIGID_TURN = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,15 +82,15 @@ class Clearance:
         hands = {side: shape.skeleton.index[sided("hand", side)] for side in SIDES}
         body = body_balls(shape)
         # Each part, and how near it may come when the hand is at work.
-        parts = [(body, 0.25 * self.margin)]
+        parts = [(body, _BODY_SHARE * self.margin)]
         for side, skin in surroundings.skins.items():
             frozen = skin.frozen_to(hands[side], posture)
             points = Cloud.join(frozen[fingertips(skin, shape.skeleton)], frozen.thinned(_HAND_POINTS))
             # An idle hand has no call to touch anything.
-            aloof = 0.6 * self.margin * (side in idle)
+            aloof = _IDLE_SHARE * self.margin * (side in idle)
             parts += [
                 (replace(points, radii=points.radii + _BETWEEN_POINTS), _HAND_GAP - _BETWEEN_POINTS + aloof),
-                (palm_balls(skin), -0.004 + aloof),
+                (palm_balls(skin), _PALM_GAP + aloof),
             ]
         parts += [(Cloud.on(hands[held.sides[0]], held.points), _PROP_GAP) for held in surroundings.held]
         self.cloud = Cloud.join(*(cloud for cloud, _ in parts))
@@ -93,7 +105,7 @@ class Clearance:
 
     def excess_at(self, points: Array, radii: Array) -> tuple[Array, Array]:
         """For (..., n, 3) balls. Those well clear are all given the same amount."""
-        within = self.margin + radii + 0.03
+        within = self.margin + radii + _FAR_FROM_MARGIN
         distances, outward = self.obstacles.distance(points, within)
         return np.where(distances < within, self.margin + radii - distances, -1.0), outward
 
@@ -105,12 +117,12 @@ class Clearance:
 
 def inside_held(shape: Shape, held: Held) -> Excess:
     """How deep the forearms are in what their hands hold, as a bent wrist would put them."""
-    hand, shares = shape.index[sided("hand", held.sides[0])], np.linspace(0.0, 0.92, 10)
+    hand = shape.index[sided("hand", held.sides[0])]
     wrists = [shape.index[sided("hand", side)] for side in held.sides]
-    radii = 1.3 * shape.girth.arm * (1 - 0.37 * shares)
+    radii = shape.girth.arm * _FOREARM_RADII
     balls = Cloud.join(
         *(
-            Cloud(np.full(len(shares), wrist - 1), np.outer(shares, shape.skeleton.rest_offsets[wrist]), radii)
+            Cloud(np.full(len(radii), wrist - 1), np.outer(_FOREARM_SHARES, shape.skeleton.rest_offsets[wrist]), radii)
             for wrist in wrists
         )
     )
@@ -118,7 +130,7 @@ def inside_held(shape: Shape, held: Held) -> Excess:
 
     def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
         points, turn = balls.locate(pose.rotations, pose.markers), pose.rotations[:, hand]
-        distances, away = solid.distance((points - pose.markers[:, hand, None]) @ turn, 0.12)
+        distances, away = solid.distance((points - pose.markers[:, hand, None]) @ turn, _FAR_FROM_PROP)
         away = away @ transpose(turn)
         return balls.radii - distances, lambda rows: pose.along(moved[rows], points[:, rows], away[:, rows])
 
@@ -143,4 +155,4 @@ class Rigid:
         moving = moves[:, 3:] - moves[:, :3] + rotation.skew(lever) @ turns[:, :3]
         twisted = rotation.as_rotvec(pose.rotations[:, follower] @ transpose(turn @ self.offset[:3, :3]))
         jacobian = np.concatenate([moving, turns[:, 3:] - turns[:, :3]], axis=1)
-        return Rows(np.hstack([apart, twisted]), jacobian, self.weight * np.repeat([1.0, 0.02], 3))
+        return Rows(np.hstack([apart, twisted]), jacobian, self.weight * np.repeat([1.0, _RIGID_TURN], 3))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, norm
+from ..arrays import TINY, Array, norm
 from ..body.kinematics import Pose
 from ..body.roles import SIDES, sided
 from ..body.shape import Shape
@@ -15,6 +15,8 @@ from .solver import Rows
 
 # Cost for each squared metre of a term that must hold: it yields a hundredth of a millimetre to any effort.
 FIRM = 1e7
+# Metres above the floor that the head, the knees and the fingertips keep, beyond their own radii.
+_HEAD_ROOM, _KNEE_ROOM, _FINGER_ROOM = 0.05, 0.02, 0.01
 # Gives (frames, rows) amounts by which a limit is passed, and a way to get the Jacobian of chosen rows.
 Excess = Callable[[Pose], tuple[Array, Callable[[Array], Array]]]
 
@@ -59,7 +61,7 @@ class Orient:
 def _vector_rows(errors: Array, jacobian: Array, term: Place | Orient) -> Rows:
     weights = term.weights
     if not (isinstance(weights, float) and term.strength is np.inf):
-        weights = np.minimum(weights, term.strength / np.maximum(norm(errors), 1e-12)).repeat(3, axis=1)
+        weights = np.minimum(weights, term.strength / np.maximum(norm(errors), TINY)).repeat(3, axis=1)
     return Rows(errors.reshape(len(errors), -1), jacobian, weights)
 
 
@@ -133,11 +135,11 @@ def off_balance_either_way(shape: Shape, polygon: Polygon, margin: float) -> Exc
 def below_floor(shape: Shape, hand_floor: float) -> Excess:
     """How far the hands, elbows, knees, hips and head are under the height at which they would touch the floor."""
     girth = shape.girth
-    heights = {"pelvis": girth.trunk, "skull": girth.head + 0.05}
+    heights = {"pelvis": girth.trunk, "skull": girth.head + _HEAD_ROOM}
     for side in SIDES:
-        arm = {"forearm": girth.arm, "hand": girth.arm, "hand_end": 0.01}
+        arm = {"forearm": girth.arm, "hand": girth.arm, "hand_end": _FINGER_ROOM}
         heights |= {sided(part, side): hand_floor + height for part, height in arm.items()}
-        heights[sided("shin", side)] = girth.shin + 0.02
+        heights[sided("shin", side)] = girth.shin + _KNEE_ROOM
     markers, lowest = np.array([shape.index[name] for name in heights]), np.array(list(heights.values()))
 
     def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:

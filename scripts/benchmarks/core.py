@@ -17,6 +17,7 @@ from humotion.core.models.model_file import shipped_model
 from humotion.core.models.predictors import Situation
 from humotion.core.plan.reach.goal import Reach
 from humotion.core.plan.reach.planner import ReachPlan, plan_reach
+from humotion.core.solve.effort import EFFORT
 from humotion.core.solve.hand_goals import HandGoal
 from humotion.core.solve.solver import Problem
 
@@ -47,7 +48,7 @@ def slsqp_posture(shape: Shape, posture: Motion, hands: Any, limits: np.ndarray,
         return np.concatenate([(term.allowance - term.excess(pose)[0])[0] for term in bounded])
 
     return minimize(
-        lambda values: np.sum(nearest_posture.EFFORT * (values - captured) ** 2),
+        lambda values: np.sum(EFFORT * (values - captured) ** 2),
         captured,
         bounds=list(zip(problem.lower[0], problem.upper[0], strict=True)),
         constraints=[{"type": "eq", "fun": errors}, {"type": "ineq", "fun": room}],

@@ -7,12 +7,13 @@ from scipy.optimize import minimize
 
 from humotion.core.body.hands import point_in_hand
 from humotion.core.body.shape import Shape
-from humotion.core.edit.nearest_posture import EFFORT, posture_problem
+from humotion.core.edit.nearest_posture import posture_problem
 from humotion.core.edit.profiles import Span
 from humotion.core.edit.structure import Thresholds, find_segments, generalize, string_of
 from humotion.core.models.timing import minimum_jerk
 from humotion.core.plan.reach.goal import Reach
 from humotion.core.plan.reach.planner import plan_reach
+from humotion.core.solve.effort import EFFORT
 from humotion.core.solve.hand_goals import HandGoal
 from humotion.core.solve.solver import solve
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy.linalg import block_diag
 from scipy.optimize import minimize
 
 from humotion.core.body import coordinates
@@ -8,11 +9,14 @@ from humotion.core.body.kinematics import Kinematics
 from humotion.core.body.shape import Shape
 from humotion.core.plan.reach.goal import Reach
 from humotion.core.plan.reach.planner import plan_reach
+from humotion.core.solve.banded import Bands, solve_banded
 from humotion.core.solve.contacts import ContactSchedule
 from humotion.core.solve.hand_goals import HandGoal
 from humotion.core.solve.self_collision import inside_body
+from humotion.core.solve.smoothness import Acceleration
 from humotion.core.solve.solver import Problem, cost, solve
-from humotion.core.solve.terms import Place, off_balance_either_way
+from humotion.core.solve.swept import Swept
+from humotion.core.solve.terms import Limit, Place, off_balance_either_way
 
 from bodies import standing, t_pose
 
@@ -45,6 +49,68 @@ def test_the_solver_finds_the_optimum_that_scipy_does(smoothing, copies):
         total, reference.ravel(), bounds=list(zip(lower.ravel(), upper.ravel(), strict=True)), method="SLSQP", tol=1e-9
     )
     assert total(solve(problem, iterations=60, tolerance=1e-6)) == pytest.approx(oracle.fun, rel=1e-4)
+
+
+@pytest.mark.parametrize("still", [[], [0, 6], [0, 3, 4, 6]])
+def test_a_banded_system_is_solved_as_a_dense_one_is(still):
+    rng, (count, size) = np.random.default_rng(0), (7, 4)
+    roots, bands = rng.normal(size=(count, size, size)), Bands(*rng.normal(size=(4, count, size)))
+    bands.next[-1:] = bands.after_next[-2:] = 0.0
+    blocks, right = roots @ roots.swapaxes(1, 2) + 8 * np.eye(size), rng.normal(size=(count, size))
+    above = np.diag(bands.next[:-1].ravel(), size) + np.diag(bands.after_next[:-2].ravel(), 2 * size)
+    held = np.isin(np.arange(count), still)
+    free, expected = np.flatnonzero(~held.repeat(size)), np.zeros(count * size)
+    expected[free] = np.linalg.solve((block_diag(*blocks) + above + above.T)[np.ix_(free, free)], right.ravel()[free])
+    assert np.allclose(solve_banded(blocks, bands, right, held).ravel(), expected)
+
+
+@pytest.mark.parametrize("from_rest", [True, False])
+def test_a_steady_speed_is_free_unless_it_must_start_and_stop(from_rest):
+    differences = Acceleration(1.0, from_rest=from_rest).differences(np.arange(4.0)[:, None])
+    assert differences.ravel().tolist() == [2 * from_rest, 0, 0, -2 * from_rest]
+
+
+@pytest.mark.parametrize("from_rest", [True, False])
+def test_the_cost_of_acceleration_against_finite_differences(from_rest):
+    rng = np.random.default_rng(0)
+    values, about = rng.normal(size=(2, 6, 1))
+    acceleration, nudges = Acceleration(3.0, about, 2.0, from_rest), 1e-6 * np.eye(6)[..., None]
+    bands = acceleration.bands(values)
+    slopes = [(acceleration.cost(values + each) - acceleration.cost(values - each)) / 4e-6 for each in nudges]
+    curvatures = [(acceleration.bands(values + each).gradient - bands.gradient)[:, 0] / 1e-6 for each in nudges]
+    above = np.diag(bands.next[:-1, 0], 1) + np.diag(bands.after_next[:-2, 0], 2)
+    assert np.allclose(bands.gradient[:, 0], slopes, rtol=1e-5)
+    assert np.allclose(np.diag(bands.own[:, 0]) + above + above.T, curvatures, rtol=1e-4)
+
+
+def test_the_solver_smooths_a_trajectory_as_scipy_does():
+    start, acceleration = standing(), Acceleration(2.0, jolt=0.2)
+    reference, elbow = start.coordinates.repeat(7, axis=0), INDEX["right_elbow_flexion"]
+    reference[3:, elbow] += 1.0
+    lower, upper = reference - 1.0, reference + 0.2
+    kinematics, effort = Kinematics(Shape(start.skeleton), start), np.ones(coordinates.COUNT)
+    terms = [Place([0], start.position("pelvis")[:, None], 1.0)]
+    problem = Problem(kinematics, reference, effort, lower, upper, terms, acceleration=acceleration)
+    oracle = minimize(
+        lambda angles: np.sum((angles - reference[:, elbow]) ** 2) + acceleration.cost(angles[:, None]),
+        reference[:, elbow],
+        bounds=list(zip(lower[:, elbow], upper[:, elbow], strict=True)),
+        tol=1e-12,
+    )
+    assert np.allclose(solve(problem, iterations=60, tolerance=1e-7)[:, elbow], oracle.x, atol=1e-4)
+
+
+def test_a_swept_limit_sees_what_passes_between_the_instants():
+    start = standing()
+    kinematics, values = Kinematics(Shape(start.skeleton), start), start.coordinates.repeat(4, axis=0)
+    values[:, INDEX["pelvis_x"]] = -1.0, -0.5, 0.5, 1.0
+
+    def in_a_wall(pose):
+        return 0.3 - np.abs(pose.values[:, :1]), lambda rows: np.zeros((len(pose.values), 1, coordinates.COUNT))
+
+    limit, pose = Limit(in_a_wall, 1.0), kinematics.at(values)
+    assert limit.rows(pose).errors.size == 0
+    assert (Swept(limit, kinematics).rows(pose).errors.max(axis=1) > 0).tolist() == [False, True, True, False]
 
 
 @pytest.mark.parametrize("seed", range(20))

@@ -18,8 +18,10 @@ from .detour import SAMPLES, Sweep, detours
 from .goal import Reach
 from .trajectory import splined
 
-# The fewest instants at which a trajectory is checked, and those from which a detour is planned.
-_FEWEST_CHECKS, _DENSE_TIMES = 43, np.linspace(0.0, 1.0, 29)
+# A trajectory is checked four times in each of a detour's intervals, so mostly where the solver has not looked.
+_CHECKS = np.linspace(0.0, 1.0, 57)
+# The instants from which a detour is planned.
+_DENSE_TIMES = np.linspace(0.0, 1.0, 29)
 # The slopes at which a hand may back out toward the body: from under a shelf, and from over a rim.
 _SHALLOW_EXIT, _STEEP_EXIT = 0.25, 1.5
 # A hand that lets go moves this far toward its own back for each unit toward its wrist.
@@ -39,8 +41,7 @@ def find_blocker(constraints: Constraints, postures: Array, margin_share: float 
     clearance = constraints.clearance
     if clearance is None:
         return None
-    times = np.linspace(0.0, 1.0, max(_FEWEST_CHECKS, 2 * len(postures) - 1))
-    pose = constraints.kinematics.at(splined(postures, times))
+    pose = constraints.kinematics.at(splined(postures, _CHECKS))
     amounts, points = clearance(pose)[0], clearance.cloud.locate(pose.rotations, pose.markers)
     excess = amounts - np.maximum(amounts[[0, -1]].max(axis=0), (1 - margin_share) * clearance.margin)
     return clearance.obstacles.nearest_name(points.reshape(-1, 3)[excess.argmax()]) if excess.max() > TOUCH else None

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...arrays import Array, norm, smoothstep
 from ...body import coordinates
-from ...body.roles import sided
 from ...solve.hand_goals import ANGLE_TOLERANCE, POSITION_TOLERANCE, hand_terms
 from ...solve.limits import CLEARANCE
 from ...solve.solver import Problem, Term, cost, solve
@@ -26,6 +25,26 @@ _SUNK = 0.02
 _FULL_COMMITMENT = 0.3
 # Metres of the balance margin that a small move may leave used, which is just short of all of it.
 _KEPT_IMBALANCE = 0.03
+# Metres that count for as much as a radian of the hand's turn, as a miss of any size, and as an obstacle in the way.
+_PER_RADIAN, _UNREACHED, _BLOCKED = 0.1, 0.03, 0.3
+# A fault of fewer metres than this is not worth a less natural posture.
+_SLIGHT_FAULT = 0.02
+# Cost for each squared metre inside the obstacles' margin.
+_OBSTACLE_WEIGHT = 2e4
+# Balls of a larger radius than this, in metres, are the trunk's and the legs', and not an arm's.
+_ARM_RADIUS = 0.045
+# Cost for each squared radian that a seated pelvis rolls or turns, which friction and the thighs all but prevent.
+_SEATED_PELVIS_EFFORT = 150.0
+# The centre of mass is drawn this share of the way to the middle of the support, at this cost for each squared metre.
+_CENTRING, _CENTRING_WEIGHT = 0.5, 60.0
+# Metres and radians within which a goal needs no settling, and within which it is near enough to be made exact.
+_EXACT, _EXACT_TURN = 2e-5, 1e-3
+_ALL_BUT, _ALL_BUT_TURN = 4e-3, 0.02
+# Other first guesses, in radians: added to the shoulder's rotation and the forearm's, added to the knees and hips for
+# a crouch, and the shoulder's three angles and the elbow's for an arm folded across the chest.
+_TWISTS = np.array([[1.0, -2.0], [-1.2, 0.6], [1.0, 0.6], [-1.0, -2.0]])
+_CROUCH = 0.9
+_FOLDED = (-0.2, 1.4, 0.0, 1.9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +72,8 @@ class EndPosture:
     @property
     def fault(self) -> float:
         """Zero for a posture that does all that is asked, and larger the worse one fails."""
-        return 0.03 * (not self.reached) + self.miss + 0.1 * self.turn_miss + 0.3 * bool(self.blocker) + self.sunk
+        missed = _UNREACHED * (not self.reached) + self.miss + _PER_RADIAN * self.turn_miss
+        return missed + _BLOCKED * bool(self.blocker) + self.sunk
 
 
 class EndSolver:
@@ -66,16 +86,16 @@ class EndSolver:
         self._place, self._orient = hand_terms(shape, reach.hands)
         self._points, self._targets = self._place.markers, self._place.positions
         self._turned, self._rotations = self._orient.joints, self._orient.rotations
-        self._wrists = [shape.index[sided("hand", hand.side)] for hand in reach.hands]
+        self._wrists = constraints.wrists(reach.sides)
         distance, angle = (float(miss[0]) for miss in self._misses(self._begin[None]))
         self._obstacles: list[Limit] = []
-        if (clearance := constraints.clearance) is not None:
+        clearance = constraints.clearance
+        if clearance is not None:
             # Whatever of the body starts inside an obstacle, such as the hips in a seat, may stay as far in.
             began = clearance(constraints.kinematics.at(self._begin[None]))[0][0]
-            self._obstacles = [
-                Limit(clearance, 2e4, np.maximum(clearance.slack_at_work, began * (clearance.cloud.radii > 0.045)))
-            ]
-        self.commitment = float(smoothstep(distance + 0.1 * angle, 0.0, _FULL_COMMITMENT))
+            allowance = np.maximum(clearance.slack_at_work, began * (clearance.cloud.radii > _ARM_RADIUS))
+            self._obstacles = [Limit(clearance, _OBSTACLE_WEIGHT, allowance)]
+        self.commitment = float(smoothstep(distance + _PER_RADIAN * angle, 0.0, _FULL_COMMITMENT))
         self._limits = constraints.limits
         if self.commitment < 1:
             # A small move keeps what the start has of contact with the body, but not of a fall.
@@ -100,7 +120,7 @@ class EndSolver:
         best = self._solve_from(reference[None])
         if thorough and (best.blocker or best.sunk or (not best.reached and best.miss < HOPELESS)):
             other = self._solve_from(self._variants(reference))
-            if other.fault < best.fault - 0.02:
+            if other.fault < best.fault - _SLIGHT_FAULT:
                 return other
         return best
 
@@ -111,14 +131,14 @@ class EndSolver:
 
     def _variants(self, reference: Array) -> Array:
         """Other first guesses, for goals that the arm can only meet another way round."""
-        variants = np.tile(reference, (7, 1))
-        for hand in self.reach.hands:
-            twists = coordinates.select("shoulder_rotation", "forearm", side=hand.side)
-            variants[:4, twists] += [[1.0, -2.0], [-1.2, 0.6], [1.0, 0.6], [-1.0, -2.0]]
-            variants[6, coordinates.select("shoulder", "elbow", side=hand.side)] = -0.2, 1.4, 0.0, 1.9
-        variants[4, coordinates.select("knee", "hip_flexion")] += 0.9
-        variants[5, coordinates.select("pelvis_turn", "spine_turn")] *= -1
-        return variants
+        twisted = np.tile(reference, (len(_TWISTS), 1))
+        crouched, turned_back, folded = np.tile(reference, (3, 1))
+        for side in self.reach.sides:
+            twisted[:, coordinates.select("shoulder_rotation", "forearm", side=side)] += _TWISTS
+            folded[coordinates.select("shoulder", "elbow", side=side)] = _FOLDED
+        crouched[coordinates.select("knee", "hip_flexion")] += _CROUCH
+        turned_back[coordinates.select("pelvis_turn", "spine_turn")] *= -1
+        return np.vstack([twisted, crouched, turned_back, folded])
 
     def _solve_from(self, guesses: Array) -> EndPosture:
         unguided, values = self._problem(guesses), guesses
@@ -132,13 +152,14 @@ class EndSolver:
         values = solve(problem, values, iterations=25, tolerance=8e-3)
         costs = cost(problem, values) if len(values) > 1 else np.zeros(1)
         ends = self._judge(self._settle(problem, values))
-        ranks = [1e6 * end.fault if end.fault > 0.02 else each for end, each in zip(ends, costs, strict=True)]
-        return ends[int(np.argmin(ranks))]
+        sound = [number for number, end in enumerate(ends) if end.fault <= _SLIGHT_FAULT]
+        return ends[min(sound, key=lambda number: costs[number])] if sound else min(ends, key=lambda end: end.fault)
 
     def _judge(self, values: Array) -> list[EndPosture]:
         blockers: list[str | None] = [None] * len(values)
         pose = self.constraints.kinematics.at(values)
-        if (clearance := self.constraints.clearance) is not None:
+        clearance = self.constraints.clearance
+        if clearance is not None:
             depths = clearance(pose)[0] - np.maximum(self._obstacles[0].allowance, clearance.margin)
             points = clearance.cloud.locate(pose.rotations, pose.markers)
             blockers = [
@@ -158,12 +179,15 @@ class EndSolver:
         for side in self.reach.idle_sides:
             effort[coordinates.arm(side)] = np.maximum(effort[coordinates.arm(side)], habits.IDLE_ARM_EFFORT)
         if constraints.contacts.on_seat:
-            effort[coordinates.select("pelvis_roll", "pelvis_turn")] = 150.0
-        terms: list[Term] = [self._place, *[self._orient] * bool(self._turned), *constraints.feet, *self._limits]
+            effort[coordinates.select("pelvis_roll", "pelvis_turn")] = _SEATED_PELVIS_EFFORT
+        terms: list[Term] = [self._place, *constraints.feet, *self._limits]
+        if self._turned:
+            terms.append(self._orient)
         terms += habits.arm_rhythm(self.reach, self._begin, commitment)
         if not constraints.contacts.on_seat:
             began = constraints.shape.centre_of_mass(constraints.start)[0, :2]
-            terms.append(Centre(began + 0.5 * commitment * (constraints.contacts.support.centre - began), 60.0))
+            place = began + _CENTRING * commitment * (constraints.contacts.support.centre - began)
+            terms.append(Centre(place, _CENTRING_WEIGHT))
         return Problem(constraints.kinematics, references, effort, lower, upper, terms)
 
     def _follow_trunk(self, problem: Problem, values: Array) -> Problem:
@@ -187,13 +211,15 @@ class EndSolver:
         pose = self.constraints.kinematics.at(values)
         misses, turn_misses = self._misses(values)
         if (
-            misses.max() < 2e-5
-            and turn_misses.max() < 1e-3
-            and np.abs(self.constraints.feet[0].errors(pose)).max() < 2e-5
+            misses.max() < _EXACT
+            and turn_misses.max() < _EXACT_TURN
+            and np.abs(self.constraints.feet[0].errors(pose)).max() < _EXACT
         ):
             return values
-        positions = np.where(misses[:, None, None] < 4e-3, self._targets, pose.markers[:, self._points])
-        rotations = np.where(turn_misses[:, None, None, None] < 0.02, self._rotations, pose.rotations[:, self._turned])
+        positions = np.where(misses[:, None, None] < _ALL_BUT, self._targets, pose.markers[:, self._points])
+        rotations = np.where(
+            turn_misses[:, None, None, None] < _ALL_BUT_TURN, self._rotations, pose.rotations[:, self._turned]
+        )
         limits = self.constraints.limits.allowing(pose)
         goals = replace(self._place, positions=positions), replace(self._orient, rotations=rotations)
         terms: list[Term] = [*goals, *self.constraints.feet, *limits, *self._obstacles]

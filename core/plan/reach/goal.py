@@ -12,7 +12,10 @@ from ...solve.surroundings import Surroundings
 
 STYLES = ("auto", "stoop", "squat")
 METHODS = ("learned", "least_cost", "published")
+# Metres between two hands on one target.
 USUAL_SPREAD = 0.3
+# A target is taken to be this many metres further ahead, so that one straight over the hips still has a bearing.
+_AHEAD = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,5 +50,5 @@ class Reach:
 
 def either_side(start: Motion, target: Array, spread: float = USUAL_SPREAD, right: Array | None = None) -> list[Array]:
     """Places for the right hand and the left on one target. They lie along `right`, or square to the way there."""
-    right = unit(cross(target - start.position("pelvis")[0] + 0.1 * FORWARD, UP)) if right is None else right
+    right = unit(cross(target - start.position("pelvis")[0] + _AHEAD * FORWARD, UP)) if right is None else right
     return [target + spread / 2 * right, target - spread / 2 * right]

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Array, lerp, norm, smoothstep, transpose
+from ...arrays import TINY, Array, lerp, norm, smoothstep, transpose
 from ...body import coordinates
 from ...body.hands import wrist_coordinates, wrist_rotations, wrist_values
 from ...body.roles import mirror_of
@@ -38,7 +38,18 @@ _GUIDED = [chains.AT[name] for name in _WEIGHTS]
 _ON_TRUNK = np.array([not name.endswith(("forearm", "hand")) for name in _WEIGHTS])
 _ON_IDLE_ARM = np.array([name in ("other_forearm", "other_hand") for name in _WEIGHTS])
 _PELVIS = coordinates.select("pelvis_tilt", "pelvis_roll", "pelvis_turn")
-_DRAWS = 64
+# Normal draws for each part of the model, and the deviations at which they are cut off.
+_DRAWS, _FURTHEST_DRAW = 64, 2.0
+_DURATION_DRAWS, _HAND_DRAWS, _POSTURE_DRAWS = range(3)
+# Within an easy arm's length, what the trunk does in the captures is mostly fidgeting. Its weights rise from this
+# share to the whole between these arm lengths.
+_IDLE_TRUNK, _TRUNK_JOINS_IN = 0.1, (0.75, 1.1)
+# The weights are this many times greater on the way, where a trajectory's efforts are greater too.
+_TRAVEL_SCALE = 3.0
+# A slerp that leaves the blend by more radians than this has gone round the way that a forearm cannot.
+_WRONG_WAY_ROUND = 1.5
+# A person's arm and leg in nominal metres, and the logarithms of a ratio to them between which trust fades.
+_HUMAN_LIMBS, _UNLIKE = np.array([0.56, 0.86]), (0.2, 0.5)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,10 +72,10 @@ class MotionOptions:
         if self.seed is None:
             return np.zeros(_DRAWS)
         generator = np.random.default_rng([part, int(self.seed < 0), abs(self.seed)])
-        return self.variation * np.clip(generator.normal(size=_DRAWS), -2.0, 2.0)
+        return self.variation * np.clip(generator.normal(size=_DRAWS), -_FURTHEST_DRAW, _FURTHEST_DRAW)
 
     def duration(self, distance: float) -> float:
-        return self.model.duration(distance, self.draws(0)[0])
+        return self.model.duration(distance, self.draws(_DURATION_DRAWS)[0])
 
 
 class Guide:
@@ -78,18 +89,18 @@ class Guide:
         self, options: MotionOptions, constraints: Constraints, reach: Reach, begin: Array, targets: Array
     ) -> None:
         self.options, self._reach, kinds = options, reach, options.model.kinds
-        wanted = ["seated"] if constraints.contacts.on_seat else ["two_hands", "one_hand"][2 - len(reach.hands) :]
+        standing = ["two_hands", "one_hand"] if len(reach.hands) == 2 else ["one_hand"]
+        wanted = ["seated"] if constraints.contacts.on_seat else standing
         self._kind = next((kinds[name] for name in wanted if name in kinds), None)
         self._mirrors = np.array([mirror_of(hand.side) for hand in reach.hands])
         self._markers = np.array([chains.marker_indices(constraints.shape, hand.side) for hand in reach.hands])
         self._start = constraints.kinematics.markers(begin[None])[0, self._markers] * self._mirrors[:, None]
         arm = self._start[:, chains.AT["own_upper_arm"] : chains.AT["own_hand"] + 1]
         stretch = norm(targets * self._mirrors - arm[:, 0]) / norm(np.diff(arm, axis=1)).sum(axis=1)
-        # Within an easy arm's length, what the trunk does in the captures is mostly fidgeting.
         self._weights = np.array(list(_WEIGHTS.values()), dtype=float)
-        self._weights[_ON_TRUNK] *= 0.1 + 0.9 * smoothstep(stretch.max(), 0.75, 1.1)
+        self._weights[_ON_TRUNK] *= _IDLE_TRUNK + (1 - _IDLE_TRUNK) * smoothstep(stretch.max(), *_TRUNK_JOINS_IN)
         self._weights[_ON_IDLE_ARM] *= reach.relax_idle_arm
-        self.confidence, self._means = 0.0, dict[bytes, Prediction]()
+        self.confidence = 0.0
         if self._kind is not None and options.method == "learned":
             self.confidence = float(self._kind.confidence(self._situation(targets)).min()) * _likeness(
                 constraints.shape.skeleton
@@ -107,7 +118,7 @@ class Guide:
             return []
         points = self._points(self._predict(wrists[-1]), times, wrists)
         began, ended = self._start * self._mirrors[:, None], end_markers[self._markers]
-        return [self._term(points + lerp(began - points[0], ended - points[-1], minimum_jerk(times)), 3.0)]
+        return [self._term(points + lerp(began - points[0], ended - points[-1], minimum_jerk(times)), _TRAVEL_SCALE)]
 
     def paths(self, wrists: Array, times: Array) -> tuple[Array, Array]:
         """(times, hands, 3) mean paths to these (hands, 3) wrists, and this variant's departure from them."""
@@ -129,14 +140,13 @@ class Guide:
             columns = wrist_coordinates(hand.side)
             began, ended = ends = wrist_rotations(postures[[0, -1]][:, columns])
             controls, speed = self.options.model.hand_turn.predict(
-                rotation.as_rotvec(transpose(began) @ ended), self.options.draws(1)
+                rotation.as_rotvec(transpose(began) @ ended), self.options.draws(_HAND_DRAWS)
             )
             first, last = quaternion.from_matrix(ends)
             turned = wrist_values(
                 quaternion.as_matrix(orientations_along(first, last, controls, speed.progress(times)))
             )
-            # Past a half turn the slerp goes round the way that a forearm cannot.
-            if np.abs(turned - postures[:, columns]).max() < 1.5:
+            if np.abs(turned - postures[:, columns]).max() < _WRONG_WAY_ROUND:
                 postures[:, columns] += share * (turned - postures[:, columns])
         for part, columns in ((HEAD, NECK), (PELVIS, _PELVIS)):
             # A rotation vector's mirror image keeps its sideways part; flexion is about the leftward axis.
@@ -150,9 +160,7 @@ class Guide:
 
     def _mean(self, wrists: Array) -> Prediction:
         assert self._kind is not None
-        if (key := wrists.tobytes()) not in self._means:
-            self._means[key] = self._kind.predict(self._situation(wrists))
-        return self._means[key]
+        return self._kind.predict(self._situation(wrists))
 
     def _predict(self, wrists: Array) -> Prediction:
         if self._kind is None or self.options.seed is None:
@@ -161,7 +169,7 @@ class Guide:
         return replace(
             mean,
             responses=mean.responses
-            + np.outer(mean.situation.commitment, self.options.draws(2)[: len(spread)] @ spread),
+            + np.outer(mean.situation.commitment, self.options.draws(_POSTURE_DRAWS)[: len(spread)] @ spread),
         )
 
     def _points(self, prediction: Prediction, times: Array, wrists: Array) -> Array:
@@ -174,10 +182,10 @@ class Guide:
         hands = len(self._markers)
         markers = self._markers[:, _GUIDED].ravel().tolist()
         weights = scale * self.confidence * np.tile(self._weights, hands) / hands
-        return Place(markers, points[:, :, _GUIDED].reshape(len(points), -1, 3), weights, _DOUBT * weights + 1e-12)
+        return Place(markers, points[:, :, _GUIDED].reshape(len(points), -1, 3), weights, _DOUBT * weights + TINY)
 
 
 def _likeness(skeleton: Skeleton) -> float:
     """1 for a body with a person's proportions, falling to 0 for a cartoon's."""
     sizes = [skeleton.length("right_forearm", "right_hand"), skeleton.length("right_shin", "right_foot")]
-    return float(1 - smoothstep(norm(np.log(np.array(sizes) / [0.56, 0.86])), 0.2, 0.5))
+    return float(1 - smoothstep(norm(np.log(np.array(sizes) / _HUMAN_LIMBS)), *_UNLIKE))

@@ -13,7 +13,18 @@ from ...geometry import rotation
 
 # The share of the trunk's lean about each axis that the arm falls by. Bent forward, it trails as a counterweight.
 _FALL = np.array([0.62, 0.9, 1.0])
-_BENT_ELBOW = np.radians(42.0)
+# Radians from hanging between which an arm gives up its own pose. The trunk's lean counts this many times over.
+_GIVES_UP, _LEAN_FACTOR = (0.5, 0.8), 1.5
+# Radians of lean between which the trunk goes from upright to bent.
+_BENDS = (0.1, 1.3)
+# Bent, the arm lies further out by this share of its length to clear the ribs, rolls by this share of its forward
+# swing, and has its elbow at this angle or more.
+_OVER_RIBS, _ROLL, _BENT_ELBOW = 0.16, 0.45, np.radians(42.0)
+# Places among one arm's coordinates.
+_ELEVATION, _FORWARD, _ROTATION, _ELBOW = (
+    coordinates.arm("right").index(coordinates.INDEX[sided(name, "right")])
+    for name in ("shoulder_elevation", "shoulder_forward", "shoulder_rotation", "elbow_flexion")
+)
 
 
 class IdleArm:
@@ -25,14 +36,15 @@ class IdleArm:
         began = unit(start.position(sided("forearm", side))[0] - start.position(sided("upper_arm", side))[0]) @ chest
         hanging = hanging_direction(shape) * self._mirror
         away, lean = angle_between(np.array([began, chest[:, 2]]), np.array([hanging, UP]))
-        kept = 1 - smoothstep(max(away, 1.5 * lean), 0.5, 0.8)
+        kept = 1 - smoothstep(max(away, _LEAN_FACTOR * lean), *_GIVES_UP)
         self._direction, self._up = unit(
             np.array([kept * began + (1 - kept) * hanging, kept * chest[2] + (1 - kept) * UP])
         )
         self._values = kept * start.coordinates[0, arm] + (1 - kept) * RELAXED[arm]
         self._forward = shoulder_swing(self._direction * self._mirror)[1]
         self._slouch = np.eye(3)
-        if (clavicle := sided("clavicle", side)) in shape.skeleton.index:
+        clavicle = sided("clavicle", side)
+        if clavicle in shape.skeleton.index:
             self._slouch += kept * (
                 chest.T @ start.rotation(clavicle)[0] * np.outer(self._mirror, self._mirror) - self._slouch
             )
@@ -41,13 +53,14 @@ class IdleArm:
         """(frames, arm coordinates)."""
         up = pose.rotations[:, self._chest, 2]
         axis = cross(self._up, up)
-        lean = np.arctan2(sine := norm(axis) + TINY, up @ self._up)
-        bent = smoothstep(lean, 0.1, 1.3)
+        sine = norm(axis) + TINY
+        lean = np.arctan2(sine, up @ self._up)
+        bent = smoothstep(lean, *_BENDS)
         fallen = apply(rotation.from_rotvec(axis * (lean / sine)[:, None] * _FALL), self._direction) * self._mirror
         # With the trunk bent away from it, the arm rests on the ribs.
-        fallen[:, 0] = np.maximum(fallen[:, 0], self._direction[0] * self._mirror[0] + 0.16 * bent)
+        fallen[:, 0] = np.maximum(fallen[:, 0], self._direction[0] * self._mirror[0] + _OVER_RIBS * bent)
         values = self._values[None].repeat(len(up), axis=0)
-        values[:, 2:4] = shoulder_swing(fallen @ self._slouch)
-        values[:, 4] += 0.45 * (values[:, 3] - self._forward) * bent
-        values[:, 5] += max(_BENT_ELBOW - self._values[5], 0.0) * bent
+        values[:, [_ELEVATION, _FORWARD]] = shoulder_swing(fallen @ self._slouch)
+        values[:, _ROTATION] += _ROLL * (values[:, _FORWARD] - self._forward) * bent
+        values[:, _ELBOW] += max(_BENT_ELBOW - self._values[_ELBOW], 0.0) * bent
         return values

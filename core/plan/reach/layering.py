@@ -6,17 +6,24 @@ from ...arrays import Array
 from ...body import coordinates
 from ...body.kinematics import Kinematics
 from ...body.motion import Motion
-from ...edit.nearest_posture import EFFORT
 from ...models.timing import minimum_jerk
+from ...solve.effort import EFFORT
 from ...solve.hand_goals import hand_terms
 from ...solve.limits import as_captured
 from ...solve.solver import Problem, solve
 from ...solve.terms import Place
 from .planner import ReachPlan
 
+# A toe that moves more metres than this is taking a step.
+_STEP = 0.06
+# Cost for each squared metre that a hand is off its place during the hold, and the most that it may pull.
+_HOLD_WEIGHT, _HOLD_PULL = 1e6, 30.0
+# Added to each coordinate's effort, so that the cheap joints do not take up the whole of a correction.
+_STEADYING = 0.2
+
 
 def is_stepping(motion: Motion) -> bool:
-    return any(np.ptp(motion.position(toe), axis=0).max() > 0.06 for toe in ("right_toe", "left_toe"))
+    return any(np.ptp(motion.position(toe), axis=0).max() > _STEP for toe in ("right_toe", "left_toe"))
 
 
 def layer(base: Motion, plan: ReachPlan, steps: int, held: int) -> Motion:
@@ -41,7 +48,13 @@ def layer(base: Motion, plan: ReachPlan, steps: int, held: int) -> Motion:
     gaps = (plan.constraints.kinematics.markers(plan.end.values[None])[0, goal.markers] - points)[
         np.clip(frames, steps, steps + held)
     ]
-    hands = Place(goal.markers, points + weight[:, None, None] * gaps, 1e6 * weight[:, None] ** 4 + 1, 30.0)
+    hands = Place(
+        goal.markers, points + weight[:, None, None] * gaps, _HOLD_WEIGHT * weight[:, None] ** 4 + 1, _HOLD_PULL
+    )
     return layered.with_coordinates(
-        solve(Problem(kinematics, values, EFFORT + 0.2, lower, upper, [*feet, hands]), iterations=10, tolerance=3e-3)
+        solve(
+            Problem(kinematics, values, EFFORT + _STEADYING, lower, upper, [*feet, hands]),
+            iterations=10,
+            tolerance=3e-3,
+        )
     )

@@ -27,18 +27,24 @@ from .leeway import Leeway
 # Solving at fixed instants makes a reach the same at any frame rate, and the spline keeps it smooth.
 TIMES = np.linspace(0.0, 1.0, 11)
 # Cost for each squared radian away from the first guess. The neck keeps to the gaze whatever else happens.
-EFFORT = 4 * habits.EFFORT + coordinates.table(0.6, neck=1e4)
-# The cost of accelerating otherwise than minimum jerk does, at TIMES. These were set on the sweep, to stop its jolts
-# while a predicted path keeps its curve. The neck's are in step with its effort, and leave it room to lead the hand.
-NATURAL = Acceleration(coordinates.table(20.0, neck=1e3), jolt=coordinates.table(0.05, neck=0.15))
+EFFORT = 8 * habits.EFFORT + coordinates.table(0.6, neck=1e4)
+# The cost of accelerating otherwise than minimum jerk does, at TIMES, set on the sweep and the captures together. The
+# trunk moves the most mass, so it is the stiffest. A nearly straight elbow must bend sharply to keep a wrist on its
+# path. The neck's weight is in step with its effort, and its jolt leaves it room to lead the hand.
+NATURAL = Acceleration(
+    coordinates.table(2.0, elbow=0.2, clavicle=20.0, pelvis=200.0, spine=200.0, neck=1e3),
+    jolt=coordinates.table(0.015, elbow=0.03, neck=0.15),
+)
 # Going round an obstacle or along a drawn path takes sharper turns than a reach makes by itself.
-STEERED = Acceleration(0.3 * NATURAL.weights, jolt=3 * NATURAL.jolt)
+STEERED = Acceleration(
+    coordinates.table(6.0, clavicle=20.0, pelvis=200.0, spine=200.0, neck=1e3), jolt=coordinates.table(0.06, neck=0.3)
+)
 # Metres by which a step may pass a limit, which is within the margins kept from the body and from a fall.
 _OVERSTEP = 0.01
 # Metres from its margin within which an arm is watched. A hanging arm is further, and so costs no Jacobian.
 _WATCHED = 0.02
 # Cost for each squared radian that a held prop tips, which keeps it within a few degrees of level.
-_LEVEL_WEIGHT = 150.0
+_LEVEL_WEIGHT = 300.0
 # Two hands on one prop yield a little before the feet do.
 _GRIP_WEIGHT = FIRM / 10
 # On the frames: metres of the balance margin left to the spline's overshoot, and costs for each squared metre in an

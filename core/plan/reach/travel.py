@@ -23,8 +23,10 @@ from .trajectory import STEERED, TIMES, Trajectory, splined, trajectory_problem
 
 # Cost for each squared metre that a wrist is off a predicted path, and off one that it was given.
 _PREDICTED_WEIGHT, _GIVEN_WEIGHT = 400.0, 2e4
-# The same for a detour: firm to find the start of the solve, and loose in it. A detour is planned for a hand that turns
-# as it would have done, and held firmly it would drag the fingers through what they have just let go.
+# The most that a predicted path may pull: past 5 cm it pulls no harder, so that it cannot drag an arm through a leg.
+_PREDICTED_PULL = 20.0
+# Cost for each squared metre off a detour: firm to find the start of the solve, and loose in it. A detour is planned
+# for a hand that turns as it would have done, and held firmly it would drag the fingers through what they just let go.
 _DETOUR_START_WEIGHT, _DETOUR_WEIGHT = 1500.0, 100.0
 # Cost for each squared metre inside the obstacles' margin.
 _OBSTACLE_WEIGHT = 3e4
@@ -40,7 +42,10 @@ def natural_trajectory(
 ) -> Trajectory:
     """The trajectory that the model predicts, as if there were no obstacles."""
     wrists, ended = constraints.wrists(reach.sides), constraints.kinematics.markers(leeway.ends)[1]
-    aims = [Place(wrists, guess.wrists, _PREDICTED_WEIGHT), *guide.travel_terms(TIMES, guess.wrists, ended)]
+    aims = [
+        Place(wrists, guess.wrists, _PREDICTED_WEIGHT, _PREDICTED_PULL),
+        *guide.travel_terms(TIMES, guess.wrists, ended),
+    ]
     problem = trajectory_problem(constraints, reach, leeway, guess.postures, aims)
     # The blend is smooth and clear of the body, and the terms keep it so; the guess may be neither.
     postures = solve(problem, guess.blend, iterations=12, tolerance=0.08)
