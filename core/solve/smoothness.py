@@ -18,13 +18,14 @@ class Acceleration:
         weights: (coordinates,), or anything that broadcasts to (frames, coordinates).
         about: (frames, coordinates) a trajectory whose own acceleration is free.
         jolt: the second difference, in radians or metres, at which the cost has doubled.
-        from_rest: the body is still before the first frame and after the last, so starting and stopping count too.
+        at_ends: the body is taken to be still before the first frame and after the last, and starting and stopping
+            count this many times over. With 0 it may be on the move there.
     """
 
     weights: Array | float
     about: Array | float = 0.0
     jolt: Array | float = np.inf
-    from_rest: bool = True
+    at_ends: float = 1.0
 
     def differences(self, values: Array) -> Array:
         """(frames, coordinates) second differences."""
@@ -58,7 +59,7 @@ class Acceleration:
         before, after = np.ones((2, count, 1))
         before[0] = after[-1] = 0.0
         # A step of s from rest takes an acceleration of 2s.
-        after[0] = before[-1] = 2.0 * self.from_rest
+        after[0] = before[-1] = 2.0 * self.at_ends
         return before, -before - after, after
 
 

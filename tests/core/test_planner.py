@@ -64,17 +64,17 @@ def test_a_banded_system_is_solved_as_a_dense_one_is(still):
     assert np.allclose(solve_banded(blocks, bands, right, held).ravel(), expected)
 
 
-@pytest.mark.parametrize("from_rest", [True, False])
-def test_a_steady_speed_is_free_unless_it_must_start_and_stop(from_rest):
-    differences = Acceleration(1.0, from_rest=from_rest).differences(np.arange(4.0)[:, None])
-    assert differences.ravel().tolist() == [2 * from_rest, 0, 0, -2 * from_rest]
+@pytest.mark.parametrize("at_ends", [0.0, 1.0, 3.0])
+def test_a_steady_speed_is_free_unless_it_must_start_and_stop(at_ends):
+    differences = Acceleration(1.0, at_ends=at_ends).differences(np.arange(4.0)[:, None])
+    assert differences.ravel().tolist() == [2 * at_ends, 0, 0, -2 * at_ends]
 
 
-@pytest.mark.parametrize("from_rest", [True, False])
-def test_the_cost_of_acceleration_against_finite_differences(from_rest):
+@pytest.mark.parametrize("at_ends", [0.0, 1.0, 3.0])
+def test_the_cost_of_acceleration_against_finite_differences(at_ends):
     rng = np.random.default_rng(0)
     values, about = rng.normal(size=(2, 6, 1))
-    acceleration, nudges = Acceleration(3.0, about, 2.0, from_rest), 1e-6 * np.eye(6)[..., None]
+    acceleration, nudges = Acceleration(3.0, about, 2.0, at_ends), 1e-6 * np.eye(6)[..., None]
     bands = acceleration.bands(values)
     slopes = [(acceleration.cost(values + each) - acceleration.cost(values - each)) / 4e-6 for each in nudges]
     curvatures = [(acceleration.bands(values + each).gradient - bands.gradient)[:, 0] / 1e-6 for each in nudges]

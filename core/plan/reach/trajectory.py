@@ -44,7 +44,7 @@ _OVERSTEP = 0.01
 # Metres from its margin within which an arm is watched. A hanging arm is further, and so costs no Jacobian.
 _WATCHED = 0.02
 # Cost for each squared radian that a held prop tips, which keeps it within a few degrees of level.
-_LEVEL_WEIGHT = 300.0
+_LEVEL_WEIGHT = 200.0
 # Two hands on one prop yield a little before the feet do.
 _GRIP_WEIGHT = FIRM / 10
 # On the frames: metres of the balance margin left to the spline's overshoot, and costs for each squared metre in an
@@ -98,7 +98,7 @@ def trajectory_problem(
     # A second difference goes with the square of the time between instants.
     scale = ((len(TIMES) - 1) / (count - 1)) ** 2
     plain = lerp(leeway.ends[0], leeway.ends[1], progress)
-    acceleration = Acceleration(smoothness.weights / scale**2, plain, smoothness.jolt * scale)
+    acceleration = replace(smoothness, weights=smoothness.weights / scale**2, about=plain, jolt=smoothness.jolt * scale)
     bounds = leeway.bounds(progress)
     return Problem(
         constraints.kinematics, reference, EFFORT, *bounds, terms, overstep=_OVERSTEP, acceleration=acceleration

@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from ...arrays import Array
+from ...arrays import Array, smoothstep
 from ...errors import BlockedError
 from ...geometry.bezier import fit_bezier
 from ...geometry.path import BezierPath
@@ -28,6 +28,9 @@ _PREDICTED_PULL = 20.0
 # Cost for each squared metre off a detour: firm to find the start of the solve, and loose in it. A detour is planned
 # for a hand that turns as it would have done, and held firmly it would drag the fingers through what they just let go.
 _DETOUR_START_WEIGHT, _DETOUR_WEIGHT = 1500.0, 100.0
+# Toward each end, over this share of the time, the path's weight rises to this, or a hand would dart out from beside
+# an obstacle in place of starting gently.
+_END_TIME, _END_WEIGHT = 0.18, 5e3
 # Cost for each squared metre inside the obstacles' margin.
 _OBSTACLE_WEIGHT = 3e4
 # A detour or a given path has more turns in it than a natural one, and so needs more instants.
@@ -94,7 +97,9 @@ def _steer(
     wrists = constraints.wrists(paths)
     places = np.stack([path.at(minimum_jerk(_STEERED_TIMES)) for path in paths.values()], axis=1)
     bare = trajectory_problem(constraints, reach, leeway, splined(guess, _STEERED_TIMES), [], STEERED)
-    terms, clearance = [*bare.terms, Place(wrists, places, weight)], constraints.clearance
+    from_end = np.minimum(_STEERED_TIMES, 1 - _STEERED_TIMES)
+    weights = np.maximum(weight, _END_WEIGHT * (1 - smoothstep(from_end, 0.0, _END_TIME)))[:, None]
+    terms, clearance = [*bare.terms, Place(wrists, places, weights)], constraints.clearance
     if clearance is None:
         return solve(replace(bare, terms=terms), iterations=10, tolerance=0.01)
     # The hand must be on its path's side of a thin board before the board may push it.
