@@ -31,8 +31,8 @@ _DETOUR_START_WEIGHT, _DETOUR_WEIGHT = 1500.0, 100.0
 # Toward each end, over this share of the time, the path's weight rises to this, or a hand would dart out from beside
 # an obstacle in place of starting gently.
 _END_TIME, _END_WEIGHT = 0.18, 5e3
-# Cost for each squared metre inside the obstacles' margin.
-_OBSTACLE_WEIGHT = 3e4
+# Cost for each squared metre inside the obstacles' margin. With less, smoothness can hold a box in a shelf.
+_OBSTACLE_WEIGHT = 1e5
 # A detour or a given path has more turns in it than a natural one, and so needs more instants.
 _STEERED_TIMES = np.linspace(0.0, 1.0, 15)
 # A trajectory that uses no more than this share of the obstacles' margin is left as it is.
