@@ -173,9 +173,7 @@ class _Played(NamedTuple):
         end, last = plan.end, len(motion) - 1
         return cls(
             motion,
-            Outcome(
-                0, contact, last, plan.reach.hands, end.miss, end.reached, plan.journey.routes, warnings=tuple(warnings)
-            ),
+            Outcome(0, contact, last, plan.reach.hands, end.miss, end.reached, plan.paths, warnings=tuple(warnings)),
         )
 
     @classmethod

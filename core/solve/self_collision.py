@@ -19,12 +19,14 @@ _ARM_BALLS = (
     ("hand", "hand_end", 0.5, 0.8),
     ("hand", "hand_end", 1, 0.4),
 )
+# A knee's radius as a share of the shin's, which lets the knees press together, and a prop's points' in metres.
+_KNEE_SHARE, _PROP_RADIUS = 0.6, 0.01
 
 
 def inside_body(shape: Shape, margin: float) -> Excess:
     """How deep the arms and any prop are in each of the body's capsules, and the knees in each other and the chest."""
     girth, capsules = shape.girth, shape.capsules
-    pairs = _pairs(tuple(shape.index), tuple((name, start, end) for name, (start, end, _) in capsules.items()))
+    pairs = _pairs_of(shape)
     apart = pairs.sizes @ [girth.arm, girth.shin, 1.0, *(radius for *_, radius in capsules.values())] + margin
 
     def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
@@ -32,7 +34,7 @@ def inside_body(shape: Shape, margin: float) -> Excess:
         offsets, axes = (places @ pairs.vectors).reshape(2, 3, len(pose.markers), -1)
         along = clamp(dot_rows(offsets, axes) / (dot_rows(axes, axes) + TINY), 0.0, 1.0)
         offsets -= along * axes
-        distances = np.sqrt(dot_rows(offsets, offsets) + 1e-18)
+        distances = np.sqrt(dot_rows(offsets, offsets) + TINY**2)
 
         def jacobian(rows: Array) -> Array:
             away = (offsets.take(rows, 2) / distances.take(rows, 1)).transpose(1, 2, 0)
@@ -50,6 +52,12 @@ def inside_body(shape: Shape, margin: float) -> Excess:
     return excess
 
 
+def rows_of_arm(shape: Shape, side: str) -> Array:
+    """The rows of `inside_body` that are about one arm, or what rides on its hand."""
+    arm = [shape.index[sided(part, side)] for part in ("upper_arm", "forearm", "hand")]
+    return np.flatnonzero(np.isin(shape.joints[_pairs_of(shape).riders[0]], arm))
+
+
 class _Pairs(NamedTuple):
     """Balls, each with a capsule to keep out of.
 
@@ -64,6 +72,10 @@ class _Pairs(NamedTuple):
     sizes: Array
 
 
+def _pairs_of(shape: Shape) -> _Pairs:
+    return _pairs(tuple(shape.index), tuple((name, start, end) for name, (start, end, _) in shape.capsules.items()))
+
+
 @lru_cache(maxsize=32)
 def _pairs(markers: tuple[str, ...], capsules: tuple[tuple[str, int, int], ...]) -> _Pairs:
     every = [name for name, *_ in capsules]
@@ -71,9 +83,9 @@ def _pairs(markers: tuple[str, ...], capsules: tuple[tuple[str, int, int], ...])
     for side, other in (SIDES, SIDES[::-1]):
         balls += [(sided(a, side), sided(b, side), share, (size, 0, 0), every) for a, b, share, size in _ARM_BALLS]
         balls.append(
-            (sided("shin", side), sided("shin", side), 0, (0, 0.6, 0), [sided("thigh", other), "chest", "head"])
+            (sided("shin", side), sided("shin", side), 0, (0, _KNEE_SHARE, 0), [sided("thigh", other), "chest", "head"])
         )
-    balls += [(name, name, 0, (0, 0, 0.01), every) for name in markers if name.startswith("prop ")]
+    balls += [(name, name, 0, (0, 0, _PROP_RADIUS), every) for name in markers if name.startswith("prop ")]
     rows = [
         (markers.index(a), markers.index(b), share, start, end, (*size, *(each == name for each in every)))
         for a, b, share, size, names in balls

@@ -12,18 +12,21 @@ from ...solve.surroundings import Surroundings
 
 STYLES = ("auto", "stoop", "squat")
 METHODS = ("learned", "least_cost", "published")
+# Metres between two hands on one target.
 USUAL_SPREAD = 0.3
+# A target is taken to be this many metres further ahead, so that one straight over the hips still has a bearing.
+_AHEAD = 0.1
 
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """One or two hands' goals, and the manner of getting there.
+    """One or two hands' goals, and how to get there.
 
     Attributes:
         gaze: the point that the head turns to; by default the neck is left alone.
         style: how to get down to a low target; one of STYLES.
         relax_idle_arm: let an arm with no goal hang, in place of holding its pose.
-        route: the first wrist's path, whose ends will be moved to the wrist's; or else `vias`, places for it to pass.
+        path: the first wrist's path, whose ends will be moved to the wrist's; or else `vias`, places for it to pass.
         ranges: the (coordinates,) joint ranges to end within; narrower ones keep a posture comfortable.
     """
 
@@ -32,16 +35,20 @@ class Reach:
     style: str = "auto"
     relax_idle_arm: bool = True
     surroundings: Surroundings = field(default_factory=Surroundings)
-    route: BezierPath | None = None
+    path: BezierPath | None = None
     vias: tuple[Array, ...] = ()
     ranges: tuple[Array, Array] = (coordinates.LOWER, coordinates.UPPER)
 
     @property
+    def sides(self) -> list[str]:
+        return [hand.side for hand in self.hands]
+
+    @property
     def idle_sides(self) -> list[str]:
-        return [side for side in SIDES if all(hand.side != side for hand in self.hands)]
+        return [side for side in SIDES if side not in self.sides]
 
 
 def either_side(start: Motion, target: Array, spread: float = USUAL_SPREAD, right: Array | None = None) -> list[Array]:
     """Places for the right hand and the left on one target. They lie along `right`, or square to the way there."""
-    right = unit(cross(target - start.position("pelvis")[0] + 0.1 * FORWARD, UP)) if right is None else right
+    right = unit(cross(target - start.position("pelvis")[0] + _AHEAD * FORWARD, UP)) if right is None else right
     return [target + spread / 2 * right, target - spread / 2 * right]

@@ -20,11 +20,11 @@ from ...body.shape import Shape
 from ...body.skeleton import outward
 from ...geometry import planar, rotation
 from ...solve.limits import SELF_COLLISION_WEIGHT
+from ...solve.loads import load_marker, with_loads
 from ...solve.self_collision import inside_body
 from ...solve.solver import Problem, Term, solve
 from ...solve.surroundings import Held, Rigid, inside_held
 from ...solve.terms import FIRM, Level, Limit, Orient, Place
-from ..reach.planner import loaded_shape
 from ..walk.footsteps import side_by_side
 from ..walk.route import Outline
 from ..walk.walker import STANDING_WIDTH, Walker
@@ -64,7 +64,7 @@ class Carrier:
 
     @cached_property
     def shape(self) -> Shape:
-        return loaded_shape(self.posture.skeleton, self.walker.girth, self.held, self.walker.sole_markers())
+        return with_loads(Shape(self.posture.skeleton, self.walker.girth, self.walker.sole_markers()), self.held)
 
     @property
     def load(self) -> float:
@@ -110,7 +110,7 @@ class Carrier:
             places.append(self._place(posture, held, held.points @ turn.T, pitch, height))
         lower, upper = (np.where(free, bound, begin[0]) for bound in self.walker.ranges)
         leaders = [self._hand(held.sides[0]) for held in self.held]
-        loads = [self.shape.index[f"{sided('hand', held.sides[0])}_load"] for held in self.held]
+        loads = [self.shape.index[load_marker(held)] for held in self.held]
         targets, weights = map(np.array, zip(*places, strict=True))
         placed: list[Term] = [Place(loads, targets, weights + 1e-9), *self.grips]
         problem = Problem(Kinematics(self.shape, posture), reference, _EFFORT, lower, upper, placed)

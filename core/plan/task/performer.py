@@ -209,5 +209,5 @@ def _outcome(first: int, move: Move, arrival: Arrival) -> Outcome:
         goals=tuple(goal.moved(state.to_task) for goal in plan.reach.hands),
         miss=plan.end.miss,
         reached=plan.end.reached,
-        paths=tuple(BezierPath(affine.move_points(state.to_task, path.pieces)) for path in plan.journey.routes),
+        paths=tuple(BezierPath(affine.move_points(state.to_task, path.pieces)) for path in plan.paths),
     )

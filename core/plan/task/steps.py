@@ -91,7 +91,7 @@ def as_move(reach: Reach, *, spaced: bool) -> Move:
         places.mean(axis=0),
         point=reach.hands[0].point,
         style=reach.style,
-        path=reach.route,
+        path=reach.path,
         goals=() if spaced else reach.hands,
         spread=float(norm(places[0] - places[-1])),
         gaze=reach.gaze,
