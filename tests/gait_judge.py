@@ -32,6 +32,7 @@ class Walked:
 
     recording: judge.Recording
     space: object
+    toes: float = 0.07
 
     @classmethod
     def of(cls, rig, space, first, last):
@@ -54,7 +55,7 @@ class Walked:
             toe = f"{side}_toe" if f"{side}_toe" in self.recording.roles else foot
             ball = self.at(toe)[0] if toe != foot else ankle + np.array([0.0, 0.13, -0.06])
             ahead = (ball - ankle) * [1, 1, 0] / np.linalg.norm((ball - ankle)[:2])
-            heel, tip = (ankle - 0.055 * ahead) * [1, 1, 0], (ball + 0.07 * ahead) * [1, 1, 0]
+            heel, tip = (ankle - 0.055 * ahead) * [1, 1, 0], (ball + self.toes * ahead) * [1, 1, 0]
             soles[side] = np.stack([self.riding(foot, heel), self.riding(foot, ball), self.riding(toe, tip)], axis=1)
         return soles
 

@@ -179,7 +179,9 @@ class StepModel:
             seconds, responses[:, SWING].reshape(count, 4, -1), responses[:, CURVES].reshape(count, len(PHASES), -1)
         )
 
-    def steady_seconds(self, step_length: float, draws: Array | None = None) -> float:
-        """How long one step of a steady, straight walk takes."""
-        origin, target = (np.array([[_USUAL_WIDTH, sign * step_length, 0.0]]) for sign in (-1, 1))
-        return float(self.predict(StepSituation(origin, target, origin - target, target - origin), draws).seconds.sum())
+    def steady_seconds(self, lengths: Array, draws: Array | None = None) -> Array:
+        """(n,) how long a step of each length takes in a steady, straight walk."""
+        target = np.column_stack([np.full(len(lengths), _USUAL_WIDTH), lengths, np.zeros(len(lengths))])
+        origin = target * [1.0, -1.0, 1.0]
+        steps = StepSituation(origin, target, origin - target, target - origin)
+        return np.asarray(self.predict(steps, draws).seconds.sum(axis=1))

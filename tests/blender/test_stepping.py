@@ -179,7 +179,7 @@ def test_live_posture_shows_the_stance_that_the_reach_takes(name):
 
 
 @pytest.mark.any_release
-def test_the_demo_carries_its_box_across_the_room():
+def test_the_demo_carries_its_box_across_the_room(addon):
     rig, last = demo.build_demo((16, 16))
     bpy.context.scene.frame_set(1)
     room, box = Room(judge.space_of(rig), list(bpy.data.collections["Furniture"].objects)), bpy.data.objects["Box"]

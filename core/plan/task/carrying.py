@@ -40,8 +40,12 @@ _UNDERSIDE, _MIDDLE = 0.08, (0.1, 0.3)
 _LEVEL_GRIP, _PER_PITCH = 0.2, 0.2
 # An elbow that carries in one hand is bent by this, plus the fingers' pitch, within the range.
 _ELBOW, _ELBOW_RANGE = np.radians(78.0), np.radians([8.0, 110.0])
+# Radians by which a level forearm that carries is turned in, across the body.
+_INWARD = np.radians(25.0)
 # Between these shares of the body's weight, one arm goes from holding a load up to letting it hang.
 _HANGS = (0.03, 0.12)
+# Fingers that point down by more than the first of these let a level load hang, and by less than the second do not.
+_HANGING_GRIP = np.radians([-55.0, -30.0])
 # Cost per squared radian of leaving a hanging upper arm and a straight wrist.
 _EFFORT = coordinates.table(1.0, clavicle=20, shoulder=1.5, shoulder_rotation=0.6, elbow=0.6, forearm=0.05, wrist=0.8)
 # Cost per squared metre of a load leaving its usual place, or one that it is lifted to; and per squared radian of tilt.
@@ -106,6 +110,7 @@ class Carrier:
             for side in held.sides:
                 free[coordinates.arm(side)] = True
                 reference[0, INDEX[sided("elbow_flexion", side)]] = np.clip(elbow, *_ELBOW_RANGE)
+                reference[0, INDEX[sided("shoulder_rotation", side)]] += _INWARD * np.sin(max(elbow, 0.0))
             turns.append(turn)
             places.append(self._place(posture, held, held.points @ turn.T, pitch, height))
         lower, upper = (np.where(free, bound, begin[0]) for bound in self.walker.ranges)
@@ -160,6 +165,7 @@ class Carrier:
                 lean |= {sided("knee_flexion", each): _KNEE_BEND for each in SIDES}
             else:
                 lean = {"spine_bend": -OUTWARD[side] * _LEAN_AWAY, "neck_bend": OUTWARD[side] * _LEAN_AWAY}
+                lean[sided("shoulder_elevation", side)] = -_LEAN_AWAY
                 lean[sided("shoulder_elevation", other_side(side))] = _FREE_ARM * (len(self.held) == 1)
             values[0, [INDEX[name] for name in lean]] += load * np.array(list(lean.values()))
         return replace(upright, angles=angles).with_coordinates(values)
@@ -183,7 +189,10 @@ class Carrier:
         place[2] += max(np.clip(_LEVEL_GRIP + _PER_PITCH * pitch, *_MIDDLE), under - _UNDERSIDE)
         if len(held.sides) == 1:
             place[0] += posture.position(sided("upper_arm", side))[0, 0]
-            place[1] = max(place[1], hips[1] + posture.skeleton.length("right_hand"))
-            # Unless it must be lifted, one hand's load goes where an easy arm puts it.
-            return np.append(place[:2], lowest + under), _LIFT_WEIGHT * (lowest > 0)
+            if lowest > 0:
+                place[1] = max(place[1], hips[1] + posture.skeleton.length("right_hand"))
+                return np.append(place[:2], lowest + under), _LIFT_WEIGHT
+            # A light load goes where an easy arm puts it. A heavy one that the grip cannot let hang is held to the hip.
+            place[2] = hips[2] + _MIDDLE[0]
+            return place, _PLACE_WEIGHT * float(smoothstep(held.weight, *_HANGS) * smoothstep(pitch, *_HANGING_GRIP))
         return np.append(place[:2], max(place[2], lowest + under)), _LIFT_WEIGHT if lowest > 0 else _PLACE_WEIGHT

@@ -120,9 +120,8 @@ def plan_footsteps(
     steady = np.flatnonzero(np.abs(np.diff(chosen[1:-1], 2)) <= 1) + 2
     chosen[steady] = (chosen[steady - 1] + 2 * chosen[steady] + chosen[steady + 1]) / 4
     footprints = resample(places, np.arange(len(places)), chosen)[np.arange(len(chosen)), feet]
-    footprints[2:-2, 2] += _toeing_in(footprints[:, 2], _SIGNS[feet])
-    spread = _spread(walker, footprints, _SIGNS[feet])
-    return Footsteps(np.vstack([spread[:-2], (footprints if exact else spread)[-2:]]), bool(feet[0] == 0), cost)
+    footprints[2:-2, 2] += walker.nimbleness * _toeing_in(footprints[:, 2], _SIGNS[feet])
+    return Footsteps(_spread(walker, footprints, _SIGNS[feet], exact), bool(feet[0] == 0), cost)
 
 
 def _widths(walker: Walker, route: Array, spacing: float) -> Array:
@@ -154,7 +153,7 @@ def _step_costs(walker: Walker, places: Array, step_length: float) -> Array:
     out, ahead, turn = np.moveaxis(_between(places[:, :, None], others, -_SIGNS[:, None]), -1, 0)
     at_end = ((landings >= count - 1) | (landings[:, :1] == 0))[:, None]
     easy_length = np.where(ahead > 0, step_length * np.where(at_end, _END_STEP, 1.0), _BACK_STEP * walker.scale)
-    squares = (ahead / easy_length) ** 2 + (turn / np.where(turn < 0, _TURN_OUT, _TURN_IN)) ** 2
+    squares = (ahead / easy_length) ** 2 + (turn / np.where(turn < 0, _TURN_OUT, _TURN_IN) / walker.nimbleness) ** 2
     squares += (np.maximum(out - walker.width(STANDING_WIDTH), 0.0) / (_SIDE_STEP * walker.scale)) ** 2
     strain = np.maximum(np.sqrt(squares) - _STRAIN_SIZE, 0.0)
     crossing = np.maximum(_least_width(walker, ahead, turn) - out, 0.0)
@@ -205,18 +204,27 @@ def _toeing_in(headings: Array, signs: Array) -> Array:
     return signs * np.clip(signs * (after - before) / 2 - toed_in, 0.0, np.maximum(_EASY_TOE_IN - toed_in, 0.0))
 
 
-def _spread(walker: Walker, footprints: Array, signs: Array) -> Array:
-    """The footprints, each moved out as far as keeps it off the one before. The last two stay about their middle."""
-    footprints, pushes = footprints.copy(), np.outer(np.linspace(0.0, _MOST_SPREAD, 21), [1.0, 0.0, 0.0])
-    for at in range(2, len(footprints) - 1):
-        tries = planar.compose(footprints[at], signs[at] * pushes)
-        heels = planar.compose(np.vstack([footprints[at - 1], tries]), np.array([0.0, -HEEL_LENGTH, 0.0]))[:, :2]
-        out, ahead, turn = _between(footprints[at - 1], tries, signs[at : at + 1]).T
-        lack = np.maximum(
-            _HEEL_GAP + walker.extra_width / 2 - norm(heels[1:] - heels[0]), _least_width(walker, ahead, turn) - out
-        )
-        shift = tries[np.argmin(np.maximum(lack, 0.0))] - footprints[at]
-        footprints[at] += shift
-        if at == len(footprints) - 2:
-            footprints[-1] -= shift
+def _spread(walker: Walker, footprints: Array, signs: Array, exact: bool) -> Array:
+    """The footprints, each moved out as far as keeps it off the one before.
+
+    The last two stay about their middle. If they are exact, the one before them makes way instead.
+    """
+    footprints = footprints.copy()
+    for at in range(2, len(footprints) - 2):
+        footprints[at] += _making_way(walker, footprints[at], footprints[at - 1], signs[at])
+    if exact and len(footprints) > 4:
+        footprints[-3] += _making_way(walker, footprints[-3], footprints[-2], signs[-3])
+    elif not exact and len(footprints) > 3:
+        footprints[-2:] += np.outer([1.0, -1.0], _making_way(walker, footprints[-2], footprints[-3], signs[-2]))
     return footprints
+
+
+def _making_way(walker: Walker, footprint: Array, other: Array, sign: float) -> Array:
+    """(3,) the least shift outward that keeps a footprint off the other foot's."""
+    tries = planar.compose(footprint, np.outer(np.linspace(0.0, sign * _MOST_SPREAD, 21), [1.0, 0.0, 0.0]))
+    heels = planar.compose(np.vstack([other, tries]), np.array([0.0, -HEEL_LENGTH, 0.0]))[:, :2]
+    out, ahead, turn = _between(other, tries, np.array([sign])).T
+    lack = np.maximum(
+        _HEEL_GAP + walker.extra_width / 2 - norm(heels[1:] - heels[0]), _least_width(walker, ahead, turn) - out
+    )
+    return np.asarray(tries[np.argmin(np.maximum(lack, 0.0))] - footprint)

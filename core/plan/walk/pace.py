@@ -25,6 +25,8 @@ SLOWEST, BRISKEST = 0.35, 1.75
 _SLOWING, _MOST_SLOWED = 1.0, 0.55
 # Radians a second that a swinging foot turns by, at most. People who turn faster swivel on the other one.
 _FASTEST_TURN = 3.8
+# A step within this share of the easiest length is a steady one: a whole number of them must fit the route.
+_STEADY = 0.15
 # The share of the difference between people's own speeds that a variant shows: some were told to walk slowly.
 _SPEED_SPREAD = 0.5
 
@@ -54,7 +56,7 @@ class Pace:
     def speed(self) -> float:
         natural = self.model.usual_speed(_SPEED_SPREAD * self.draws[0]) * self.slowing
         # Legs of any length walk alike at the same Froude number.
-        return self.asked or natural * self.walker.scale**0.5
+        return self.asked or natural * self.walker.scale**0.5 * self.walker.nimbleness
 
     @property
     def step_length(self) -> float:
@@ -70,9 +72,12 @@ class Pace:
         seconds = np.column_stack([prediction.seconds, np.append(prediction.seconds[1:, 0], SETTLE_SECONDS)])
         seconds[0, 0] = SHIFT_SECONDS
         seconds[:, 1] = np.maximum(seconds[:, 1], np.abs(situation.target - situation.origin)[:, 2] / _FASTEST_TURN)
-        # The regression knows the steps' lengths but not the speed, so all are timed to make a steady one keep it.
-        tempo = self.step_length / self.speed / self.model.steady_seconds(self.step_length / scale, style)
-        return TimedSteps(footsteps, usual, situation, prediction, seconds * tempo)
+        # The regression knows the steps' lengths but not the speed, so each is timed as a steady one that keeps it.
+        easiest, lengths = self.step_length / scale, situation.target[:, 1]
+        lengths = np.where(np.abs(lengths / easiest - 1) < _STEADY, lengths, easiest)
+        tempo = lengths * scale / self.speed / self.model.steady_seconds(lengths, style)
+        seconds *= np.column_stack([tempo, tempo, np.append(tempo[1:], tempo[-1])])
+        return TimedSteps(footsteps, usual, situation, prediction, seconds)
 
 
 @dataclass(frozen=True, eq=False)

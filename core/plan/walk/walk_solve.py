@@ -17,6 +17,7 @@ from ...body.roles import SIDES, sided
 from ...body.shape import Shape
 from ...solve.passing import Passing
 from ...solve.self_collision import inside_body
+from ...solve.smoothness import Acceleration
 from ...solve.solver import Problem, Term, solve
 from ...solve.terms import Limit, Orient, Place
 from .gait import Gait
@@ -31,6 +32,8 @@ _EFFORT = coordinates.table(
 )  # fmt: skip
 # Seconds over which a departure from the reference is spread.
 _SMOOTHING_SECONDS = 0.07
+# Cost per squared radian a second squared of swerving, so that a hand gives way to a corner before it gets there.
+_SWERVING = 1e-3 * coordinates.table(spine=5, clavicle=1, shoulder=1, elbow=0.5, forearm=0.1, wrist=0.1)
 # Cost per squared metre, and radian, of a foot leaving its path: enough to keep it within a millimetre or so.
 _PATH_WEIGHT, _PATH_TURN_WEIGHT = 2e5, 4e3
 # Metres that the arms keep from the body, less than in a reach since a swinging hand does brush the thigh, and the
@@ -83,13 +86,16 @@ def solve_walk(
             *hands,
         ]
         terms = [*firm, Limit(flesh, _FLESH_WEIGHT, at_ends, watched=_NEAR_FLESH)]
-        terms += [passing[frames]] if passing is not None and passing.near[frames].any() else []
         smoothing = (_SMOOTHING_SECONDS / gait.times[1]) ** 2
         kinematics = Kinematics(shape, reference[frames])
         problem = Problem(
             kinematics, wanted[frames], _EFFORT, lower[frames], upper[frames], terms, smoothing, _OVERSTEP
         )
-        values[frames] = solve(problem, values[frames], iterations=_ITERATIONS, tolerance=_TOLERANCE)
+        near_things = problem
+        if passing is not None and passing.near[frames].any():
+            swerving = Acceleration(_SWERVING / gait.times[1] ** 4, wanted[frames], at_ends=0.0)
+            near_things = replace(problem, terms=[*terms, passing[frames]], acceleration=swerving)
+        values[frames] = solve(near_things, values[frames], iterations=_ITERATIONS, tolerance=_TOLERANCE)
         # A hand that grazes a corner can keep the solver from settling, and the feet must be exact all the same.
         pose = kinematics.at(values[frames])
         slips = [(norm(term.errors(pose)) * (np.asarray(term.weights) > 0)).max() for term in contacts]

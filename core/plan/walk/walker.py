@@ -27,6 +27,8 @@ from .floor_plan import STEP_OVER
 TOE_OUT = np.radians(8.0)
 # Metres between the ankles, standing and in a steady walk: the captures' medians.
 STANDING_WIDTH, WALKING_WIDTH = 0.19, 0.1
+# Metres between standing ankles, on usual legs, past which steps get smaller.
+_NIMBLE_WIDTH = 0.33
 # Metres from the pelvis to an average adult's hip joint.
 _USUAL_HIP = 0.095
 # Feet whose radius is up to these metres pass each other on usual footprints.
@@ -158,6 +160,11 @@ class Walker:
         return 2 * max(
             hip - _USUAL_HIP * self.scale, self.girth.shin - Girth.shin * self.scale, self.girth.foot - _WIDE_FOOT, 0.0
         )
+
+    @cached_property
+    def nimbleness(self) -> float:
+        """The share of a usual turn and speed that it manages: feet far apart leave the legs less to give."""
+        return min(_NIMBLE_WIDTH * self.scale / float(self.width(STANDING_WIDTH)), 1.0) ** 0.5
 
     def width(self, usual: Array | float) -> Array | float:
         """Metres between its ankles, where an average adult has this many."""
