@@ -40,6 +40,8 @@ def solve_banded(blocks: Array, bands: Bands, right: Array, still: Array) -> Arr
     eliminated = []
     for frame in np.flatnonzero(~still).tolist():
         inverse, far = np.linalg.inv(blocks[frame]), bands.after_next[frame]
+        # Rounding leaves it a little asymmetric, which would grow from frame to frame.
+        inverse = (inverse + inverse.T) / 2
         by_next, by_after_next = inverse.dot(beside[frame]), inverse * far
         blocks[frame + 1] -= beside[frame].T.dot(by_next)
         beside[frame + 1] -= by_next.T * far

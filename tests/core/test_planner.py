@@ -64,6 +64,17 @@ def test_a_banded_system_is_solved_as_a_dense_one_is(still):
     assert np.allclose(solve_banded(blocks, bands, right, held).ravel(), expected)
 
 
+def test_rounding_does_not_grow_along_a_long_stiff_trajectory():
+    rng, (count, size) = np.random.default_rng(0), (400, 8)
+    bands = Acceleration(np.geomspace(10, 1e4, size), at_ends=0.0).bands(np.zeros((count, size)))
+    rows = rng.normal(size=(3, size)) + np.sin(np.arange(count) / 3)[:, None, None] * rng.normal(size=(3, size))
+    blocks = 1e6 * rows.swapaxes(1, 2) @ rows + (1 + bands.own[..., None]) * np.eye(size)
+    right = rng.normal(size=(count, size))
+    above = np.diag(bands.next[:-1].ravel(), size) + np.diag(bands.after_next[:-2].ravel(), 2 * size)
+    expected = np.linalg.solve(block_diag(*blocks) + above + above.T, right.ravel())
+    assert np.allclose(solve_banded(blocks, bands, right, np.zeros(count, bool)).ravel(), expected, atol=1e-8)
+
+
 @pytest.mark.parametrize("at_ends", [0.0, 1.0, 3.0])
 def test_a_steady_speed_is_free_unless_it_must_start_and_stop(at_ends):
     differences = Acceleration(1.0, at_ends=at_ends).differences(np.arange(4.0)[:, None])
