@@ -70,7 +70,8 @@ def solve_walk(
     from_ends = np.minimum(gait.times, gait.times[::-1])[:, None] / (4 * _SMOOTHING_SECONDS)
     lower[:, _KNEES] = np.minimum(LEAST_KNEE, ends[:, _KNEES].min() + LEAST_KNEE * from_ends)
     # The toes are what follows the path, so were they to bend here the heel would leave it.
-    upper[:, _TOES] = np.where(gait.toes_up, np.maximum(wanted[:, _TOES], lower[:, _TOES]), upper[:, _TOES])
+    for bounds in (lower, upper):
+        bounds[:, _TOES] = np.where(gait.toes_up, wanted[:, _TOES], bounds[:, _TOES])
     values[[0, -1]] = wanted[[0, -1]] = lower[[0, -1]] = upper[[0, -1]] = ends
     toes = [shape.index[sided("toe", side)] for side in SIDES]
     flesh = inside_body(shape, _BODY_GAP)
