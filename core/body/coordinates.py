@@ -94,7 +94,7 @@ def _select(prefixes: tuple[str, ...], side: str | None) -> list[int]:
 
 def table(default: float = 0.0, **values: float) -> Array:
     """A value for every coordinate, set by name or prefix on both sides; later entries win."""
-    result = np.full(COUNT, default)
+    result = np.full(COUNT, default, dtype=float)
     for prefix, value in values.items():
         if not (chosen := select(prefix)):
             raise KeyError(prefix)

@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ..arrays import UP, Array, apply, cross, dot, norm, smoothstep, transpose
+from ..arrays import UP, Array, apply, norm, smoothstep, transpose
 from ..body.feet import ankle_height
 from ..body.motion import Motion, frames_of
 from ..body.roles import SIDES, sided
 from ..filters import runs, smooth_above
 from ..geometry import affine, rotation
+from ..geometry.limb import bend_limb
 from .contacts import planted_frames
 
 # Seconds over which a correction fades before and after a contact.
@@ -77,18 +78,6 @@ def hold_feet(motion: Motion, source: Motion, fps: float) -> Motion:
             rotations[:, joint] = change @ rotations[:, joint]
     legs = (range(skeleton.index[sided("thigh", side)], skeleton.index[sided("toe", side)] + 1) for side in SIDES)
     return motion.with_joints(chain, range(1), *legs)
-
-
-def bend_limb(root: Array, middle: Array, end: Array, hinge: Array, goal: Array) -> tuple[Array, Array]:
-    """(frames, 3, 3) turns of a limb's two bones that take its end to a goal, or toward one that is too far."""
-    upper, lower = middle - root, end - middle
-    along: Array = dot(upper, hinge) * dot(lower, hinge)
-    cosine, sine = dot(upper, lower) - along, dot(hinge, cross(upper, lower))
-    wanted = (dot(goal - root, goal - root) - dot(upper, upper) - dot(lower, lower)) / 2 - along
-    bend, flexion = np.arccos(np.clip(wanted / np.hypot(cosine, sine), -1.0, 1.0)), np.arctan2(sine, cosine)
-    flex = rotation.from_rotvec(hinge * (bend - flexion)[:, None])
-    swing = rotation.between(upper + apply(flex, lower), goal - root)
-    return swing, swing @ flex
 
 
 def _steady_foot(motion: Motion, source: Motion, side: str, fps: float) -> tuple[Array, Array]:

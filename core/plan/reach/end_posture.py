@@ -210,11 +210,8 @@ class EndSolver:
         """Close the last gaps at the feet, and at each hand that is all but there."""
         pose = self.constraints.kinematics.at(values)
         misses, turn_misses = self._misses(values)
-        if (
-            misses.max() < _EXACT
-            and turn_misses.max() < _EXACT_TURN
-            and np.abs(self.constraints.feet[0].errors(pose)).max() < _EXACT
-        ):
+        slip, tilt = (np.abs(term.errors(pose)).max() for term in self.constraints.feet)
+        if max(misses.max(), slip) < _EXACT and max(turn_misses.max(), tilt) < _EXACT_TURN:
             return values
         positions = np.where(misses[:, None, None] < _ALL_BUT, self._targets, pose.markers[:, self._points])
         rotations = np.where(

@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import Array, lerp, norm, resample
-from ...body.cloud import Cloud, hand_joints
+from ...body.cloud import hand_joints
 from ...body.hands import point_in_hand, with_fingers
 from ...body.motion import Motion
+from ...body.resting import with_true_hinges
 from ...body.roles import sided
 from ...body.shape import Girth, Shape
 from ...errors import BlockedError
@@ -18,6 +19,7 @@ from ...models.timing import minimum_jerk
 from ...solve.contacts import ContactSchedule
 from ...solve.hand_goals import HandGoal
 from ...solve.limits import BALANCE_MARGIN
+from ...solve.loads import with_loads
 from ...solve.surroundings import Clearance, inside_held
 from ...solve.terms import Limit, off_balance_either_way
 from . import travel
@@ -28,10 +30,8 @@ from .goal import Reach
 from .guide import Guide, MotionOptions
 from .trajectory import TIMES, Trajectory, fill_frames
 
-# How far off its axis a knee or elbow may stay bent, in radians.
-_HINGE_PLAY = 0.12
-# Points on a held prop that are kept out of the body, and the cost for each squared metre of a forearm in the prop.
-_PROP_MARKERS, _PROP_WEIGHT = 20, 2e4
+# Cost for each squared metre of a forearm inside a held prop.
+_PROP_WEIGHT = 2e4
 # The share of a reach's time in which the fingers take their shape, so that they have it well before the hand arrives.
 _SHAPING_TIME = 0.7
 # A hand that moves fewer metres than this keeps its fingers as they are.
@@ -137,23 +137,14 @@ def constrain(start: Motion, reach: Reach, girth: Girth, contacts: ContactSchedu
             angles[:, fingers] = with_fingers(
                 start, hand.side, "pointing" if hand.point == "fingertip" else "open"
             ).angles[:, fingers]
-    hinges = [joint for joint, name in enumerate(skeleton.names) if name.endswith(("forearm", "shin"))]
-    angles[:, hinges, 1] = np.clip(angles[:, hinges, 1], -_HINGE_PLAY, _HINGE_PLAY)
-    base = replace(start, angles=angles)
+    base = with_true_hinges(replace(start, angles=angles))
 
     markers = {
         sided("point", hand.side): (sided("hand", hand.side), point_in_hand(base, hand.side, hand.point))
         for hand in reach.hands
     }
     loads = {sided("grip", hand.side): around.about_to_lift / len(reach.hands) for hand in reach.hands}
-    for held in around.held:
-        joint = sided("hand", held.sides[0])
-        markers[f"{joint}_load"], loads[f"{joint}_load"] = (joint, held.points.mean(axis=0)), held.weight
-        markers |= {
-            f"prop {joint} {at}": (joint, place)
-            for at, place in enumerate(Cloud.on(0, held.points).thinned(_PROP_MARKERS).places)
-        }
-    shape = Shape(skeleton, girth, markers, loads)
+    shape = with_loads(Shape(skeleton, girth, markers, loads), around.held)
     hand_floor = min(0.0, *(hand.position[2] - skeleton.hand_length / 2 for hand in reach.hands))
     clearance = Clearance(shape, base, around, reach.idle_sides) if around.obstacles.solids else None
     constraints = Constraints(shape, start, contacts, hand_floor, base, clearance, reach.ranges)
