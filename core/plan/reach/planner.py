@@ -9,7 +9,7 @@ from ...body.cloud import hand_joints
 from ...body.hands import point_in_hand, with_fingers
 from ...body.motion import Motion
 from ...body.resting import with_true_hinges
-from ...body.roles import sided
+from ...body.roles import SIDES, sided
 from ...body.shape import Girth, Shape
 from ...errors import BlockedError
 from ...filters import smooth
@@ -28,7 +28,7 @@ from .end_posture import EndPosture, EndSolver
 from .first_guess import first_guess
 from .goal import Reach
 from .guide import Guide, MotionOptions
-from .trajectory import TIMES, Trajectory, fill_frames
+from .trajectory import TIMES, Trajectory, fill_frames, splined
 
 # Cost for each squared metre of a forearm inside a held prop.
 _PROP_WEIGHT = 2e4
@@ -38,6 +38,9 @@ _SHAPING_TIME = 0.7
 _SAME_PLACE = 0.05
 # Durations are fitted to straight distances, and a natural path may be this many times as long. More takes more time.
 _NATURAL_CURVE = 1.25
+# Among obstacles a reach slows, by up to the second figure, until no wrist accelerates by more than these m/s².
+_HARDEST_SWERVE, _MOST_SLOWED = 9.0, 1.5
+_BEND_TIMES = np.linspace(0.0, 1.0, 31)
 # Metres by which the arm alone can take a wrist aside to a given path; for more, the body leans.
 _ARM_ALONE = 0.12
 # Instants over which that lean is rounded off.
@@ -114,7 +117,16 @@ def plan_to(constraints: Constraints, reach: Reach, end: EndPosture, guide: Guid
     began, ended = constraints.kinematics.markers(ends)[:, constraints.wrists(reach.sides)]
     trajectory = _travel(constraints, reach, guide, ends)
     distance = max(float(norm(ended - began).max()), max(path.length for path in trajectory.paths) / _NATURAL_CURVE)
-    return ReachPlan(reach, guide.options, constraints, end, trajectory, guide.options.duration(distance))
+    seconds = guide.options.duration(distance)
+    if constraints.clearance is not None:
+        seconds = float(np.clip(_seconds_for_bends(constraints, trajectory), seconds, _MOST_SLOWED * seconds))
+    return ReachPlan(reach, guide.options, constraints, end, trajectory, seconds)
+
+
+def _seconds_for_bends(constraints: Constraints, trajectory: Trajectory) -> float:
+    """The least time in which the wrists take a trajectory's bends with no jolt."""
+    wrists = constraints.kinematics.markers(splined(trajectory.postures, _BEND_TIMES))[:, constraints.wrists(SIDES)]
+    return float(np.sqrt(norm(np.diff(wrists, 2, axis=0)).max() / _HARDEST_SWERVE) / _BEND_TIMES[1])
 
 
 def find_end(
