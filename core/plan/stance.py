@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import UP, Array, norm, smoothstep
+from ..arrays import UP, Array, norm, smoothstep, unit
 from ..body.feet import OUTWARD
 from ..body.roles import SIDES
 from ..geometry import planar
@@ -50,7 +50,7 @@ _SINGLE_STEPS = np.array(
 # Metres that a foot goes in one such step, at most.
 _LONGEST_STEP = 0.9
 _BEARINGS = np.radians(np.arange(0.0, 360.0, 5.0))
-_FURTHER_BACK = np.array([-0.06, 0.0, 0.06, 0.12, 0.2, 0.3, 0.42, 0.6, 0.85, 1.2, 1.7])
+_FURTHER_BACK = np.append(np.arange(-1, 11) * 0.06, [0.72, 0.85, 1.2, 1.7])
 # Metres that a standing body keeps from things.
 _STANDING_GAP = 0.04
 # Two points these metres ahead and to each side have the same room when a body faces an edge squarely.
@@ -58,6 +58,9 @@ _PROBES, _PER_METRE_ASKEW = np.array([[0.12, 0.0, 0.0], [-0.12, 0.0, 0.0]]), 4.0
 # The effort of having to reach round something, which is so if it is within these metres of the line from the shoulder.
 _HIDDEN, _SIGHT_WIDTH = 3.0, 0.02
 _SIGHT = np.linspace(0.0, 0.85, 18)[:, None]
+# Metres back from a stance at which the way to it is looked at, and those that it takes to go round each metre of
+# furniture that is found there.
+_APPROACH, _ROUND_PER_DEPTH = np.linspace(0.0, 1.8, 25), 5.0
 # After a stance fails, the next differs from it by at least these metres, with a radian counted as the second figure.
 _DIFFERENT, _TURN_LENGTH = 0.1, 0.3
 # Each further failure multiplies that by this, so that the search soon tries another side of the work.
@@ -248,6 +251,7 @@ def _clear_in_order(
         gaps = outline.gaps(ground, middles, _STANDING_GAP).min(axis=1)
         gaps = np.minimum(gaps, comfort.walker.foot_gaps(ground.obstacles, stances[batch], _STANDING_GAP).min(axis=1))
         costs[batch[(gaps < _STANDING_GAP - 1e-6) & (moves[batch] > 0)]] = np.inf
+        costs[batch] += _PER_METRE * _way_round(ground, stances[0].mean(axis=0), middles)
         if not work.at_any_distance:
             eyes = planar.turned(shoulder, middles[:, 2]) + middles * (1 - UP)
             aim = work.position + _SIGHT_WIDTH * UP
@@ -256,3 +260,12 @@ def _clear_in_order(
             short = np.minimum((1.8 * work.half_size + 0.05) / norm(way), 0.9)[:, None]
             line = eyes[:, None] - _SIGHT / _SIGHT[-1] * ((1 - short) * way)[:, None]
             costs[batch] += _HIDDEN * (ground.obstacles.distance(line, 0.05)[0].min(axis=1) < _SIGHT_WIDTH)
+
+
+def _way_round(ground: Ground, start: Array, ends: Array) -> Array:
+    """(n,) a guess at the further metres to (n, 3) placements, for what stands across the end of the straight way."""
+    back = (start - ends)[:, :2]
+    gone = np.minimum(_APPROACH, norm(back)[:, None])
+    crossed = ground.plan.room(ends[:, None, :2] + gone[..., None] * unit(back)[:, None]) < _APPROACH[1]
+    depths = np.where(crossed, gone, 0.0).max(axis=1) - np.where(crossed, gone, _APPROACH[-1]).min(axis=1)
+    return _ROUND_PER_DEPTH * np.maximum(depths, 0.0)

@@ -6,11 +6,12 @@ import numpy as np
 
 from ...arrays import Array, norm, smoothstep
 from ...body import coordinates
+from ...body.roles import sided
 from ...solve.hand_goals import ANGLE_TOLERANCE, POSITION_TOLERANCE, hand_terms
 from ...solve.limits import CLEARANCE
 from ...solve.solver import Problem, Term, cost, solve
 from ...solve.surroundings import TOUCH
-from ...solve.terms import Centre, Limit
+from ...solve.terms import Centre, Level, Limit
 from . import habits
 from .constraints import Constraints
 from .gaze import NECK, look_at
@@ -39,6 +40,8 @@ _SEATED_PELVIS_EFFORT = 150.0
 _CENTRING, _CENTRING_WEIGHT = 0.5, 60.0
 # Metres and radians within which a goal needs no settling, and within which it is near enough to be made exact.
 _EXACT, _EXACT_TURN = 2e-5, 1e-3
+# Cost per squared radian of tilting a prop in the idle hand.
+_LEVEL_WEIGHT = 300.0
 _ALL_BUT, _ALL_BUT_TURN = 4e-3, 0.02
 # Other first guesses, in radians: added to the shoulder's rotation and the forearm's, added to the knees and hips for
 # a crouch, and the shoulder's three angles and the elbow's for an arm folded across the chest.
@@ -183,6 +186,9 @@ class EndSolver:
         terms: list[Term] = [self._place, *constraints.feet, *self._limits]
         if self._turned:
             terms.append(self._orient)
+        for side in (held.sides[0] for held in self.reach.surroundings.held if held.sides[0] in self.reach.idle_sides):
+            hand = constraints.shape.index[sided("hand", side)]
+            terms.append(Level(hand, constraints.start.hand_transform(side)[2, :3], _LEVEL_WEIGHT))
         terms += habits.arm_rhythm(self.reach, self._begin, commitment)
         if not constraints.contacts.on_seat:
             began = constraints.shape.centre_of_mass(constraints.start)[0, :2]

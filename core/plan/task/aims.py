@@ -17,6 +17,8 @@ from .performance import Carry
 
 # Metres from the belly, and up, for a load to be held at: the usual place, then those for a tight spot.
 _CARRYING_PLACES = ((0.08, 0.0), (0.03, 0.0), (0.05, 0.16), (0.03, -0.17))
+# A prop that has tilted on the way by less than these radians is set level again. More than that was asked for.
+_CARELESS_TILT = np.radians(20.0)
 
 
 def wrist_goal(side: str, frame: Array, fingers: Array) -> HandGoal:
@@ -58,7 +60,8 @@ def carried_to(
     was, will = ((place - shoulder)[:2] for place in (prop.centre, position))
     swing = np.arctan2(was[0] * will[1] - was[1] * will[0], was @ will) * (0.9 if len(frames) == 1 else 0.5)
     yaws = [swing + change for change in (0.0, 0.35, -0.35, 0.7, -0.7)]
-    turns = [rotation.from_rotvec(yaw * UP) for yaw in yaws] if wanted is None else [wanted @ now[:3, :3].T]
+    level = rotation.between(now[:3, 2], UP) if now[2, 2] > np.cos(_CARELESS_TILT) else np.eye(3)
+    turns = [rotation.from_rotvec(yaw * UP) @ level for yaw in yaws] if wanted is None else [wanted @ now[:3, :3].T]
     for turn in turns:
         turned = prop.moved(affine.transform(turn, np.zeros(3)))
         change = affine.transform(turn, position - (turned.base if resting else turned.centre))

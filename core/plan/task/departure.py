@@ -149,9 +149,9 @@ class Departure:
         return bool(self.walker.foot_gaps(self.ground.obstacles, footprints, 2 * _FOOT_GAP).min() > _FOOT_GAP)
 
     def _footsteps(self, route: Array, end: Array, pace: Pace, *, exact: bool = False) -> Footsteps:
-        begin, widening, obstacles = self.state.footprints, _LOADED_WIDTH * (1 - pace.slowing), self.ground.obstacles
+        begin, widening = self.state.footprints, _LOADED_WIDTH * (1 - pace.slowing)
         return plan_footsteps(
-            self.walker, route, begin, end, pace.step_length, widening, obstacles=obstacles, exact=exact
+            self.walker, route, begin, end, pace.step_length, widening, ground=self.ground, exact=exact
         )
 
     @property

@@ -147,6 +147,8 @@ def _travel(trip: Trip, move: Move, plan: WalkPlanner, trip_of: Callable[[Walk],
         warnings.append(f"The duration of {move.duration:.3g} s is kept, but a brisk walker needs {natural:.1f} s.")
     if len(made.vias) < len(departure.state.vias):
         warnings.append("A via point is out of reach from where the body stands for this step, so it was left out.")
+    if (floor := departure.ground.floor_left(trip.walk.steps.footsteps.footprints)) is not None:
+        warnings.append(f"The route leaves {floor!r} and goes on at the same height. Fence its edge, or draw a route.")
     return Arrival(made, trip.reach, trip.walk.route, tuple(warnings))
 
 

@@ -12,7 +12,7 @@ from ...arrays import Array, dot, norm, resample, smoothstep, unit
 from ...body.feet import HEEL_LENGTH, OUTWARD
 from ...body.roles import SIDES
 from ...geometry import planar
-from ...geometry.solids import Union
+from .route import Ground
 from .walker import STANDING_WIDTH, TOE_OUT, WALKING_WIDTH, Walker
 
 # An easy step back, and out to the side, in metres on usual legs.
@@ -37,8 +37,8 @@ _NARROWING = 0.9
 _HEEL_GAP, _FOOT_GAP = 0.09, 0.15
 # Feet are side by side when one is ahead of the other by less than a foot's length, in metres.
 _FOOT_LENGTH = 0.27
-# The most metres by which a foot is moved out, to keep off the other.
-_MOST_SPREAD = 0.2
+# The most metres by which a foot is moved out, to keep off the other, and those from things that an arm needs.
+_MOST_SPREAD, _ELBOW_ROOM = 0.2, 0.4
 # Cost for each metre of the route that a step cuts off.
 _SHORT_CUT_COST = 14.0
 # The cost of a footprint that touches something, which falls to nothing at these metres from it.
@@ -93,7 +93,7 @@ def plan_footsteps(
     step_length: float,
     widening: float = 0.0,
     *,
-    obstacles: Union | None = None,
+    ground: Ground | None = None,
     exact: bool = False,
 ) -> Footsteps:
     """Steps along (n, 3) placements, from one (2, 3) stance to another.
@@ -108,8 +108,8 @@ def plan_footsteps(
     places = side_by_side(route, _widths(walker, route, spacing) + widening)
     places[0], places[-1] = begin, end
     cramped = np.zeros(places.shape[:2])
-    if obstacles is not None:
-        cramped[1:-1] = _CRAMPED_COST * (1 - walker.foot_gaps(obstacles, places[1:-1], _FOOT_ROOM) / _FOOT_ROOM)
+    if ground is not None:
+        cramped[1:-1] = _CRAMPED_COST * (1 - walker.foot_gaps(ground.obstacles, places[1:-1], _FOOT_ROOM) / _FOOT_ROOM)
     stops, last_foot, cost = _cheapest(
         _step_costs(walker, places, step_length) + _short_cuts(route, walker.scale)[:, None] + cramped[..., None]
     )
@@ -121,7 +121,7 @@ def plan_footsteps(
     chosen[steady] = (chosen[steady - 1] + 2 * chosen[steady] + chosen[steady + 1]) / 4
     footprints = resample(places, np.arange(len(places)), chosen)[np.arange(len(chosen)), feet]
     footprints[2:-2, 2] += walker.nimbleness * _toeing_in(footprints[:, 2], _SIGNS[feet])
-    return Footsteps(_spread(walker, footprints, _SIGNS[feet], exact), bool(feet[0] == 0), cost)
+    return Footsteps(_spread(walker, footprints, _SIGNS[feet], ground, exact), bool(feet[0] == 0), cost)
 
 
 def _widths(walker: Walker, route: Array, spacing: float) -> Array:
@@ -204,14 +204,21 @@ def _toeing_in(headings: Array, signs: Array) -> Array:
     return signs * np.clip(signs * (after - before) / 2 - toed_in, 0.0, np.maximum(_EASY_TOE_IN - toed_in, 0.0))
 
 
-def _spread(walker: Walker, footprints: Array, signs: Array, exact: bool) -> Array:
+def _spread(walker: Walker, footprints: Array, signs: Array, ground: Ground | None, exact: bool) -> Array:
     """The footprints, each moved out as far as keeps it off the one before.
 
-    The last two stay about their middle. If they are exact, the one before them makes way instead.
+    Where that would crowd it against something, the one before makes way instead. So it does if the last two are
+    exact; otherwise those stay about their middle.
     """
     footprints = footprints.copy()
     for at in range(2, len(footprints) - 2):
-        footprints[at] += _making_way(walker, footprints[at], footprints[at - 1], signs[at])
+        mover, shift = at, _making_way(walker, footprints[at], footprints[at - 1], signs[at])
+        if ground is not None and at > 2 and shift.any():
+            other = _making_way(walker, footprints[at - 1], footprints[at], signs[at - 1])
+            rooms = ground.plan.room((footprints[[at, at - 1]] + [shift, other])[:, :2])
+            if rooms[0] < min(rooms[1], _ELBOW_ROOM):
+                mover, shift = at - 1, other
+        footprints[mover] += shift
     if exact and len(footprints) > 4:
         footprints[-3] += _making_way(walker, footprints[-3], footprints[-2], signs[-3])
     elif not exact and len(footprints) > 3:

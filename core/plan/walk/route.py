@@ -15,10 +15,12 @@ from ...errors import BlockedError, InputError
 from ...filters import smooth
 from ...geometry import planar
 from ...geometry.solids import Union
-from .floor_plan import FloorPlan
+from .floor_plan import STEP_OVER, FloorPlan
 from .way_finding import SPACING, evenly_spaced, find_way, no_route
 
 _LONGEST = 1000.0
+# Metres from the floor within which a surface is flush with it.
+_FLUSH = 0.003
 # Metres of travel over which a body makes each radian of the turn onto its way, and off it; and over a whole turn.
 _TURNING_DISTANCE, _LONGEST_TURN = np.array([0.16, 0.33]), 0.55
 # A way shorter than these metres may be taken in side and back steps, with no turn to face along it.
@@ -46,6 +48,17 @@ class Ground:
 
     obstacles: Union
     plan: FloorPlan
+
+    def floor_left(self, footprints: Array) -> str | None:
+        """The name of the obstacle that some (n, 3) footprints begin on, if a later one has nothing under it."""
+        # A rug says nothing of where the floor ends.
+        spans = [(solid, solid.corners[:, 2].min(), solid.corners[:, 2].max()) for solid in self.obstacles.solids]
+        floors = Union([solid for solid, low, high in spans if low < _FLUSH and not _FLUSH < high < STEP_OVER])
+        if not floors.solids:
+            return None
+        points = footprints * [1.0, 1.0, 0.0]
+        borne = floors.distance(points, 2 * STEP_OVER)[0] < STEP_OVER / 2
+        return None if borne.all() or not borne[0] else floors.nearest_name(points[borne.argmin() - 1])
 
 
 @dataclass(frozen=True, eq=False)
