@@ -61,6 +61,10 @@ _SIGHT = np.linspace(0.0, 0.85, 18)[:, None]
 # Metres back from a stance at which the way to it is looked at, and those that it takes to go round each metre of
 # furniture that is found there.
 _APPROACH, _ROUND_PER_DEPTH = np.linspace(0.0, 1.8, 25), 5.0
+# A load is under cover if anything is over it below the first of these metres, looked for at the second's spacing.
+_CARRYING_HEIGHT, _COVER_SPACING = 1.2, 0.06
+# Metres that knees and belly take up ahead of the ankles as a body rises, and the lack of room with an effort of 1.
+_KNEES_AHEAD, _CRAMPED = 0.2, 0.07
 # After a stance fails, the next differs from it by at least these metres, with a radian counted as the second figure.
 _DIFFERENT, _TURN_LENGTH = 0.1, 0.3
 # Each further failure multiplies that by this, so that the search soon tries another side of the work.
@@ -212,6 +216,7 @@ def choose_stances(
     costs += 0.1 * (moves == 1) * np.sign(leading * comfort.ideal[0])
     probes = ground.plan.room(planar.compose(middles[:, None], _PROBES)[..., :2])
     costs += (moves == 2) * _PER_METRE_ASKEW * np.abs(probes[:, 0] - probes[:, 1])
+    costs += _cover_effort(comfort, ground, middles)
     # What comes next decides where a body goes, but never makes it leave a stance that will do.
     if following is not None:
         onward = _onward_effort(_Comfort(walker, following), stances)
@@ -223,6 +228,19 @@ def choose_stances(
         if moves[number] < 2 or (norm(offsets) > _DIFFERENT * _BOLDER ** (len(tried) - 1)).all():
             tried = np.vstack([tried, middles[number]]) if moves[number] == 2 else tried
             yield Stance(stances[number], int(moves[number]))
+
+
+def _cover_effort(comfort: _Comfort, ground: Ground, middles: Array) -> Array | float:
+    """(n,) for standing so close to a shelf that a load from under it could not come up between that and the body."""
+    work = comfort.work
+    heights = np.arange(work.position[2] + 2 * work.half_size + _COVER_SPACING, _CARRYING_HEIGHT, _COVER_SPACING)
+    if not work.lifts or not len(heights):
+        return 0.0
+    column = work.position * (1 - UP) + np.outer(heights, UP)
+    if ground.obstacles.distance(column, _COVER_SPACING)[0].min() > _COVER_SPACING / 2:
+        return 0.0
+    needed = min(_KNEES_AHEAD + 2 * work.half_size, ground.plan.ample)
+    return (np.maximum(needed - ground.plan.room(middles[:, :2]), 0.0) / _CRAMPED) ** 2
 
 
 def _onward_effort(comfort: _Comfort, stances: Array) -> Array:

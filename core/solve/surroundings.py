@@ -116,7 +116,7 @@ class Clearance:
 
 
 def inside_held(shape: Shape, held: Held) -> Excess:
-    """How deep the forearms are in what their hands hold, as a bent wrist would put them."""
+    """How deep the forearms and knees are in what the hands hold, as a bent wrist or a lift would put them."""
     hand = shape.index[sided("hand", held.sides[0])]
     wrists = [shape.index[sided("hand", side)] for side in held.sides]
     radii = shape.girth.arm * _FOREARM_RADII
@@ -124,7 +124,8 @@ def inside_held(shape: Shape, held: Held) -> Excess:
         *(
             Cloud(np.full(len(radii), wrist - 1), np.outer(_FOREARM_SHARES, shape.skeleton.rest_offsets[wrist]), radii)
             for wrist in wrists
-        )
+        ),
+        *(Cloud.on(shape.index[sided("shin", side)], np.zeros((1, 3)), shape.girth.thigh) for side in SIDES),
     )
     solid, moved = Union([held.solid]), shape.skeleton.moved_by[hand] - shape.skeleton.moved_by[balls.joints]
 

@@ -117,6 +117,38 @@ def test_two_hands_keep_their_grip_all_the_way(worker):
     assert np.ptp(np.linalg.solve(right, left)[:, :3, 3], axis=0).max() < 1e-3
 
 
+def test_a_crate_comes_out_from_under_a_rack_clear_of_the_shelves_and_the_knees(worker):
+    room = Room(judge.space_of(worker), [])
+    room.furniture += [room.box("Shelf", (0, 2.35, top - 0.02), (4, 0.7, 0.04)) for top in (0.15, 0.8, 1.45)]
+    crate = room.box("Crate", (0.0, 2.17, 0.275), (0.4, 0.3, 0.25))
+    steps = [Step("pick_up", crate, "both", mass=12), Step("walk", room.world(2.0, 0.0, 0.0))]
+    result = humotion.perform(worker, steps, obstacles=room.furniture, feet="auto")
+    walked, frames = Walked.of(worker, room.space, 1, result.frame_end), range(1, result.frame_end + 1)
+    assert result.reached and not walked.faults() and not rooms.collisions(worker, walked, room, [crate], frames)
+    for frame in frames[result.steps[0][2] :][:36]:
+        bpy.context.scene.frame_set(frame)
+        knees = np.array([walked.recording.head(f"{side}_shin")[frame - 1] for side in judge.SIDES])
+        assert rooms.depth_in_boxes(knees, [crate])[0] < -0.04
+
+
+@pytest.mark.parametrize(("feet", "away"), [("planted", 0.0), ("auto", 3.0)])
+def test_a_prop_in_each_hand_stays_upright(worker, feet, away):
+    room = Room(judge.space_of(worker), [])
+    mugs = [room.box("Mug", place, (0.07, 0.07, 0.1)) for place in ((0.25, 0.4, 0.95), (-0.25, 0.4, 1.45))]
+    steps = [Step("pick_up", mug, side) for mug, side in zip(mugs, judge.SIDES, strict=True)]
+    steps += [Step("place", room.world(x, away + 0.4, 0.75), side) for x, side in ((0.2, "right"), (-0.2, "left"))]
+    for _, _, last in humotion.perform(worker, steps, feet=feet).steps:
+        bpy.context.scene.frame_set(last)
+        assert all(mug.matrix_world.to_3x3().normalized()[2][2] > np.cos(np.radians(1)) for mug in mugs)
+
+
+def test_work_along_a_counter_is_done_from_the_near_side(worker):
+    room = Room(judge.space_of(worker), [])
+    room.block("Counter", (0.0, 0.62), (3.0, 0.6, 0.9))
+    walked = reach(worker, (1.0, 0.75, 1.4), obstacles=room.furniture)[1]
+    assert walked.at("pelvis")[:, 1].max() < 0.3
+
+
 def test_a_return_walks_back_to_the_first_pose(worker):
     result, walked = reach(worker, (-2.0, -1.0, 0.6), return_to_start=True, hold=0.5)
     moved = walked.recording.matrices[-1, :, :3, 3] - walked.recording.matrices[0, :, :3, 3]

@@ -230,6 +230,22 @@ def test_a_target_inside_something_is_refused(worker):
         walk(worker, (0.0, 3.0), obstacles=room.furniture)
 
 
+def test_leaving_a_platform_is_reported_but_leaving_a_rug_is_not(worker):
+    room = Room(judge.space_of(worker), [])
+    platform, rug = room.box("Platform", (0, 0, -0.5), (2, 2, 1)), room.box("Rug", (0, 0, 0.01), (2, 2, 0.02))
+    assert "leaves 'Platform'" in walk(worker, (0.0, 3.0), obstacles=[platform])[0].warnings[0]
+    assert not walk(humotion.add_worker(), (0.0, 0.6), obstacles=[platform])[0].warnings
+    assert not walk(humotion.add_worker(), (0.0, 3.0), obstacles=[rug])[0].warnings
+
+
+@pytest.mark.parametrize("aside", [-0.15, 0.0, 0.3])
+def test_a_body_that_faces_a_counter_sets_off_round_it(worker, aside):
+    room = Room(judge.space_of(worker), [])
+    room.block("Counter", (aside, 0.92), (1.6, 1.2, 0.75))
+    result, walked = walk(worker, (0.0, 3.5), obstacles=room.furniture)
+    assert not walked.faults() and not rooms.collisions(worker, walked, room, [], range(1, result.frame_end + 1))
+
+
 def test_floors_are_said_to_be_level(worker):
     assert "level" in humotion.walk(worker, (0.0, -2.0, 1.5)).warnings[0]
     assert "level" in humotion.walk(humotion.add_worker(), curve([(0, 0, 0), (0, -3, 1)])).warnings[0]

@@ -30,7 +30,7 @@ from .goal import Reach
 from .guide import Guide, MotionOptions
 from .trajectory import TIMES, Trajectory, fill_frames, splined
 
-# Cost for each squared metre of a forearm inside a held prop.
+# Cost for each squared metre of a forearm or a knee inside a held prop.
 _PROP_WEIGHT = 2e4
 # The share of a reach's time in which the fingers take their shape, so that they have it well before the hand arrives.
 _SHAPING_TIME = 0.7

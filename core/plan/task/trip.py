@@ -4,6 +4,7 @@ The three overlap in time. Each is a change from the posture that it begins in, 
 and one solve then makes it exact.
 """
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -46,6 +47,8 @@ _REGAINED = 0.2
 _SOLVER_PLAY = 0.1
 # Metres into an obstacle from which a hand or a load is pushed out.
 _GRAZE = 0.04
+# Metres a second squared by which a hand may be pushed out while it also rises or reaches.
+_FLINCH = 9.0
 # Metres of flesh round the point that stands for a fingertip.
 _FINGER_PAD = 0.004
 # Metres from an end of the walk within which a raised load is there for that end's sake.
@@ -57,11 +60,11 @@ class Collision(NamedTuple):
 
     Attributes:
         place: (3,) of the part that does.
-        while_overlapping: it is a hand's or the trunk's doing, at a time when two of the trip's parts overlap.
+        overlap: "rise" or "reach", if it is a hand's or the trunk's doing while that overlaps the walk.
     """
 
     place: Array
-    while_overlapping: bool
+    overlap: str | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,25 +73,27 @@ class Trip:
     walk: Walk
     reach: HandMove | None = None
 
-    def seconds(self, *, overlap: bool = True) -> Array:
-        """(3, 2) when the rise, the walk and the reach begin and end, at their natural pace."""
+    def seconds(self, apart: Collection[str] = ()) -> Array:
+        """(3, 2) when the rise, the walk and the reach naturally begin and end. Those `apart` overlap nothing."""
         steps, rise = self.walk.steps, self.departure.rise
         rising = rise.plan.duration / self.departure.pace().slowing if rise else 0.0
         reaching = self.reach.plan.duration if self.reach else 0.0
-        sets_off = max(_RISEN * rising - steps.lifts[0], 0.0) if overlap else rising
+        sets_off = rising if "rise" in apart else max(_RISEN * rising - steps.lifts[0], 0.0)
         # The rise is over before the walk is, and before the reach begins.
         arrives = reaches = max(sets_off + steps.duration, rising)
-        if overlap:
+        if "reach" not in apart:
             reaches = max(sets_off + steps.lifts[-1], arrives - (1 - _STILL_TO_REACH) * reaching, rising)
         return np.array([[0.0, rising], [sets_off, arrives], [reaches, max(reaches + reaching, arrives)]])
 
     def make(self, duration: float | None = None) -> State | Collision:
         """The state once it is made, in this many seconds if they are given."""
-        made = self._joined(self.seconds(), duration)
-        if isinstance(made, Collision) and made.while_overlapping:
+        apart: list[str] = []
+        while True:
+            made = self._joined(self.seconds(apart), duration)
+            if not isinstance(made, Collision) or made.overlap is None or made.overlap in apart:
+                return made
             # Each part was planned to be clear by itself, so one after another they may be.
-            return self._joined(self.seconds(overlap=False), duration)
-        return made
+            apart.append(made.overlap)
 
     def _joined(self, seconds: Array, duration: float | None) -> State | Collision:
         departure, reach, arrival = self.departure, self.reach, self.walk.arrival
@@ -109,16 +114,18 @@ class Trip:
         if reach is not None and reach.plan.reach.gaze is not None and sets_off < reaches < arrives:
             target = affine.move_points(arrival.to_task, reach.plan.reach.gaze)
             walking = self._looking_at(target, walking, gait.times, reaches - sets_off)
-        walked = self._solved(gait, walking)
+        numbers = np.arange(sets_off, arrives + 1)
+        rises, reaches_out = (numbers <= risen) & (sets_off < risen), (numbers >= reaches) & (reaches < arrives)
+        walked = self._solved(gait, walking, rises | reaches_out)
         if not isinstance(walked, Motion):
             frame, joint, place = walked
-            by_foot = joint in departure.walker.foot_cloud.joints
-            return Collision(place, not by_foot and not risen < sets_off + frame < reaches)
+            overlap = "rise" if rises[frame] else "reach" if reaches_out[frame] else None
+            return Collision(place, None if joint in departure.walker.foot_cloud.joints else overlap)
         motion = Motion.join(reference[:sets_off], walked, reference[arrives + 1 :])[1:]
         ground = gait.ground[np.clip(np.arange(1, total + 1) - sets_off, 0, len(gait.ground) - 1)]
         return arrival.with_frames(motion, ground, reaching[[-1]])
 
-    def _solved(self, gait: Gait, reference: Motion) -> Motion | tuple[int, int, Array]:
+    def _solved(self, gait: Gait, reference: Motion, overlapping: Array) -> Motion | tuple[int, int, Array]:
         """The exact walk, or else the frame, the joint and the place at which it goes into something."""
         walker, carrier, guess = self.departure.walker, self.departure.carrier, fit_legs(reference, gait)
         free = () if carrier.grips else SIDES
@@ -133,7 +140,19 @@ class Trip:
                 return deepest
         hands = [*carrier.grips, *carrier.levelling(_LEVEL_WEIGHT)]
         walked = solve_walk(walker, carrier.shape, gait, reference, guess, hands, passing)
-        return (passing and passing.deepest(walked, TOUCH)) or walked
+        return (
+            passing and (passing.deepest(walked, TOUCH) or self._flinch(walked, guess.motion, overlapping))
+        ) or walked
+
+    def _flinch(self, walked: Motion, guess: Motion, frames: Array) -> tuple[int, int, Array] | None:
+        """The frame among these, the joint and the place at which a hand is jerked out of something's way, if any."""
+        hands = [walked.skeleton.index[sided("hand", side)] for side in SIDES]
+        places, planned = (frames_of(each.body_chain)[1][:, hands] for each in (walked, guess))
+        jerks = norm(np.diff(places - planned, 2, axis=0)) * frames[1:-1, None]
+        if jerks.max(initial=0.0) * self.departure.hands.workplace.fps**2 < _FLINCH:
+            return None
+        frame, hand = np.unravel_index(jerks.argmax(), jerks.shape)
+        return int(frame) + 1, hands[hand], places[frame + 1, hand]
 
     def _looking_at(self, target: Array, walking: Motion, times: Array, reaches: int) -> Motion:
         """The walk with the head turned to its work on the way there, until the reach's own gaze takes over."""

@@ -37,8 +37,10 @@ _NARROWING = 0.9
 _HEEL_GAP, _FOOT_GAP = 0.09, 0.15
 # Feet are side by side when one is ahead of the other by less than a foot's length, in metres.
 _FOOT_LENGTH = 0.27
-# The most metres by which a foot is moved out, to keep off the other, and those from things that an arm needs.
-_MOST_SPREAD, _ELBOW_ROOM = 0.2, 0.4
+# The most metres by which a foot is moved out, to keep off the other, and those that hardly show in a stance.
+_MOST_SPREAD, _SLIGHT_SPREAD = 0.2, 0.045
+# Metres from a footprint to furniture that leave an arm room to swing.
+_ELBOW_ROOM = 0.4
 # Cost for each metre of the route that a step cuts off.
 _SHORT_CUT_COST = 14.0
 # The cost of a footprint that touches something, which falls to nothing at these metres from it.
@@ -205,24 +207,26 @@ def _toeing_in(headings: Array, signs: Array) -> Array:
 
 
 def _spread(walker: Walker, footprints: Array, signs: Array, ground: Ground | None, exact: bool) -> Array:
-    """The footprints, each moved out as far as keeps it off the one before.
+    """The footprints, each moved out as far as keeps it off the one before. The last two stay about their middle.
 
-    Where that would crowd it against something, the one before makes way instead. So it does if the last two are
-    exact; otherwise those stay about their middle.
+    The one before makes way first where that spares a foot from being crowded against something, or the last stance
+    from being much wider than was chosen.
     """
-    footprints = footprints.copy()
-    for at in range(2, len(footprints) - 2):
-        mover, shift = at, _making_way(walker, footprints[at], footprints[at - 1], signs[at])
-        if ground is not None and at > 2 and shift.any():
+    footprints, closing = footprints.copy(), len(footprints) - 2
+    for at in range(2, closing + 1):
+        shift = _making_way(walker, footprints[at], footprints[at - 1], signs[at])
+        if at > 2 and shift.any():
             other = _making_way(walker, footprints[at - 1], footprints[at], signs[at - 1])
-            rooms = ground.plan.room((footprints[[at, at - 1]] + [shift, other])[:, :2])
-            if rooms[0] < min(rooms[1], _ELBOW_ROOM):
-                mover, shift = at - 1, other
-        footprints[mover] += shift
-    if exact and len(footprints) > 4:
-        footprints[-3] += _making_way(walker, footprints[-3], footprints[-2], signs[-3])
-    elif not exact and len(footprints) > 3:
-        footprints[-2:] += np.outer([1.0, -1.0], _making_way(walker, footprints[-2], footprints[-3], signs[-2]))
+            places = (footprints[[at, at - 1]] + [shift, other])[:, :2]
+            own_room, other_room = np.minimum(ground.plan.room(places) if ground else [np.inf] * 2, _ELBOW_ROOM)
+            widens = at == closing and norm(shift) > _SLIGHT_SPREAD
+            if other_room > own_room or (widens and other_room == own_room) or (exact and at == closing):
+                footprints[at - 1] += other
+                shift = _making_way(walker, footprints[at], footprints[at - 1], signs[at])
+        if at < closing:
+            footprints[at] += shift
+        elif not exact:
+            footprints[at:] += [shift, -shift]
     return footprints
 
 

@@ -94,7 +94,7 @@ def solve_walk(
         )
         near_things = problem
         if passing is not None and passing.near[frames].any():
-            swerving = Acceleration(_SWERVING / gait.times[1] ** 4, wanted[frames], at_ends=0.0)
+            swerving = Acceleration(_SWERVING / gait.times[1] ** 4, wanted[frames])
             near_things = replace(problem, terms=[*terms, passing[frames]], acceleration=swerving)
         values[frames] = solve(near_things, values[frames], iterations=_ITERATIONS, tolerance=_TOLERANCE)
         # A hand that grazes a corner can keep the solver from settling, and the feet must be exact all the same.
