@@ -16,6 +16,8 @@ from .rigs import actions
 
 LAST_FRAME = 1_048_574
 MOST_FRAMES = 100_000
+# Kilograms of a body whose mass is not given.
+BODY_MASS = 75.0
 _FURTHEST = 1e9
 
 

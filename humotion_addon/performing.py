@@ -14,7 +14,8 @@ from ..core.plan.task import performer
 from ..core.plan.task.performance import FEET, Outcome, Performance, Workplace
 from ..core.plan.task.steps import describe
 from . import task_record
-from .arguments import as_frame, as_number, as_tolerance, check_frames
+from .arguments import BODY_MASS, as_frame, as_number, as_tolerance, check_frames
+from .held_props import HeldProps, clash_warnings
 from .learning import as_motion_options
 from .paths import route_pieces
 from .props import Attachments
@@ -43,7 +44,7 @@ def perform(
     margin: float | None = None,
     posture: str = "auto",
     gaze: bool = True,
-    body_mass: float = 75.0,
+    body_mass: float = BODY_MASS,
     tolerance: float | None = None,
     seed: int | None = None,
     variation: float = 0.5,
@@ -70,7 +71,9 @@ def perform(
         with at_frame(first):
             body = Rig(rig)
             space, (begin, seated) = Space.of(body), start_posture(body, posture, relax=True)
-            task = TaskSteps(steps, body.without_own(obstacle_objects(obstacles)), space, begin, body_mass)
+            held = HeldProps.of(body, body_mass)
+            around = held.without_held(body.without_own(obstacle_objects(obstacles)))
+            task = TaskSteps(steps, around, space, begin, body_mass, held)
             workplace = Workplace(
                 body.girth,
                 body.hand_skins,
@@ -81,16 +84,20 @@ def perform(
                 seated,
                 gaze,
                 feet,
+                held.carries,
             )
             played = performer.perform(begin, task.moves, workplace, progress)
             frames = first + np.arange(len(played.motion))
-            warnings, tracks, attached = key_performance(
-                body, played, task.props, first, undo, generated=name is not None
+            attached = Attachments(held.constraints, [constraint for _, constraint in outdated])
+            warnings, tracks, _ = key_performance(
+                body, played, task.props, first, undo, generated=name is not None, attached=attached
             )
         if tolerance is not None:
             rests = [each for outcome in played.outcomes for each in (outcome.contact, outcome.last)]
             reduce_keys(body, frames, tolerance, frames[rests + [carry.grasp for carry in played.carries]], undo)
 
+        moved = {*held.constraints, *(thing for thing, _ in (*task.props.values(), *outdated))}
+        warnings += held.warnings() + clash_warnings(body, moved, attached.constraints, first, int(frames[-1]))
         errors, reached = [0.0], True
         for number, (move, outcome) in enumerate(zip(task.moves, played.outcomes, strict=True)):
             error, cause = check_outcome(body, played, outcome, first)
@@ -144,14 +151,17 @@ def key_performance(
     undo: ExitStack,
     *,
     generated: bool = False,
+    attached: Attachments | None = None,
 ) -> tuple[list[str], list[Track], Attachments]:
     """Key the body, and attach each prop's object, given with its world transform. Gives warnings and what was made."""
-    frames, attached = first + np.arange(len(played.motion)), Attachments()
+    frames, attached = first + np.arange(len(played.motion)), attached or Attachments()
     check_frames(frames)
     tracks = body.tracks(played.motion, frames, travel=played.travel)
     tracks += body.holding_tracks(tracks, frames)
     for carry in played.carries:
         thing, began = props[carry.prop]
+        if carry.inherited and carry.release is None:
+            continue
         check_keyable(thing)
         attached.add(thing, began, carry, body, played.motion, first, undo)
     tracks += attached.tracks

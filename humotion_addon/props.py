@@ -15,6 +15,7 @@ from ..core.arrays import Array
 from ..core.body.motion import Motion
 from ..core.body.roles import sided
 from ..core.plan.task.performance import Carry
+from .prop_stack import CARRY, REST, influence_curve, is_carry, onset, own_constraints
 from .rigs.keys import Track
 from .rigs.rig import Rig
 from .targets import Space
@@ -22,8 +23,15 @@ from .targets import Space
 
 @dataclass
 class Attachments:
-    """The constraints, helper objects and influence curves that were made."""
+    """The constraints, helper objects and influence curves that were made.
 
+    Attributes:
+        inherited: the earlier constraint on each object that is in the hands to begin with.
+        replaced: the constraints that this task made the last time.
+    """
+
+    inherited: dict[bpy.types.Object, Any] = field(default_factory=dict)
+    replaced: list[Any] = field(default_factory=list)
     constraints: list[Any] = field(default_factory=list)
     helpers: list[bpy.types.Object] = field(default_factory=list)
     tracks: list[Track] = field(default_factory=list)
@@ -39,16 +47,12 @@ class Attachments:
         undo: ExitStack,
     ) -> None:
         """Attach an object, whose world transform was `began`, for one carry of a motion that starts on `first`."""
-        space, joint = Space.of(body), sided("hand", carry.sides[0])
-        bone = body.binding.bones[body.binding.skeleton.index[joint]]
-        was, now = (each.hand_transform(carry.sides[0]) for each in (body.posture, motion[[carry.grasp]]))
-        hand = _in_world(space, now @ np.linalg.inv(was)) @ body.snapshot.world[0] @ body.snapshot.poses[0, bone]
-        switches = {first + carry.grasp - 1: 0.0, first + carry.grasp: 1.0} | (
-            {} if carry.release is None else {first + carry.release: 0.0}
-        )
-        held = self._constrain(thing, "CHILD_OF", "Humotion Carry", switches, undo)
-        held.target, held.subtarget = body.object, body.armature.tree.names[bone]
-        held.set_inverse_pending, held.inverse_matrix = False, Matrix(np.linalg.inv(hand).tolist())
+        space, later = Space.of(body), self._later(thing, first, first + len(motion) - 1)
+        if not carry.inherited:
+            self._take(thing, carry, body, motion, first, later, undo)
+        elif carry.release is not None:
+            earlier, release = self.inherited[thing], first + carry.release
+            self._switch(earlier, ({} if influence_curve(earlier) else {release - 1: 1.0}) | {release: 0.0})
         if carry.release is not None and carry.resting is not None:
             spot = bpy.data.objects.new(f"{thing.name} Placed", None)
             undo.callback(bpy.data.objects.remove, spot)
@@ -57,20 +61,47 @@ class Attachments:
             spot.empty_display_size = 0.05 * space.metre / max(spot.scale)
             self.helpers.append(spot)
             switches = {first + carry.release - 1: 0.0, first + carry.release: 1.0}
-            self._constrain(thing, "COPY_TRANSFORMS", "Humotion Rest", switches, undo).target = spot
+            self._constrain(thing, "COPY_TRANSFORMS", REST, switches, later, undo).target = spot
+
+    def _take(
+        self, thing: bpy.types.Object, carry: Carry, body: Rig, motion: Motion, first: int, later: Any, undo: ExitStack
+    ) -> None:
+        space, joint = Space.of(body), sided("hand", carry.sides[0])
+        bone = body.binding.bones[body.binding.skeleton.index[joint]]
+        was, now = (each.hand_transform(carry.sides[0]) for each in (body.posture, motion[[carry.grasp]]))
+        hand = _in_world(space, now @ np.linalg.inv(was)) @ body.snapshot.world[0] @ body.snapshot.poses[0, bone]
+        switches = {first + carry.grasp - 1: 0.0, first + carry.grasp: 1.0}
+        if carry.release is not None:
+            switches[first + carry.release] = 0.0
+        elif later is not None and not is_carry(later) and onset(later) > first + carry.grasp:
+            switches[round(onset(later))] = 0.0
+        held = self._constrain(thing, "CHILD_OF", CARRY, switches, later, undo)
+        held.target, held.subtarget = body.object, body.armature.tree.names[bone]
+        held.set_inverse_pending, held.inverse_matrix = False, Matrix(np.linalg.inv(hand).tolist())
+
+    def _later(self, thing: bpy.types.Object, first: int, last: int) -> Any:
+        """The first constraint of a task that follows this one, if any. The stack has to stay in order of time."""
+        stack = list(thing.constraints)
+        replaced = min((at for at, each in enumerate(stack) if each in self.replaced), default=len(stack))
+        others = (each for each in own_constraints(thing) if each not in self.constraints)
+        return next((each for each in others if onset(each) > (first if stack.index(each) > replaced else last)), None)
 
     def _constrain(
-        self, thing: bpy.types.Object, kind: str, name: str, switches: dict[int, float], undo: ExitStack
+        self, thing: bpy.types.Object, kind: str, name: str, switches: dict[int, float], later: Any, undo: ExitStack
     ) -> Any:
         constraint = thing.constraints.new(kind)
         undo.callback(thing.constraints.remove, constraint)
         constraint.name, constraint.influence = name, 0.0
-        frames, values = np.array(list(switches.items())).T
+        if later is not None:
+            thing.constraints.move(len(thing.constraints) - 1, thing.constraints.find(later.name))
         self.constraints.append(constraint)
-        self.tracks.append(
-            Track(thing, constraint.path_from_id("influence"), 0, "Humotion", frames, values, stepped=True)
-        )
+        self._switch(constraint, switches)
         return constraint
+
+    def _switch(self, constraint: Any, switches: dict[int, float]) -> None:
+        frames, values = np.array(list(switches.items())).T
+        path = constraint.path_from_id("influence")
+        self.tracks.append(Track(constraint.id_data, path, 0, "Humotion", frames, values, stepped=True))
 
 
 def _in_world(space: Space, move: Array) -> Array:

@@ -20,8 +20,9 @@ from ..core.plan.task.steps import Move, as_move
 from ..core.solve.contacts import ContactSchedule
 from ..core.solve.hand_goals import HandGoal
 from ..core.solve.surroundings import Surroundings
-from .arguments import MOST_FRAMES, as_frame, as_number, as_position, as_tolerance, check_frames
+from .arguments import BODY_MASS, MOST_FRAMES, as_frame, as_number, as_position, as_tolerance, check_frames
 from .clips import Clip
+from .held_props import HeldProps, clash_warnings
 from .learning import as_motion_options
 from .paths import as_bezier_path, route_pieces
 from .result import Result
@@ -80,7 +81,7 @@ def reach(
 
     def wanted_from(begin: Motion, space: Space, relax: bool) -> Reach:
         goals = hand_goals(space, begin, target, hand, point, orientation, spread)
-        solids = as_solids(body.without_own(obstacle_objects(obstacles)), space)
+        solids = as_solids(in_hand.without_held(body.without_own(obstacle_objects(obstacles))), space)
         around = Surroundings(Union(solids), space.margin(margin), body.hand_skins if solids else {})
         return Reach(goals, _gaze_point(space, gaze, goals), style, relax, around, as_bezier_path(path, space))
 
@@ -92,7 +93,15 @@ def reach(
         if feet == "auto" and not seated:
             around, looks = wanted.surroundings, wanted.gaze is not None
             workplace = Workplace(
-                body.girth, body.hand_skins, around.obstacles.solids, around.margin, options, fps, gaze=looks, feet=feet
+                body.girth,
+                body.hand_skins,
+                around.obstacles.solids,
+                around.margin,
+                options,
+                fps,
+                gaze=looks,
+                feet=feet,
+                holding=in_hand.carries,
             )
             moves = [
                 replace(
@@ -101,8 +110,8 @@ def reach(
             ]
             moves += [Move("return", duration=duration)] * bool(return_to_start)
             performance = perform(begin, moves, workplace, numbered=False)
-            # With no step to take, it is the very reach that planted feet give.
-            if performance.travel is not None:
+            # With no step to take and nothing to carry, it is the very reach that planted feet give.
+            if performance.travel is not None or in_hand.carries:
                 return _Played.of_task(performance)
         plan = planted(begin, wanted, seated)
         steps = _frames_of(duration or plan.duration, fps)
@@ -118,6 +127,7 @@ def reach(
             body = Rig(rig)
             space, parent_began = Space.of(body), _parent_matrix(rig)
             begin, seated = start_posture(body, posture, relax=relax and not layer)
+            in_hand = HeldProps.of(body, BODY_MASS)
             if layer:
                 steps = _frames_of(duration or planted(begin, wanted_from(begin, space, relax), seated).duration, fps)
                 check_frames(frames := first + np.arange(1 + held + 2 * steps))
@@ -150,6 +160,15 @@ def reach(
             if tolerance is not None:
                 reduce_keys(body, frames, tolerance, frames[[contact, contact + held]], undo)
         warnings += outcome.warnings
+        carried_along = feet == "auto" and not (seated or layer)
+        warnings += in_hand.warnings(planned=carried_along)
+        warnings += clash_warnings(body, in_hand.constraints, (), first, int(frames[-1]))
+        if return_to_start and carried_along:
+            warnings += [
+                f"{thing.name!r} is still in the hand, so it is brought in front of the body, which does not go back. "
+                "Put the steps in one task, with a walk back."
+                for thing, _ in in_hand.props.values()
+            ]
         shown = body.as_played(played.motion[[contact]], first + contact, space.from_world if layer else None)
         error, angle = measure_miss(space, shown, outcome.goals)
         if not (reached := is_reached(space, error, angle)):

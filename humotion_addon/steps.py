@@ -14,10 +14,12 @@ from ..core.errors import HumotionError, InputError, check_choice
 from ..core.geometry.solids import Solid, Union, trace
 from ..core.plan.grasp import Prop
 from ..core.plan.reach.goal import STYLES
+from ..core.plan.task.performance import Carry
 from ..core.plan.task.steps import KINDS, NEED_TARGETS, Move, hands_meant
 from ..core.plan.walk.floor_plan import STEP_OVER
 from ..core.plan.walk.pace import BRISKEST
 from .arguments import as_number, as_position, as_rotation, object_matrix
+from .held_props import HeldProps
 from .paths import as_bezier_path, curve_points, is_line
 from .solids import as_prop, as_solid, as_solids, obstacle_objects
 from .targets import HANDS, Space
@@ -62,12 +64,19 @@ class TaskSteps:
     """
 
     def __init__(
-        self, steps: Any, obstacles: list[bpy.types.Object], space: Space, start: Motion, body_mass: float
+        self,
+        steps: Any,
+        obstacles: list[bpy.types.Object],
+        space: Space,
+        start: Motion,
+        body_mass: float,
+        held: HeldProps | None = None,
     ) -> None:
         if not isinstance(steps, Sequence) or isinstance(steps, str) or not 0 < len(steps) <= MOST_STEPS:
             raise InputError(f"A task needs a list of from 1 to {MOST_STEPS} steps.")
         self._space, self._start, self._body_mass, self._obstacle_objects = space, start, body_mass, obstacles
-        self.props: dict[Prop, tuple[bpy.types.Object, Array]] = {}
+        self._held = held or HeldProps()
+        self.props: dict[Prop, tuple[bpy.types.Object, Array]] = dict(self._held.props)
         self.moves: list[Move] = []
         self.warnings: dict[int, list[str]] = {}
         for number, step in enumerate(steps):
@@ -190,10 +199,11 @@ class TaskSteps:
                 target if isinstance(step.orientation, str) and step.orientation == "target" else step.orientation,
             )
         )
+        taken: list[Carry | Move] = [*self._held.carries, *self.moves]
         picked = [
-            move.prop
-            for move in self.moves
-            if move.prop is not None and (not step.hand or step.hand in (*move.sides, "both", "nearer"))
+            each.prop
+            for each in taken
+            if each.prop is not None and (not step.hand or step.hand in (*each.sides, "both", "nearer"))
         ]
         return (
             wanted @ self._space.rotation(as_rotation("The prop", self.props[picked[-1]][1])).T

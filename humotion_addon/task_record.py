@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 
 from ..core.errors import RigError
+from .prop_stack import is_carry, take_back_release
 from .rigs import actions, storage
 from .rigs.keys import GENERATED, Track, curve_of, read_keys, replace_keys
 
@@ -29,7 +30,7 @@ def write_record(
     owners = list(dict.fromkeys(track.owner for track in tracks))
     record = {
         "first": float(min(track.frames[0] for track in tracks if track.owner == rig)),
-        "last": float(max(track.frames[-1] for track in tracks)),
+        "last": float(max(track.frames[-1] for track in tracks if track.owner == rig)),
         "owners": _numbered(owners),
         "constraints": _numbered({"owner": each.id_data, "name": each.name} for each in constraints),
         "helpers": _numbered(helpers),
@@ -57,6 +58,9 @@ def set_aside(record: dict[str, Any], undo: ExitStack) -> list[tuple[Any, Any]]:
             undo.callback(setattr, constraint, "enabled", constraint.enabled)
             constraint.enabled = False
             found.append((entry["owner"], constraint))
+    for _, constraint in found:
+        if not is_carry(constraint):
+            take_back_release(constraint, undo)
     return found
 
 

@@ -22,6 +22,7 @@ class Workplace:
 
     Attributes:
         feet: one of FEET. With "auto" a standing body goes to each piece of work.
+        holding: what is in the hands already on the first frame.
     """
 
     girth: Girth
@@ -33,6 +34,7 @@ class Workplace:
     seated: bool = False
     gaze: bool = True
     feet: str = "planted"
+    holding: tuple["Carry", ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,7 @@ class Carry:
     Attributes:
         in_hand: that move, in the frame of the first hand's joint.
         resting: that move once it is placed.
+        inherited: it was in the hands before the task, so it "first stood" where they had it then.
     """
 
     prop: Prop
@@ -50,6 +53,7 @@ class Carry:
     in_hand: Array
     release: int | None = None
     resting: Array | None = None
+    inherited: bool = False
 
     @property
     def sides(self) -> tuple[str, ...]:

@@ -1,5 +1,6 @@
 """Playing a task's steps one after another."""
 
+import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -47,7 +48,7 @@ def perform(
     numbered: bool = True,
 ) -> Performance:
     """Play the steps from a one-frame posture. A step that cannot be done raises an error, `numbered` with it."""
-    performer = Performer(start, look_ahead(moves), workplace)
+    performer = Performer(start, _settled(moves, workplace.holding), workplace)
     # The state before each step, and after the last.
     states, outcomes = [performer.first], list[Outcome]()
     for number, move in enumerate(performer.moves):
@@ -68,12 +69,25 @@ def perform(
     return Performance(Motion.join(*motions), outcomes, state.carries, travel)
 
 
+def _settled(moves: Sequence[Move], holding: Sequence[Carry]) -> list[Move]:
+    """The steps with their hands settled, as if what is held had just been picked up."""
+    taken = [Move("pick_up", carry.sides, prop=carry.prop) for carry in holding]
+    try:
+        return look_ahead([*taken, *moves])[len(taken) :]
+    except InputError as error:
+        # The user's own steps are numbered without those pick-ups.
+        raise InputError(re.sub(r"(?<=^Step )\d+", lambda at: str(int(at[0]) - len(taken)), str(error))) from None
+
+
 def _with_another_grip(
     performer: "Performer", states: list[State], outcomes: list[Outcome]
 ) -> tuple[list[State], list[Outcome]]:
     """Go back to the pick-up of a prop that could not quite be placed, and take it in a way that suits placing it."""
     last, moves = len(outcomes) - 1, performer.moves
-    first = max(at for at, move in enumerate(moves[:last]) if move.prop and move.sides == moves[last].sides)
+    pick_ups = [at for at, move in enumerate(moves[:last]) if move.prop and move.sides == moves[last].sides]
+    if not pick_ups:
+        return states, outcomes
+    first = pick_ups[-1]
     for favour in _OTHER_GRIPS:
         tried, came_out = states[: first + 1], outcomes[:first]
         with suppress(BlockedError):
@@ -102,9 +116,11 @@ class Performer:
     @cached_property
     def first(self) -> State:
         contacts = ContactSchedule.held(self.start, seated=self.workplace.seated)
-        resting = {move.prop: np.eye(4) for move in self.moves if move.prop is not None}
+        holding = self.workplace.holding
+        held = [carry.prop for carry in holding]
+        resting = {move.prop: np.eye(4) for move in self.moves if move.prop is not None and move.prop not in held}
         footprints = self.walker.footprints_of(self.start)
-        return State(self.start, self.start, contacts, np.zeros(3), footprints, resting).after(self.start)
+        return State(self.start, self.start, contacts, np.zeros(3), footprints, resting, holding).after(self.start)
 
     @cached_property
     def _obstacles(self) -> Union:
@@ -113,7 +129,8 @@ class Performer:
     @cached_property
     def _furniture(self) -> FloorPlan:
         empty = Carrier(self.walker, self.start, ())
-        sizes = [norm(np.ptp(prop.surface, axis=0)) for prop in self.first.resting]
+        props = [*self.first.resting, *(carry.prop for carry in self.first.holding)]
+        sizes = [norm(np.ptp(prop.surface, axis=0)) for prop in props]
         widest = empty.outline(self.walker.upright).turning_radius + max(sizes, default=0.0)
         ample = min(float(widest) + _SPARE_ROOM, _MOST_ROOM)
         return FloorPlan.of(self.workplace.obstacles, STEP_OVER, self.walker.headroom, ample)
