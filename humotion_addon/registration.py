@@ -23,6 +23,8 @@ CLASSES = [each for module in _MODULES for each in module.CLASSES]
 
 
 def register() -> None:
+    if CLASSES[0].is_registered:
+        return
     for each in CLASSES:
         bpy.utils.register_class(each)
     bpy.types.Scene.humotion = PointerProperty(type=settings.SceneSettings)
@@ -34,6 +36,8 @@ def register() -> None:
 
 
 def unregister() -> None:
+    if not CLASSES[0].is_registered:
+        return
     live.stop()
     upgrading.stop()
     bpy.types.VIEW3D_MT_armature_add.remove(draw_menu_entry)
