@@ -132,10 +132,21 @@ def write_in_place(tracks: list[Track], undo: ExitStack, *, generated: bool = Fa
     owners = list(dict.fromkeys(track.owner for track in tracks))
     for owner in owners:
         check_keyable(owner)
+    # A prop's switches are left out: they rely on their first key holding backward.
+    for owner in dict.fromkeys(track.owner for track in tracks if not track.stepped):
+        _keep_earlier_strips(owner, undo)
     warnings = [warning for owner in owners if (warning := own_action(owner, undo))]
     write_tracks(tracks, undo, generated=generated)
     bpy.context.view_layer.update()
     return warnings
+
+
+def _keep_earlier_strips(owner: bpy.types.Object, undo: ExitStack) -> None:
+    """See that an action that is about to be made will not hide the NLA strips before its first key."""
+    data = owner.animation_data
+    if actions.playing_strips(owner) and data.action is None and data.action_extrapolation == "HOLD":
+        undo.callback(setattr, data, "action_extrapolation", "HOLD")
+        data.action_extrapolation = "HOLD_FORWARD"
 
 
 def write_tracks(tracks: list[Track], undo: ExitStack, *, generated: bool = False) -> None:
