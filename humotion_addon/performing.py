@@ -24,6 +24,7 @@ from .rigs.armature import check_armature
 from .rigs.keys import Track, check_keyable, undo_on_failure, write_in_place
 from .rigs.rig import Rig
 from .scene_state import at_frame, evaluated, frames_per_second
+from .seams import end_warnings, start_warnings
 from .simplifying import reduce_keys
 from .solids import obstacle_objects
 from .start_pose import POSTURES, start_posture
@@ -88,6 +89,7 @@ def perform(
             )
             played = performer.perform(begin, task.moves, workplace, progress)
             frames = first + np.arange(len(played.motion))
+            seams = [] if played.travel is None else start_warnings(body, first)
             attached = Attachments(held.constraints, [constraint for _, constraint in outdated])
             warnings, tracks, _ = key_performance(
                 body, played, task.props, first, undo, generated=name is not None, attached=attached
@@ -96,6 +98,8 @@ def perform(
             rests = [each for outcome in played.outcomes for each in (outcome.contact, outcome.last)]
             reduce_keys(body, frames, tolerance, frames[rests + [carry.grasp for carry in played.carries]], undo)
 
+        if played.travel is not None:
+            warnings += seams + end_warnings(body, tracks, int(frames[-1]))
         moved = {*held.constraints, *(thing for thing, _ in (*task.props.values(), *outdated))}
         warnings += held.warnings() + clash_warnings(body, moved, attached.constraints, first, int(frames[-1]))
         errors, reached = [0.0], True

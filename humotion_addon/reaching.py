@@ -31,6 +31,7 @@ from .rigs.keys import check_keyable, undo_on_failure, write_in_place
 from .rigs.nla import write_layer
 from .rigs.rig import Rig
 from .scene_state import at_frame, evaluated, frames_per_second, may_move
+from .seams import end_warnings, start_warnings
 from .simplifying import reduce_keys
 from .solids import as_solids, obstacle_objects
 from .start_pose import POSTURES, start_posture
@@ -151,6 +152,8 @@ def reach(
                 tracks = body.tracks(played.motion, frames, travel=played.travel)
                 tracks += body.holding_tracks(tracks, frames)
         outcome, warnings = played.outcome, body.warnings
+        if played.travel is not None:
+            warnings += start_warnings(body, first)
         contact = outcome.contact
         if layer:
             action = write_layer(tracks, "Reach", blend * fps, undo)
@@ -159,6 +162,8 @@ def reach(
             action = rig.animation_data.action
             if tolerance is not None:
                 reduce_keys(body, frames, tolerance, frames[[contact, contact + held]], undo)
+        if played.travel is not None:
+            warnings += end_warnings(body, tracks, int(frames[-1]))
         warnings += outcome.warnings
         carried_along = feet == "auto" and not (seated or layer)
         warnings += in_hand.warnings(planned=carried_along)
