@@ -53,6 +53,8 @@ _BEARINGS = np.radians(np.arange(0.0, 360.0, 5.0))
 _FURTHER_BACK = np.append(np.arange(-1, 11) * 0.06, [0.72, 0.85, 1.2, 1.7])
 # Metres that a standing body keeps from things.
 _STANDING_GAP = 0.04
+# Metres that toes need in order to turn away again, and the effort of having none.
+_TOE_ROOM, _TOES_CRAMPED = 0.09, 2.0
 # Two points these metres ahead and to each side have the same room when a body faces an edge squarely.
 _PROBES, _PER_METRE_ASKEW = np.array([[0.12, 0.0, 0.0], [-0.12, 0.0, 0.0]]), 4.0
 # The effort of having to reach round something, which is so if it is within these metres of the line from the shoulder.
@@ -267,8 +269,9 @@ def _clear_in_order(
         batch = np.argsort(np.where(unchecked, costs, np.inf))[: min(_AT_ONCE, unchecked.sum())]
         middles, unchecked[batch] = stances[batch].mean(axis=1), False
         gaps = outline.gaps(ground, middles, _STANDING_GAP).min(axis=1)
-        gaps = np.minimum(gaps, comfort.walker.foot_gaps(ground.obstacles, stances[batch], _STANDING_GAP).min(axis=1))
-        costs[batch[(gaps < _STANDING_GAP - 1e-6) & (moves[batch] > 0)]] = np.inf
+        by_feet = comfort.walker.foot_gaps(ground.obstacles, stances[batch], _TOE_ROOM).min(axis=1)
+        costs[batch] += (moves[batch] > 0) * _TOES_CRAMPED * (1 - by_feet / _TOE_ROOM)
+        costs[batch[(np.minimum(gaps, by_feet) < _STANDING_GAP - 1e-6) & (moves[batch] > 0)]] = np.inf
         costs[batch] += _PER_METRE * _way_round(ground, stances[0].mean(axis=0), middles)
         if not work.at_any_distance:
             eyes = planar.turned(shoulder, middles[:, 2]) + middles * (1 - UP)

@@ -52,7 +52,9 @@ def test_every_rig_turns_and_walks_to_a_place(name):
     result, walked = walk(rig, (2.5, -1.5))
     # The robot has no toe bone, and its mesh rolls off a tip that is this far past the ball.
     walked.toes = 0.15 if "Robot" in name else walked.toes
-    assert result.reached and not result.warnings and not walked.faults()
+    assert result.reached and not walked.faults()
+    # A capture's own keys go on after the walk, from where they were.
+    assert all(name.endswith(".bvh") and "keys that were already there" in each for each in result.warnings)
     assert np.linalg.norm(pelvis(walked)[-1, :2] - (2.5, -1.5)) < 0.01
     assert abs(walked.heading()[-1] - np.degrees(np.arctan2(-2.5, -1.5))) < 10
     assert judge.stretch(walked.recording) < 0.01

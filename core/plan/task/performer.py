@@ -1,6 +1,5 @@
 """Playing a task's steps one after another."""
 
-import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -48,7 +47,8 @@ def perform(
     numbered: bool = True,
 ) -> Performance:
     """Play the steps from a one-frame posture. A step that cannot be done raises an error, `numbered` with it."""
-    performer = Performer(start, _settled(moves, workplace.holding), workplace)
+    holding = {carry.sides: carry.prop for carry in workplace.holding}
+    performer = Performer(start, look_ahead(moves, holding), workplace)
     # The state before each step, and after the last.
     states, outcomes = [performer.first], list[Outcome]()
     for number, move in enumerate(performer.moves):
@@ -67,16 +67,6 @@ def perform(
     if any(outcome.route is not None for outcome in outcomes):
         travel = planar.as_transform(np.concatenate(grounds)) @ planar.as_transform(planar.inverse(grounds[0][0]))
     return Performance(Motion.join(*motions), outcomes, state.carries, travel)
-
-
-def _settled(moves: Sequence[Move], holding: Sequence[Carry]) -> list[Move]:
-    """The steps with their hands settled, as if what is held had just been picked up."""
-    taken = [Move("pick_up", carry.sides, prop=carry.prop) for carry in holding]
-    try:
-        return look_ahead([*taken, *moves])[len(taken) :]
-    except InputError as error:
-        # The user's own steps are numbered without those pick-ups.
-        raise InputError(re.sub(r"(?<=^Step )\d+", lambda at: str(int(at[0]) - len(taken)), str(error))) from None
 
 
 def _with_another_grip(

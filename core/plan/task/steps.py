@@ -1,6 +1,6 @@
 """The steps of a task, in the body's own space, and the checks that need no planning."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +17,9 @@ from ..reach.goal import USUAL_SPREAD, Reach
 
 KINDS = ("reach", "via", "point", "press", "pick_up", "place", "walk", "hold", "return")
 NEED_TARGETS = KINDS[:7]
+
+# What is in the hands, by their sides.
+Holding = Mapping[tuple[str, ...], Prop | None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,19 +106,19 @@ def describe(number: int, move: Move) -> str:
     return f"Step {number + 1} ({move.kind.replace('_', ' ')})"
 
 
-def look_ahead(moves: Sequence[Move]) -> list[Move]:
+def look_ahead(moves: Sequence[Move], holding: Holding | None = None) -> list[Move]:
     """The steps with their hands settled, and each pick-up told how high its prop will be placed."""
     settled, heights = [], dict[tuple[str, ...], float]()
-    for move, sides in reversed(list(zip(moves, assign_hands(moves), strict=True))):
+    for move, sides in reversed(list(zip(moves, assign_hands(moves, holding), strict=True))):
         if move.kind == "place" and move.position is not None:
             heights[sides] = float(move.position[2])
         settled.append(replace(move, sides=sides, set_down=heights.pop(sides, None) if move.prop else None))
     return settled[::-1]
 
 
-def assign_hands(moves: Sequence[Move]) -> list[tuple[str, ...]]:
+def assign_hands(moves: Sequence[Move], at_first: Holding | None = None) -> list[tuple[str, ...]]:
     """The hands for each step, or an InputError for a hand that is full, or empty, when it must not be."""
-    holding: dict[tuple[str, ...], Prop | None] = {}
+    holding = dict(at_first or {})
     assigned = []
     for number, move in enumerate(moves):
         sides, label = move.sides, describe(number, move)
