@@ -18,11 +18,11 @@ _TASK_FRAMES = 720
 
 
 def errand(name: str) -> Task:
-    """The demo's box goes to the table and back to its shelf, and the worker returns, in about 30 s."""
+    """The demo's box goes to the table, and after a return back to its shelf, in about 30 s."""
     rigs.reset()
     (fetch, deliver, _), furniture = demo.build_workshop()
     steps = [fetch, deliver, Step("return"), Step("pick_up", fetch.target, "both", mass=8.0)]
-    return rigs.load(name), [*steps, Step("place", (-2.26, -0.9, 0.95))], furniture
+    return rigs.load(name), [*steps, Step("place", (-2.26, -0.9, 0.95)), Step("walk", (-1.5, 0.0, 0.0))], furniture
 
 
 def perform(task: Task) -> None:
@@ -52,7 +52,7 @@ def drag() -> float:
 
 def main() -> None:
     for name in ("worker", "rigify"):
-        report(f"a 30 s task on {name}", *side_by_side(perform, bake_as_long, prepare=partial(errand, name), repeats=5))
+        report(f"a 30 s task on {name}", *side_by_side(perform, bake_as_long, prepare=partial(errand, name), repeats=3))
     for metres in (10, 30, 100):
         (time,) = side_by_side(
             lambda task: humotion.perform(*task[:2], obstacles=task[2]), prepare=partial(avenue, metres), repeats=3
