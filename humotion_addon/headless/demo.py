@@ -51,7 +51,7 @@ def build_workshop() -> tuple[list[Step], list[bpy.types.Object]]:
     steps = [
         Step("pick_up", box, "both", mass=8.0),
         Step("place", (1.95, -0.85, 0.75)),
-        Step("walk", (0.7, -0.1, 0.0), hold=0.3),
+        Step("walk", (0.85, -1.45, 0.0), hold=0.3),
     ]
     return steps, furniture
 
