@@ -10,7 +10,7 @@ import numpy as np
 from ..core.arrays import Array, norm
 from ..core.errors import InputError, check_choice
 from ..core.plan.grasp import Prop
-from ..core.plan.task import performer
+from ..core.plan.task import playing
 from ..core.plan.task.performance import FEET, Outcome, Performance, Workplace
 from ..core.plan.task.steps import describe
 from . import task_record
@@ -87,7 +87,7 @@ def perform(
                 feet,
                 held.carries,
             )
-            played = performer.perform(begin, task.moves, workplace, progress)
+            played = playing.perform(begin, task.moves, workplace, progress)
             frames = first + np.arange(len(played.motion))
             seams = [] if played.travel is None else start_warnings(body, first)
             attached = Attachments(held.constraints, [constraint for _, constraint in outdated])

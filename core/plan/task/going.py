@@ -69,7 +69,7 @@ def go_to_work(departure: Departure, move: Move, following: Work | None) -> Arri
     """Do a step from the best stance that it can be done from, or else miss it by the least."""
     work = work_of(departure.state, move)
     assert work is not None and move.position is not None
-    stances = list(islice(departure.stances(work, following), _MOST_SQUARE))
+    stances = list(islice(departure.stances(work, following), move.stances_passed, _MOST_SQUARE))
     if move.route is not None:
         stances = [stance for stance in stances if stance.moves == 2] or stances
     height = (move.position if move.kind == "place" else work.position)[2]

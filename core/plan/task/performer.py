@@ -1,7 +1,6 @@
-"""Playing a task's steps one after another."""
+"""Doing one step of a task, from any state."""
 
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,13 +8,12 @@ import numpy as np
 
 from ...arrays import norm
 from ...body.motion import Motion
-from ...errors import BlockedError, InputError
-from ...geometry import affine, planar
+from ...errors import InputError
+from ...geometry import affine
 from ...geometry.path import BezierPath
 from ...geometry.solids import Union
 from ...solve.contacts import ContactSchedule
 from .. import grasp
-from ..reach.end_posture import HOPELESS
 from ..walk.floor_plan import STEP_OVER, FloorPlan
 from ..walk.walker import Walker
 from . import going
@@ -23,72 +21,17 @@ from .carrying import Carrier
 from .departure import Departure
 from .going import Arrival
 from .hand_moves import Hands
-from .performance import Carry, Outcome, Performance, Workplace
+from .performance import Carry, Outcome, Workplace
 from .state import State
-from .steps import Move, describe, look_ahead
+from .steps import Move
 from .work import work_of
 
 # Seconds for fingers to close or open, for a hold with no duration, and for a finger to stay on a button.
 _FINGER_SECONDS, _HOLD_SECONDS, _PRESS_SECONDS = 0.25, 0.5, 0.12
-# How far toward suiting its set-down a grip is turned, after one midway has failed there.
-_OTHER_GRIPS = (0.85, 1.2)
 # Metres of room that are looked for beyond the body and its largest prop, and in all.
 _SPARE_ROOM, _MOST_ROOM = 0.3, 4.0
 # Each step of a seeded task has a seed of its own, and there are fewer steps than this.
 _SEEDS_PER_TASK = 1000
-
-
-def perform(
-    start: Motion,
-    moves: Sequence[Move],
-    workplace: Workplace,
-    progress: Callable[[float], None] | None = None,
-    *,
-    numbered: bool = True,
-) -> Performance:
-    """Play the steps from a one-frame posture. A step that cannot be done raises an error, `numbered` with it."""
-    holding = {carry.sides: carry.prop for carry in workplace.holding}
-    performer = Performer(start, look_ahead(moves, holding), workplace)
-    # The state before each step, and after the last.
-    states, outcomes = [performer.first], list[Outcome]()
-    for number, move in enumerate(performer.moves):
-        try:
-            state, outcome = performer.play(states[-1], number, move)
-        except (BlockedError, InputError) as error:
-            raise type(error)(f"{describe(number, move)}: {error}" if numbered else str(error)) from None
-        states, outcomes = [*states, state], [*outcomes, outcome]
-        if workplace.feet == "auto" and move.kind == "place" and not outcome.reached and 0 < outcome.miss < HOPELESS:
-            states, outcomes = _with_another_grip(performer, states, outcomes)
-        if progress:
-            progress((number + 1) / len(moves))
-    state = states[-1]
-    motions, grounds = zip(*state.parts, strict=True)
-    travel = None
-    if any(outcome.route is not None for outcome in outcomes):
-        travel = planar.as_transform(np.concatenate(grounds)) @ planar.as_transform(planar.inverse(grounds[0][0]))
-    return Performance(Motion.join(*motions), outcomes, state.carries, travel)
-
-
-def _with_another_grip(
-    performer: "Performer", states: list[State], outcomes: list[Outcome]
-) -> tuple[list[State], list[Outcome]]:
-    """Go back to the pick-up of a prop that could not quite be placed, and take it in a way that suits placing it."""
-    last, moves = len(outcomes) - 1, performer.moves
-    pick_ups = [at for at, move in enumerate(moves[:last]) if move.prop and move.sides == moves[last].sides]
-    if not pick_ups:
-        return states, outcomes
-    first = pick_ups[-1]
-    for favour in _OTHER_GRIPS:
-        tried, came_out = states[: first + 1], outcomes[:first]
-        with suppress(BlockedError):
-            for number in range(first, last + 1):
-                state, outcome = performer.play(
-                    tried[-1], number, replace(moves[number], favour=favour) if number == first else moves[number]
-                )
-                tried, came_out = [*tried, state], [*came_out, outcome]
-            if all(outcome.reached for outcome in came_out[first:]):
-                return tried, came_out
-    return states, outcomes
 
 
 @dataclass(frozen=True, eq=False)

@@ -38,6 +38,7 @@ class Move:
         gaze: the point to look at, in place of the position.
         set_down: for a pick-up, the height at which its prop will be placed, if it will be.
         favour: how far its grip is to suit that height, and not the one that it is taken from.
+        stances_passed: how many of the best stances are not to be taken.
         thing: for a walk, what to stop in front of, in place of standing on the position.
         facing: the direction to face at the end of a walk, or `toward`, the place.
         speed: of a walk, in metres a second.
@@ -61,6 +62,7 @@ class Move:
     relax_idle_arm: bool = True
     set_down: float | None = None
     favour: float = 0.5
+    stances_passed: int = 0
     thing: Solid | None = None
     facing: Array | None = None
     toward: Array | None = None

@@ -25,7 +25,7 @@ from ....core.models.model_file import load_model, shipped_model
 from ....core.plan.grasp import Prop
 from ....core.plan.reach.guide import MotionOptions
 from ....core.plan.task.performance import Performance, Workplace
-from ....core.plan.task.performer import perform
+from ....core.plan.task.playing import perform
 from ....core.plan.task.steps import Move, hands_meant
 from ....core.recognition.mannequin import mannequin_at_rest
 from . import workstation
