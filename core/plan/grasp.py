@@ -21,6 +21,8 @@ _CLOSING_STEPS = 24
 _CURL, _THUMB_CURL = np.radians([75.0, 85.0, 55.0]), np.radians([30.0, 40.0, 50.0])
 _TOE_IN = 0.15
 _OPPOSITION = np.radians(50.0)
+# Shares of its length by which a hand may be drawn back, until its thumb is no more than these metres into the prop.
+_THUMB_BEHIND, _THUMB_PRESS = (0.0, 0.06, 0.12, 0.18, 0.24), 0.003
 # How far a forearm points up, in degrees, when its hand works at each share of the shoulder's height.
 _PITCHES = ((0.1, 0.35, 0.65, 0.85, 1.15, 1.35), (-70, -55, -22, 0, 35, 55))
 
@@ -175,9 +177,16 @@ def place_hand(posture: Motion, side: str, skin: Cloud, prop: Prop, palm: Array,
     wrist += (out - trace(prop.solid, starts, -palm[:, 2], out, _SKIN_GAP)) * palm[:, 2]
     wrist[2] += max(prop.base[2] + 0.004 - (wrist[2] + (points[:, 2] - skin.radii).min()), 0.0)
     grip = Grip(side, affine.transform(turn, wrist), opened, opened)
-    if thumb and wraps:
-        grip = _oppose_thumb(posture, skin, prop, grip, thumb[0])
-    return grip
+    if not (thumb and wraps):
+        return grip
+    # A thumb that cannot open round the prop stays behind it, with the prop further out on the fingers.
+    back = skeleton.hand_length * palm[:, 1]
+    for share in _THUMB_BEHIND:
+        drawn_back = replace(grip, frame=affine.transform(turn, wrist - share * back))
+        opposed, room = _oppose_thumb(posture, skin, prop, drawn_back, thumb[0])
+        if room > -_THUMB_PRESS:
+            return opposed
+    return _oppose_thumb(posture, skin, prop, grip, thumb[0])[0]
 
 
 def close_fingers(posture: Motion, skin: Cloud, prop: Prop, grip: Grip) -> Grip:
@@ -205,8 +214,8 @@ def close_fingers(posture: Motion, skin: Cloud, prop: Prop, grip: Grip) -> Grip:
     return replace(grip, closed=angles)
 
 
-def _oppose_thumb(posture: Motion, skin: Cloud, prop: Prop, grip: Grip, base: int) -> Grip:
-    """Swing the thumb round in front of the palm as far as the prop lets it, or else back until it is clear."""
+def _oppose_thumb(posture: Motion, skin: Cloud, prop: Prop, grip: Grip, base: int) -> tuple[Grip, float]:
+    """Swing the thumb round in front of the palm as far as the prop lets it, or else back. Gives its room too."""
     skeleton, joints = posture.skeleton, hand_joints(posture.skeleton, grip.side)[1:]
     swings = np.linspace(_OPPOSITION, -0.5, 12)
     angles = posture.angles[:1].repeat(len(swings), axis=0)
@@ -217,8 +226,8 @@ def _oppose_thumb(posture: Motion, skin: Cloud, prop: Prop, grip: Grip, base: in
     room = _gaps(posture, skin, prop, grip, tries)[
         :, np.isin(skin.joints, skeleton.joints_of(sided("thumb", grip.side)))
     ].min(axis=1, initial=1.0)
-    opened = tries[np.argmax(np.minimum(room, 0.004))]
-    return replace(grip, opened=opened, closed=opened)
+    best = np.argmax(np.minimum(room, 0.004))
+    return replace(grip, opened=tries[best], closed=tries[best]), float(room[best])
 
 
 def _gaps(posture: Motion, skin: Cloud, prop: Prop, grip: Grip, fingers: Array) -> Array:

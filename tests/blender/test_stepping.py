@@ -48,7 +48,7 @@ def test_a_room_on_other_rigs(name):
 @pytest.mark.any_release
 def test_the_hardest_rooms():
     """High tables, a corner that a foot would cut, a pillar by the stance, and a first grip or stance that fails."""
-    assert not rooms.try_rooms("worker", [30, 58, 65, 114, 144, 180]) and not rooms.faults_of("rigify", 5)
+    assert not rooms.try_rooms("worker", [30, 58, 65, 114, 144, 180]) and not rooms.try_rooms("rigify", [5, 176])
 
 
 @pytest.mark.any_release
