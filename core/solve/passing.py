@@ -1,6 +1,7 @@
 """The term that keeps a body clear of what it walks past."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,11 +11,20 @@ from ..body.kinematics import Pose
 from ..body.motion import Motion, frames_of
 from ..geometry.solids import Union
 from .solver import Rows
+from .surroundings import deepest_rows
 
 # Cost per squared metre inside the margin: as much as that of the body's own flesh.
 _OBSTACLE_WEIGHT = 1e4
 # Only this many balls on each frame are pushed, the deepest, and only those within these metres of their margin.
 _PUSHED_BALLS, _WATCHED = 5, 0.03
+
+
+class Touch(NamedTuple):
+    """The frame on which a body meets something, the joint that does, and the (3,) place."""
+
+    frame: int
+    joint: int
+    place: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,20 +48,18 @@ class Passing:
         wanted = (self.margins + self.cloud.radii)[self.near]
         distances, away[self.near] = self.obstacles.distance(points[self.near], np.maximum(wanted, 0.0) + _WATCHED)
         errors[self.near] = wanted - distances
-        deepest = np.argpartition(-errors, _PUSHED_BALLS, axis=1)[:, :_PUSHED_BALLS]
-        chosen = np.arange(len(errors))[:, None], deepest
-        jacobian = -pose.along(self.moved_by[self.cloud.joints[deepest]], points[chosen], away[chosen])
-        return Rows(errors[chosen], jacobian, _OBSTACLE_WEIGHT, one_sided=True)
+        moved_by = self.moved_by[self.cloud.joints]
+        return deepest_rows(pose, moved_by, points, away, errors, _PUSHED_BALLS, _OBSTACLE_WEIGHT)
 
-    def deepest(self, motion: Motion, tolerance: Array | float) -> tuple[int, int, Array] | None:
-        """The frame, joint and (3,) place where a motion is deepest in an obstacle, if that is past the tolerance."""
+    def deepest(self, motion: Motion, tolerance: Array | float) -> Touch | None:
+        """Where a motion is deepest in an obstacle, if that is past the tolerance."""
         points = self.cloud.locate(*frames_of(motion.body_chain))[self.near]
         gaps = self.obstacles.distance(points, self.cloud.radii + _WATCHED)[0] - self.cloud.radii
         depths = np.minimum(self.margins[self.near], 0.0) - gaps - tolerance
         if depths.max(initial=0.0) <= 0:
             return None
         frame, ball = np.unravel_index(depths.argmax(), depths.shape)
-        return int(np.flatnonzero(self.near)[frame]), int(self.cloud.joints[ball]), points[frame, ball]
+        return Touch(int(np.flatnonzero(self.near)[frame]), int(self.cloud.joints[ball]), points[frame, ball])
 
     def __getitem__(self, frames: slice) -> "Passing":
         return Passing(self.cloud, self.obstacles, self.margins[frames], self.near[frames], self.moved_by)

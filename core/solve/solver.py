@@ -27,6 +27,8 @@ _LARGEST_FORCE = 300.0
 _MORE_CAUTION, _LESS_CAUTION, _CAUTION_RANGE = 3.0, 0.7, (0.2, 100.0)
 # Guesses at which limits bind, in each step. Each costs a banded solve for a trajectory, so that gets only two.
 _PASSES, _TRAJECTORY_PASSES = 3, 2
+# So many frames to each side of one that still moves are solved again with it.
+_UNSETTLED_FRAMES = 6
 
 
 class Rows(NamedTuple):
@@ -57,6 +59,8 @@ class Problem:
         smoothing: where positive, frames are consecutive in time, and a change in the correction from one to
             the next costs this many times the effort.
         overstep: a step that runs into no limit by this much stands as it is, and the next one sees to the limits.
+        grazing: a limit that is met by less than this is first guessed to bind. Guessed free, it would be run into
+            again by every other step.
         acceleration: if given, frames are consecutive in time, and this is added to the cost.
     """
 
@@ -68,6 +72,7 @@ class Problem:
     terms: Sequence[Term]
     smoothing: float = 0.0
     overstep: float = 0.0
+    grazing: float = 0.0
     acceleration: Acceleration | None = None
 
     @property
@@ -106,7 +111,7 @@ def solve(problem: Problem, start: Array | None = None, *, iterations: int = 20,
     step = None
     for _ in range(iterations):
         rows = _stack(problem.terms, problem.kinematics.at(values))
-        step = _step(problem, values, rows, damping, step)
+        step = _step(problem, values, rows, damping, step, _settled(problem, step, tolerance))
         change = _shortened(step.change, as_one=problem.is_trajectory)
         values = clamp(values + change, problem.lower, problem.upper)
         if np.abs(step.change).max() < tolerance:
@@ -124,6 +129,14 @@ def cost(problem: Problem, values: Array) -> Array:
     errors, _, weights, one_sided = _stack(problem.terms, problem.kinematics.at(values))
     effort = np.sum(problem.effort * (values - problem.reference) ** 2, axis=1)
     return np.asarray(effort + np.sum(weights * np.where(one_sided, np.maximum(errors, 0), errors) ** 2, axis=1))
+
+
+def _settled(problem: Problem, last: _Step | None, tolerance: float) -> Array | bool:
+    """(frames, 1) true along the stretches of a long trajectory that the last step all but left alone."""
+    if last is None or not problem.is_trajectory or len(last.change) < 4 * _UNSETTLED_FRAMES:
+        return False
+    moved = np.abs(last.change).max(axis=1) > tolerance / 2
+    return np.convolve(moved, np.ones(2 * _UNSETTLED_FRAMES + 1), "same")[:, None] == 0
 
 
 def _shortened(change: Array, *, as_one: bool) -> Array:
@@ -152,7 +165,9 @@ def _smoothness(problem: Problem, values: Array) -> Bands | None:
     return Bands(*np.sum(parts, axis=0)) if parts else None
 
 
-def _step(problem: Problem, values: Array, rows: _Stack, damping: Array, last: _Step | None) -> _Step:
+def _step(
+    problem: Problem, values: Array, rows: _Stack, damping: Array, last: _Step | None, settled: Array | bool
+) -> _Step:
     """An active-set method: guess which limits and bounds bind, solve, and correct the guess."""
     errors, jacobian, weights, one_sided = rows
     diagonal, gradient = problem.effort + damping, problem.effort * (values - problem.reference)
@@ -161,7 +176,7 @@ def _step(problem: Problem, values: Array, rows: _Stack, damping: Array, last: _
         diagonal, gradient = diagonal + bands.own, gradient + bands.gradient
     floor, ceiling = np.maximum(problem.lower - values, -UNBOUNDED), np.minimum(problem.upper - values, UNBOUNDED)
     low, high, two_sided = floor >= 0, ceiling <= 0, ~one_sided
-    active, locked = two_sided | (errors > 0), low & high
+    active, locked = two_sided | (errors > -problem.grazing), low & high
     if last is not None:
         low, high = low & last.at_lower, high & last.at_upper
     for _ in range(_PASSES if bands is None else _TRAJECTORY_PASSES):
@@ -171,7 +186,7 @@ def _step(problem: Problem, values: Array, rows: _Stack, damping: Array, last: _
             change = _solve_frames(errors, jacobian, pulling, diagonal + held, right)
         else:
             blocks, right = _normal_equations(errors, jacobian, pulling, diagonal + held, right)
-            change = solve_banded(blocks, bands, right, locked.all(axis=1))
+            change = solve_banded(blocks, bands, right, (locked | settled).all(axis=1))
         predicted, guess = errors + apply(jacobian, change), (active, low, high)
         will_do = problem.overstep and predicted.max(initial=0.0, where=~active) < problem.overstep
         active, low, high = two_sided | (predicted > 0), locked | (change < floor), locked | (change > ceiling)

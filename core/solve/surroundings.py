@@ -30,6 +30,8 @@ _HAND_POINTS, _BETWEEN_POINTS = 32, 0.004
 _RAMP = 0.2
 # Metres beyond the margin, and from a held prop, past which distances are not worked out.
 _FAR_FROM_MARGIN, _FAR_FROM_PROP = 0.03, 0.12
+# How many balls on each frame of a trajectory are pushed.
+_PUSHED_BALLS = 12
 # Balls along a forearm, from the elbow to just short of the wrist, and their radii as multiples of the arm's.
 _FOREARM_SHARES = np.linspace(0.0, 0.92, 10)
 _FOREARM_RADII = 1.3 * (1 - 0.37 * _FOREARM_SHARES)
@@ -78,7 +80,7 @@ class Clearance:
 
     def __init__(self, shape: Shape, posture: Motion, surroundings: Surroundings, idle: Collection[str]) -> None:
         self.obstacles, self.margin = surroundings.obstacles, surroundings.margin
-        self._moved_by = shape.skeleton.moved_by
+        self.moved_by = shape.skeleton.moved_by
         hands = {side: shape.skeleton.index[sided("hand", side)] for side in SIDES}
         body = body_balls(shape)
         # Each part, and how near it may come when the hand is at work.
@@ -101,7 +103,7 @@ class Clearance:
         points = cloud.locate(pose.rotations, pose.markers)
         amounts, outward = self.excess_at(points, cloud.radii)
 
-        return amounts, lambda rows: -pose.along(self._moved_by[cloud.joints[rows]], points[:, rows], outward[:, rows])
+        return amounts, lambda rows: -pose.along(self.moved_by[cloud.joints[rows]], points[:, rows], outward[:, rows])
 
     def excess_at(self, points: Array, radii: Array) -> tuple[Array, Array]:
         """For (..., n, 3) balls. Those well clear are all given the same amount."""
@@ -113,6 +115,35 @@ class Clearance:
         """(n, points) how much of the margin may be used at these distances from two ends with (2, points) excesses."""
         used = np.maximum(ends, 0.0)
         return np.maximum(np.maximum(used[0] - _RAMP * gone[:, None], used[1] - _RAMP * left[:, None]), 0.0)
+
+
+@dataclass(frozen=True)
+class KeptClear:
+    """A term that keeps a clearance's excess under a (frames, balls) allowance.
+
+    Only each frame's deepest balls are pushed. Their neighbours go with them, and a row for each would be most of the
+    solver's work.
+    """
+
+    clearance: Clearance
+    weight: float
+    allowance: Array
+
+    def rows(self, pose: Pose) -> Rows:
+        cloud = self.clearance.cloud
+        points = cloud.locate(pose.rotations, pose.markers)
+        amounts, outward = self.clearance.excess_at(points, cloud.radii)
+        moved_by = self.clearance.moved_by[cloud.joints]
+        return deepest_rows(pose, moved_by, points, outward, amounts - self.allowance, _PUSHED_BALLS, self.weight)
+
+
+def deepest_rows(
+    pose: Pose, moved_by: Array, points: Array, outward: Array, errors: Array, count: int, weight: float
+) -> Rows:
+    """Rows that push so many of each frame's (frames, balls, 3) points outward: those with the largest errors."""
+    deepest = np.argpartition(-errors, count, axis=1)[:, :count]
+    chosen = np.arange(len(errors))[:, None], deepest
+    return Rows(errors[chosen], -pose.along(moved_by[deepest], points[chosen], outward[chosen]), weight, one_sided=True)
 
 
 def inside_held(shape: Shape, held: Held) -> Excess:

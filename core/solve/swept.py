@@ -7,8 +7,7 @@ import numpy as np
 from ..arrays import Array
 from ..body.kinematics import Kinematics, Pose
 from ..geometry.bspline import rest_to_rest_weights
-from .solver import Rows
-from .terms import Limit
+from .solver import Rows, Term
 
 # Where the limit is sampled round each instant, in shares of the time between instants.
 _OFFSETS = np.array([-1, 0, 1]) / 3
@@ -30,7 +29,7 @@ class Swept:
         limit: with its allowance, if that varies, for each of `swept_times`.
     """
 
-    limit: Limit
+    limit: Term
     kinematics: Kinematics
 
     def rows(self, pose: Pose) -> Rows:

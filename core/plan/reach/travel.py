@@ -11,8 +11,9 @@ from ...geometry.bezier import fit_bezier
 from ...geometry.path import BezierPath
 from ...models.timing import minimum_jerk
 from ...solve.solver import solve
+from ...solve.surroundings import KeptClear
 from ...solve.swept import Swept, swept_times
-from ...solve.terms import Limit, Place
+from ...solve.terms import Place
 from .avoidance import find_blocker, paths_round_obstacles
 from .constraints import Constraints
 from .first_guess import Guess
@@ -38,6 +39,8 @@ _STEERED_TIMES = np.linspace(0.0, 1.0, 15)
 # A trajectory that uses no more than this share of the obstacles' margin is left as it is.
 _SPARE_MARGIN = 0.5
 _MOST_DETOURS = 3
+# Metres from its margin within which a ball is taken to be leaning on it, and radians under which steering stops.
+_GRAZING, _STEERED_TOLERANCE = 0.002, 0.07
 
 
 def natural_trajectory(
@@ -103,10 +106,11 @@ def _steer(
     if clearance is None:
         return solve(replace(bare, terms=terms), iterations=10, tolerance=0.01)
     # The hand must be on its path's side of a thin board before the board may push it.
-    start = solve(replace(bare, terms=[*bare.terms, Place(wrists, places, start_weight)]), iterations=2, tolerance=0.05)
+    start = solve(replace(bare, terms=[*bare.terms, Place(wrists, places, start_weight)]), iterations=1)
     length, progress = max(path.length for path in paths.values()), minimum_jerk(swept_times(len(start)))
     at_ends = clearance(constraints.kinematics.at(leeway.ends))[0]
     allowance = clearance.allowance(at_ends, length * progress, length * (1 - progress))
-    obstacles = Swept(Limit(clearance, _OBSTACLE_WEIGHT, allowance), constraints.kinematics)
+    obstacles = Swept(KeptClear(clearance, _OBSTACLE_WEIGHT, allowance), constraints.kinematics)
     # A hand at work has only millimetres of margin, so no step may overstep it.
-    return solve(replace(bare, terms=[*terms, obstacles], overstep=0.0), start, iterations=16, tolerance=0.03)
+    problem = replace(bare, terms=[*terms, obstacles], overstep=0.0, grazing=_GRAZING)
+    return solve(problem, start, iterations=16, tolerance=_STEERED_TOLERANCE)

@@ -125,7 +125,7 @@ class Carrier:
         )
         clear = [inside_body(self.shape, _BODY_GAP), *(inside_held(self.shape, held) for held in self.held)]
         terms = [*placed, *self.levelling(_LEVEL_WEIGHT), *(Limit(each, SELF_COLLISION_WEIGHT) for each in clear)]
-        return posture.with_coordinates(solve(replace(problem, terms=terms), guess, iterations=30, tolerance=1e-3))
+        return posture.with_coordinates(solve(replace(problem, terms=terms), guess, iterations=30, tolerance=5e-3))
 
     @cached_property
     def load_cloud(self) -> Cloud:

@@ -18,7 +18,7 @@ from ...body.kinematics import Kinematics
 from ...body.motion import Motion, frames_of
 from ...body.roles import SIDES, sided
 from ...geometry import affine, planar
-from ...solve.passing import Passing
+from ...solve.passing import Passing, Touch
 from ...solve.surroundings import TOUCH, Clearance, Surroundings
 from ..reach.gaze import NECK, look_at
 from ..walk.arm_room import arm_widening
@@ -118,15 +118,14 @@ class Trip:
         rises, reaches_out = (numbers <= risen) & (sets_off < risen), (numbers >= reaches) & (reaches < arrives)
         walked = self._solved(gait, walking, rises | reaches_out)
         if not isinstance(walked, Motion):
-            frame, joint, place = walked
-            overlap = "rise" if rises[frame] else "reach" if reaches_out[frame] else None
-            return Collision(place, None if joint in departure.walker.foot_cloud.joints else overlap)
+            overlap = "rise" if rises[walked.frame] else "reach" if reaches_out[walked.frame] else None
+            return Collision(walked.place, None if walked.joint in departure.walker.foot_cloud.joints else overlap)
         motion = Motion.join(reference[:sets_off], walked, reference[arrives + 1 :])[1:]
         ground = gait.ground[np.clip(np.arange(1, total + 1) - sets_off, 0, len(gait.ground) - 1)]
         return arrival.with_frames(motion, ground, reaching[[-1]])
 
-    def _solved(self, gait: Gait, reference: Motion, overlapping: Array) -> Motion | tuple[int, int, Array]:
-        """The exact walk, or else the frame, the joint and the place at which it goes into something."""
+    def _solved(self, gait: Gait, reference: Motion, overlapping: Array) -> Motion | Touch:
+        """The exact walk, or else where it goes into something."""
         walker, carrier, guess = self.departure.walker, self.departure.carrier, fit_legs(reference, gait)
         free = () if carrier.grips else SIDES
         widening = arm_widening(carrier.shape, guess.motion, gait, free)
@@ -144,15 +143,15 @@ class Trip:
             passing and (passing.deepest(walked, TOUCH) or self._flinch(walked, guess.motion, overlapping))
         ) or walked
 
-    def _flinch(self, walked: Motion, guess: Motion, frames: Array) -> tuple[int, int, Array] | None:
-        """The frame among these, the joint and the place at which a hand is jerked out of something's way, if any."""
+    def _flinch(self, walked: Motion, guess: Motion, frames: Array) -> Touch | None:
+        """Where on these frames a hand is jerked out of something's way, if it is."""
         hands = [walked.skeleton.index[sided("hand", side)] for side in SIDES]
         places, planned = (frames_of(each.body_chain)[1][:, hands] for each in (walked, guess))
         jerks = norm(np.diff(places - planned, 2, axis=0)) * frames[1:-1, None]
         if jerks.max(initial=0.0) * self.departure.hands.workplace.fps**2 < _FLINCH:
             return None
         frame, hand = np.unravel_index(jerks.argmax(), jerks.shape)
-        return int(frame) + 1, hands[hand], places[frame + 1, hand]
+        return Touch(int(frame) + 1, hands[hand], places[frame + 1, hand])
 
     def _looking_at(self, target: Array, walking: Motion, times: Array, reaches: int) -> Motion:
         """The walk with the head turned to its work on the way there, until the reach's own gaze takes over."""

@@ -267,7 +267,7 @@ class Walker:
         guess = posture.placed(np.append(centre - planar.turned(posture.offsets[0, 0, :2], heading), heading))
         terms: list[Term] = [*feet, Centre(centre, _CENTRING)]
         problem = Problem(Kinematics(shape, guess), guess.coordinates, _STANDING_EFFORT, *self.ranges, terms)
-        return guess.with_coordinates(solve(problem, iterations=30, tolerance=3e-4))
+        return guess.with_coordinates(solve(problem, iterations=30, tolerance=2e-3))
 
 
 def _arm_bones(posture: Motion, side: str) -> Array:
