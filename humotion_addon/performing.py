@@ -76,7 +76,7 @@ def perform(
             around = held.without_held(body.without_own(obstacle_objects(obstacles)))
             task = TaskSteps(steps, around, space, begin, body_mass, held)
             workplace = Workplace(
-                body.girth,
+                body.full_girth if task.obstacles else body.girth,
                 body.hand_skins,
                 task.obstacles,
                 space.margin(margin),

@@ -87,14 +87,15 @@ def reach(
         return Reach(goals, _gaze_point(space, gaze, goals), style, relax, around, as_bezier_path(path, space))
 
     def planted(begin: Motion, wanted: Reach, seated: bool) -> ReachPlan:
-        return plan_reach(begin, wanted, options, girth=body.girth, contacts=ContactSchedule.held(begin, seated=seated))
+        girth = body.full_girth if wanted.surroundings.obstacles.solids else body.girth
+        return plan_reach(begin, wanted, options, girth=girth, contacts=ContactSchedule.held(begin, seated=seated))
 
     def play(begin: Motion, space: Space, seated: bool, duration: float | None) -> _Played:
         wanted = wanted_from(begin, space, relax)
         if feet == "auto" and not seated:
             around, looks = wanted.surroundings, wanted.gaze is not None
             workplace = Workplace(
-                body.girth,
+                body.full_girth if around.obstacles.solids else body.girth,
                 body.hand_skins,
                 around.obstacles.solids,
                 around.margin,

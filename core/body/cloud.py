@@ -1,19 +1,23 @@
 """Points that ride on a body's joints: the skin of its hands, and balls that stand for the rest."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FORWARD, Array, apply, dot, norm, transpose
+from ..arrays import FORWARD, Array, apply, dot, norm, transpose, unit
 from ..geometry.affine import riding_weights
 from ..geometry.capsule import offset_from_segment
 from .motion import Motion
 from .roles import FINGERS, SIDES, sided
-from .shape import Girth, Shape
+from .shape import Girth, Lump, Shape
 from .skeleton import Skeleton, outward
 
 _MOST_PER_JOINT = (120, 24)
+# Skin gets a lump if it stands out of the body's balls by between these metres. Further out it is hair or a cape.
+_PROUD = (0.008, 0.07)
+# The most lumps on an arm's bone and on the whole trunk, and their radii in metres.
+_ARM_LUMPS, _ARM_LUMP_RADIUS, _TRUNK_LUMPS, _TRUNK_LUMP_RADIUS = 4, 0.035, 8, 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -180,4 +184,33 @@ def body_balls(shape: Shape) -> Cloud:
                 radius,
             )
             parts.append(Cloud(ball.joints, ball.places, ball.radii * (1 - 0.5 * shares * (joint == "forearm"))))
-    return Cloud.join(*parts)
+    return Cloud.join(*parts, *(Cloud.on(joint, np.array([place]), radius) for joint, place, radius in girth.lumps))
+
+
+def with_lumps(girth: Girth, posture: Motion, skin: Array, riders: Array) -> Girth:
+    """The girth with balls added where (n, 3) points on the arms and trunk, which ride on these joints, stand out."""
+    skeleton, (rotations, positions) = posture.skeleton, posture[:1].frames
+    balls, lumps = body_balls(Shape(skeleton, girth)), []
+    centres = balls.locate(rotations, positions)[0]
+    arms = [[skeleton.index[sided(part, side)]] for side in SIDES for part in ("upper_arm", "forearm")]
+    trunk = [
+        joint for part in ("pelvis", "spine", "right_clavicle", "left_clavicle") for joint in skeleton.joints_of(part)
+    ]
+    for joints in (*arms, trunk):
+        count, radius = (_TRUNK_LUMPS, _TRUNK_LUMP_RADIUS) if joints is trunk else (_ARM_LUMPS, _ARM_LUMP_RADIUS)
+        # A part shares the ball at its far joint with the next part. Shoulders are the trunk's neighbours too.
+        own = np.isin(balls.joints, joints) | (norm(balls.places) == 0) & np.isin(
+            np.take(skeleton.parents, balls.joints), joints
+        )
+        points, owners = skin[np.isin(riders, joints)], riders[np.isin(riders, joints)]
+        gaps = norm(points[:, None] - centres[own]) - balls.radii[own]
+        proud = gaps.min(axis=1)
+        proud[proud > _PROUD[1]] = 0.0
+        for _ in range(count):
+            if proud.max(initial=0.0) < _PROUD[0]:
+                break
+            at = proud.argmax()
+            centre, joint = points[at] + radius * unit(centres[own][gaps[at].argmin()] - points[at]), int(owners[at])
+            lumps.append(Lump(joint, tuple((centre - positions[0, joint]) @ rotations[0, joint]), radius))
+            proud = np.minimum(proud, norm(points - centre) - radius)
+    return replace(girth, lumps=tuple(lumps))

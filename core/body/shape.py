@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -43,6 +44,14 @@ _POINT_MASSES = (
 )
 
 
+class Lump(NamedTuple):
+    """A ball of flesh that rides on a joint, at a place in that joint's frame."""
+
+    joint: int
+    place: tuple[float, ...]
+    radius: float
+
+
 @dataclass(frozen=True)
 class Girth:
     """Radii in nominal metres; the defaults are an average adult's.
@@ -50,6 +59,7 @@ class Girth:
     Attributes:
         toes: the length from the ball of a foot to its tip.
         bulge: how far the fullest part of a thigh stands out of its capsule, which matters beside furniture.
+        lumps: what else stands out, such as a broad back or a forearm that is not centred on its bone.
     """
 
     trunk: float = 0.125
@@ -60,6 +70,7 @@ class Girth:
     foot: float = 0.045
     toes: float = 0.07
     bulge: float = 0.0
+    lumps: tuple[Lump, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Array, norm
-from ...core.body.cloud import Cloud, hand_skin
+from ...core.body.cloud import Cloud, hand_skin, with_lumps
 from ...core.body.motion import Motion
 from ...core.body.roles import SIDES, sided
 from ...core.body.shape import Girth, measure_girth, with_feet_measured
@@ -29,7 +29,9 @@ from .skin import heaviest_groups, skin_points, skinned_meshes
 from .stretch import counter_scales
 
 _CALIBRATION_POSES = 12
-_GIRTH_POINTS, _HAND_POINTS = 1000, 4000
+_GIRTH_POINTS, _LUMP_POINTS, _HAND_POINTS = 1000, 4000, 4000
+# Hand lengths from the wrist within which skin may be the hand's. A cartoon's mitten goes well past its bones.
+_HAND_REACH = 1.8
 _OBJECT_GROUP = "Object Transforms"
 
 
@@ -94,15 +96,32 @@ class Rig:
         return with_feet_measured(girth, self.posture, self._skin)
 
     @cached_property
+    def full_girth(self) -> Girth:
+        """The girth with its lumps, which take a while to find and matter only among obstacles."""
+        chosen = np.arange(0, len(self._skin), len(self._skin) // _LUMP_POINTS + 1)
+        return with_lumps(self.girth, self.posture, self._skin[chosen], self._riders(chosen))
+
+    @cached_property
     def hand_skins(self) -> dict[str, Cloud]:
-        skins, joints = {}, {self.armature.tree.names[bone]: joint for joint, bone in enumerate(self.binding.bones)}
+        skins = {}
         for side in SIDES:
             wrist = self.posture.position(sided("hand", side))[0]
-            near = np.flatnonzero(norm(self._skin - wrist) < 1.4 * self.binding.skeleton.hand_length)
+            near = np.flatnonzero(norm(self._skin - wrist) < _HAND_REACH * self.binding.skeleton.hand_length)
             near = near[:: len(near) // _HAND_POINTS + 1]
-            riders = np.array([joints.get(name, -1) for name in heaviest_groups(self.object, near)], dtype=int)
-            skins[side] = hand_skin(self.posture, side, self.girth, self._skin[near], riders)
+            skins[side] = hand_skin(self.posture, side, self.girth, self._skin[near], self._riders(near))
         return skins
+
+    def _riders(self, vertices: Array) -> Array:
+        """The joint that each of some of the skin's vertices rides on, or -1. A twist or end bone's is its parent's."""
+        tree = self.armature.tree
+        own = {bone: joint for joint, bone in reversed(list(enumerate(self.binding.bones)))}
+        joints: dict[str, int] = {}
+        for first, name in enumerate(tree.names):
+            bone = first
+            while bone >= 0 and bone not in own:
+                bone = tree.parents[bone]
+            joints[name] = own.get(bone, -1) if bone >= 0 else -1
+        return np.array([joints.get(name, -1) for name in heaviest_groups(self.object, vertices)], dtype=int)
 
     def without_own(self, things: list[bpy.types.Object]) -> list[bpy.types.Object]:
         """These objects, less the character itself, which is no obstacle to its own arms in this sense."""

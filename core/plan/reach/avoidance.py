@@ -47,6 +47,17 @@ def find_blocker(constraints: Constraints, postures: Array, margin_share: float 
     return clearance.obstacles.nearest_name(points.reshape(-1, 3)[excess.argmax()]) if excess.max() > TOUCH else None
 
 
+def blocker_of_hands(constraints: Constraints, values: Array, sides: list[str]) -> str | None:
+    """The obstacle that these hands, or what they hold, are inside in a (1, coordinates) posture."""
+    clearance = constraints.clearance
+    if clearance is None or not sides:
+        return None
+    pose, cloud = constraints.kinematics.at(values), clearance.cloud
+    depths = (clearance(pose)[0][0] - clearance.margin) * np.isin(cloud.joints, constraints.wrists(sides))
+    deepest = cloud.locate(pose.rotations, pose.markers)[0, depths.argmax()]
+    return clearance.obstacles.nearest_name(deepest) if depths.max() > TOUCH else None
+
+
 def paths_round_obstacles(constraints: Constraints, reach: Reach, natural: Array) -> Iterator[dict[str, BezierPath]]:
     """Sets of paths by side, the likeliest first: for the working hands, and for an idle one that would hit something.
 

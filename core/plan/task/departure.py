@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -31,6 +32,8 @@ _NEARLY_UPRIGHT = 0.16
 # A load that comes within these metres of furniture, seen from above, is lifted over the work's height: by enough
 # for a walker's dip and sway, or under a low shelf by as much as fits.
 _LOAD_ROOM, _LOAD_LIFTS = 0.07, (0.1, 0.05, 0.02)
+# Metres that a load is lifted by when the hands on it cannot get to their usual place.
+_OTHER_LIFTS = (0.05, 0.14)
 # Metres that the feet keep from things when they have been spread, so that a toe can lift off past them.
 _FOOT_GAP = 0.02
 # Extra metres between the feet for each share of its speed that a load takes from a walker.
@@ -165,16 +168,14 @@ class Departure:
         """The posture that a walk begins in and the rise to it, or why there is none."""
         state, carrier = self.state, self.carrier
         height = carrier.lowest_load(state.posture) if state.held else 0.0
-        postures = [self._ready_at(state.placement, height)]
-        if state.held:
-            postures.append(carrier.holding_above(height + _LOAD_LIFTS[1]))
+        raised = (carrier.holding_above(height + lift) for lift in _OTHER_LIFTS if state.held)
         hands = replace(self.hands, state=replace(state, vias=()))
-        for posture in postures:
+        for posture in chain([self._ready_at(state.placement, height)], raised):
             ready = self.walker.stand(posture, carrier.shape, state.contacts)
             if np.abs(ready.coordinates - state.posture.coordinates).max() < _NEARLY_UPRIGHT:
                 return posture, None
             try:
-                return posture, hands.to_posture(Move("return"), ready)
+                return posture, hands.to_posture(Move("return"), ready, clear=True)
             except BlockedError as error:
                 blocked = error
         return blocked

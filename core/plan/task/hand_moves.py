@@ -19,6 +19,7 @@ from ...solve.hand_goals import HandGoal
 from ...solve.surroundings import Surroundings
 from .. import grasp
 from ..grasp import Grip
+from ..reach.avoidance import blocker_of_hands
 from ..reach.constraints import Constraints
 from ..reach.end_posture import HOPELESS, EndPosture
 from ..reach.goal import Reach, either_side
@@ -131,8 +132,8 @@ class Hands:
         ahead = places[0] + 2 * FORWARD
         return self._best(replace(move.moved(state.to_stance), sides=carry.sides, position=ahead), goals)
 
-    def to_posture(self, move: Move, end: Motion) -> HandMove:
-        """To a posture that is known, and is on the same feet."""
+    def to_posture(self, move: Move, end: Motion, *, clear: bool = False) -> HandMove:
+        """To a posture that is known, and is on the same feet. If it must be `clear`, full hands there are checked."""
         state = self.state
         wrists = {side: end.position(sided("hand", side))[0] for side in SIDES}
         away = {side: norm(state.posture.position(sided("hand", side))[0] - wrists[side]) for side in SIDES}
@@ -145,7 +146,8 @@ class Hands:
         constraints, reach = self._constrained(move.moved(state.to_stance), goals)
         targets = np.array([goal.position for goal in goals])
         guide = Guide(self.options, constraints, reach, state.posture.coordinates[0], targets)
-        plan = plan_to(constraints, reach, EndPosture(end.coordinates[0], 0.0, 0.0), guide)
+        blocker = blocker_of_hands(constraints, end.coordinates, full) if clear else None
+        plan = plan_to(constraints, reach, EndPosture(end.coordinates[0], 0.0, 0.0, blocker=blocker), guide)
         return HandMove(plan, fingers=end.angles[0, end.skeleton.body_count :])
 
     def _press_aim(self, move: Move) -> Array:

@@ -100,7 +100,7 @@ class RunScene:
             )
         plot = TaskSteps(steps, list(self._obstacles), space, start, self._run.size.mass)
         workplace = Workplace(
-            body.girth, body.hand_skins, plot.obstacles, space.margin(None), options, job.fps, seat is not None
+            body.full_girth, body.hand_skins, plot.obstacles, space.margin(None), options, job.fps, seat is not None
         )
         self._named |= {prop.name: thing for prop, (thing, _) in plot.props.items()}
         return Scenario(start, plot.moves, workplace, space.from_world, space.metre)
