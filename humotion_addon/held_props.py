@@ -1,20 +1,21 @@
 """What an earlier task left in a rig's hands, worked out from the scene."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import bpy
 import numpy as np
 
 from ..core.arrays import Array, norm
-from ..core.body.cloud import hand_joints
-from ..core.body.hands import palm_axes, point_in_hand
+from ..core.body.hands import point_in_hand
 from ..core.body.roles import SIDES, other_side, sided
 from ..core.errors import InputError
 from ..core.geometry import affine
 from ..core.geometry.solids import Union
-from ..core.plan.grasp import Grip, Prop, place_hand
+from ..core.plan.grasp.hand import Hand
+from ..core.plan.grasp.prop import Grip, Prop
+from ..core.plan.grasp.shapes import loosened
 from ..core.plan.task.performance import Carry
 from .prop_stack import is_carry, onset, own_constraints, ruling_constraint
 from .rigs.rig import Rig
@@ -59,7 +60,7 @@ class HeldProps:
             except InputError:
                 continue
             both = other_side(side) not in in_hand and _is_on(body, other_side(side), prop)
-            grips = [_grip(body, each, prop, wraps=not both) for each in (side, other_side(side))[: 1 + both]]
+            grips = [_grip(body, each, prop) for each in (side, other_side(side))[: 1 + both]]
             held.carries += (Carry(prop, grips, 0, np.linalg.inv(grips[0].frame), inherited=True),)
             held.props[prop] = thing, np.array(thing.matrix_world)
         return held
@@ -108,16 +109,18 @@ def _is_on(body: Rig, side: str, prop: Prop) -> bool:
     return bool(Union([prop.solid]).distance(point[None])[0][0] < _ON_PROP)
 
 
-def _grip(body: Rig, side: str, prop: Prop, *, wraps: bool) -> Grip:
-    """The hand as it is, and opening as it would have to take the prop this way."""
-    posture, frame = body.posture, body.posture.hand_transform(side)
-    opened = place_hand(posture, side, body.hand_skins[side], prop, frame[:3, :3] @ palm_axes(side), wraps=wraps)
-    return replace(opened, frame=frame, closed=posture.angles[0, hand_joints(posture.skeleton, side)[1:]])
+def _grip(body: Rig, side: str, prop: Prop) -> Grip:
+    """The hand as it is, and opened as far as frees the prop."""
+    posture, hand = body.posture, Hand(body.posture, side, body.hand_skins[side])
+    closed = posture.angles[0, hand.joints[1:]]
+    return Grip(
+        side, posture.hand_transform(side), loosened(hand, closed, prop.centre, posture.hand_transform(side)), closed
+    )
 
 
 def _jump(thing: bpy.types.Object, frame: float) -> float:
     places = []
     for each in (frame - 1, frame):
         with at_frame(each):
-            places.append(np.array(thing.matrix_world.translation))
-    return float(norm(places[1] - places[0]))
+            places.append(affine.move_points(np.array(thing.matrix_world), np.array(thing.bound_box)))
+    return float(norm(places[1] - places[0]).max())

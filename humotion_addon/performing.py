@@ -9,8 +9,9 @@ import numpy as np
 
 from ..core.arrays import Array, norm
 from ..core.errors import InputError, check_choice
-from ..core.plan.grasp import Prop
+from ..core.plan.grasp.prop import Prop
 from ..core.plan.task import playing
+from ..core.plan.task.following import SLIP
 from ..core.plan.task.performance import FEET, Outcome, Performance, Workplace
 from ..core.plan.task.steps import describe
 from . import task_record
@@ -53,6 +54,7 @@ def perform(
     model: Any = None,
     feet: str = "planted",
     progress: Callable[[float], None] | None = None,
+    idle: bool = True,
 ) -> Result:
     """Key a task in the rig's current action. docs/reference.md describes the arguments."""
     check_armature(rig)
@@ -74,9 +76,9 @@ def perform(
             space, (begin, seated) = Space.of(body), start_posture(body, posture, relax=True)
             held = HeldProps.of(body, body_mass)
             around = held.without_held(body.without_own(obstacle_objects(obstacles)))
-            task = TaskSteps(steps, around, space, begin, body_mass, held)
+            task = TaskSteps(steps, around, body, begin, first, body_mass, held)
             workplace = Workplace(
-                body.full_girth if task.obstacles else body.girth,
+                body.full_girth if task.obstacles or task.movers else body.girth,
                 body.hand_skins,
                 task.obstacles,
                 space.margin(margin),
@@ -86,13 +88,16 @@ def perform(
                 gaze,
                 feet,
                 held.carries,
+                task.movers,
+                task.scenery.tracks,
+                bool(idle),
             )
             played = playing.perform(begin, task.moves, workplace, progress)
             frames = first + np.arange(len(played.motion))
             seams = [] if played.travel is None else start_warnings(body, first)
             attached = Attachments(held.constraints, [constraint for _, constraint in outdated])
             warnings, tracks, _ = key_performance(
-                body, played, task.props, first, undo, generated=name is not None, attached=attached
+                body, played, task.scenery.props, first, undo, generated=name is not None, attached=attached
             )
         if tolerance is not None:
             rests = [each for outcome in played.outcomes for each in (outcome.contact, outcome.last)]
@@ -100,13 +105,14 @@ def perform(
 
         if played.travel is not None:
             warnings += seams + end_warnings(body, tracks, int(frames[-1]))
-        moved = {*held.constraints, *(thing for thing, _ in (*task.props.values(), *outdated))}
+        carried = (task.scenery.props[move.prop] for move in task.moves if move.prop and move.kind == "pick_up")
+        moved = {*held.constraints, *(thing for thing, _ in (*carried, *outdated))}
         warnings += held.warnings() + clash_warnings(body, moved, attached.constraints, first, int(frames[-1]))
         errors, reached = [0.0], True
         for number, (move, outcome) in enumerate(zip(task.moves, played.outcomes, strict=True)):
             error, cause = check_outcome(body, played, outcome, first)
-            errors.append(error)
-            reached = reached and cause is None
+            errors += [error, outcome.slip * space.metre]
+            reached = reached and cause is None and outcome.slip < SLIP
             remarks = [*task.warnings.get(number, ()), *outcome.warnings, *filter(None, [cause])]
             warnings += [f"{describe(number, move)}: {remark}" for remark in remarks]
         routes = tuple(None if each.route is None else route_pieces(each.route, space) for each in played.outcomes)

@@ -14,12 +14,12 @@ _NAMES = {"CHILD_OF": CARRY, "COPY_TRANSFORMS": REST}
 _ON = 0.5
 
 
-def own_constraints(thing: bpy.types.Object) -> list[Any]:
-    """Humotion's enabled constraints on an object, in the stack's order."""
+def own_constraints(thing: bpy.types.Object, *, enabled_only: bool = True) -> list[Any]:
+    """Humotion's constraints on an object, in the stack's order."""
     return [
         each
         for each in thing.constraints
-        if each.enabled and each.type in _NAMES and each.name.startswith(_NAMES[each.type])
+        if (each.enabled or not enabled_only) and each.type in _NAMES and each.name.startswith(_NAMES[each.type])
     ]
 
 

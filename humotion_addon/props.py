@@ -19,6 +19,7 @@ from .prop_stack import CARRY, REST, influence_curve, is_carry, onset, own_const
 from .rigs.keys import Track
 from .rigs.rig import Rig
 from .targets import Space
+from .tracking import ObjectTrack
 
 
 @dataclass
@@ -48,20 +49,33 @@ class Attachments:
     ) -> None:
         """Attach an object, whose world transform was `began`, for one carry of a motion that starts on `first`."""
         space, later = Space.of(body), self._later(thing, first, first + len(motion) - 1)
+        if carry.rode and carry.taken is not None:
+            # Whatever moved it until now would else go on moving it in the hand.
+            self._pin(thing, "Taken", _in_world(space, carry.taken) @ began, first + carry.grasp, space, later, undo)
         if not carry.inherited:
             self._take(thing, carry, body, motion, first, later, undo)
         elif carry.release is not None:
             earlier, release = self.inherited[thing], first + carry.release
             self._switch(earlier, ({} if influence_curve(earlier) else {release - 1: 1.0}) | {release: 0.0})
         if carry.release is not None and carry.resting is not None:
-            spot = bpy.data.objects.new(f"{thing.name} Placed", None)
-            undo.callback(bpy.data.objects.remove, spot)
-            bpy.context.scene.collection.objects.link(spot)
-            spot.matrix_world = Matrix((_in_world(space, carry.resting) @ began).tolist())
-            spot.empty_display_size = 0.05 * space.metre / max(spot.scale)
-            self.helpers.append(spot)
-            switches = {first + carry.release - 1: 0.0, first + carry.release: 1.0}
-            self._constrain(thing, "COPY_TRANSFORMS", REST, switches, later, undo).target = spot
+            placed = _in_world(space, carry.resting) @ began
+            spot = self._pin(thing, "Placed", placed, first + carry.release, space, later, undo)
+            if isinstance(track := carry.rests_on, ObjectTrack):
+                support = _in_world(space, track.at(np.array([carry.release]))[0]) @ np.array(track.thing.matrix_world)
+                spot.parent, spot.matrix_parent_inverse = track.thing, Matrix(np.linalg.inv(support).tolist())
+
+    def _pin(
+        self, thing: bpy.types.Object, label: str, matrix: Array, frame: int, space: Space, later: Any, undo: ExitStack
+    ) -> bpy.types.Object:
+        """Keep an object on a new Empty, which has this world transform, from a frame on."""
+        spot = bpy.data.objects.new(f"{thing.name} {label}", None)
+        undo.callback(bpy.data.objects.remove, spot)
+        bpy.context.scene.collection.objects.link(spot)
+        spot.matrix_world = Matrix(matrix.tolist())
+        spot.empty_display_size = 0.05 * space.metre / max(spot.scale)
+        self.helpers.append(spot)
+        self._constrain(thing, "COPY_TRANSFORMS", REST, {frame - 1: 0.0, frame: 1.0}, later, undo).target = spot
+        return spot
 
     def _take(
         self, thing: bpy.types.Object, carry: Carry, body: Rig, motion: Motion, first: int, later: Any, undo: ExitStack

@@ -8,12 +8,14 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.body.motion import Motion
+from ..core.body.roles import SIDES
 from ..core.body.shape import POINTS
 from ..core.errors import InputError, check_choice
 from ..core.geometry.solids import Union
 from ..core.plan.reach import layering
 from ..core.plan.reach.goal import STYLES, Reach
 from ..core.plan.reach.planner import ReachPlan, plan_reach
+from ..core.plan.task.flow import Script, flowing
 from ..core.plan.task.performance import FEET, Outcome, Performance, Workplace
 from ..core.plan.task.playing import perform
 from ..core.plan.task.steps import Move, as_move
@@ -30,7 +32,7 @@ from .rigs.armature import check_armature
 from .rigs.keys import check_keyable, undo_on_failure, write_in_place
 from .rigs.nla import write_layer
 from .rigs.rig import Rig
-from .scene_state import at_frame, evaluated, frames_per_second, may_move
+from .scene_state import at_frame, evaluated, frames_per_second, may_move, parent_matrix
 from .seams import end_warnings, start_warnings
 from .simplifying import reduce_keys
 from .solids import as_solids, obstacle_objects
@@ -65,6 +67,7 @@ def reach(
     blend: float = 0.2,
     tolerance: float | None = None,
     feet: str = "planted",
+    idle: bool = True,
 ) -> Result:
     """Key a whole-body reach in the rig's current action. docs/reference.md describes the arguments."""
     check_armature(rig)
@@ -92,19 +95,14 @@ def reach(
 
     def play(begin: Motion, space: Space, seated: bool, duration: float | None) -> _Played:
         wanted = wanted_from(begin, space, relax)
+        around = wanted.surroundings
+        girth = body.full_girth if around.obstacles.solids else body.girth
+        looks = wanted.gaze is not None
+        workplace = Workplace(
+            girth, around.skins, around.obstacles.solids, around.margin, options, fps, gaze=looks, idle=bool(idle)
+        )
         if feet == "auto" and not seated:
-            around, looks = wanted.surroundings, wanted.gaze is not None
-            workplace = Workplace(
-                body.full_girth if around.obstacles.solids else body.girth,
-                body.hand_skins,
-                around.obstacles.solids,
-                around.margin,
-                options,
-                fps,
-                gaze=looks,
-                feet=feet,
-                holding=in_hand.carries,
-            )
+            workplace = replace(workplace, skins=body.hand_skins, feet=feet, holding=in_hand.carries)
             moves = [
                 replace(
                     as_move(wanted, spaced=is_spaced(target, hand, orientation)), duration=duration, hold=held / fps
@@ -122,12 +120,16 @@ def reach(
             f"The {side} foot starts off the ground, and stays there."
             for side in plan.constraints.contacts.lifted_sides
         ]
-        return _Played.of_plan(plan, plan.whole_motion(steps, held, returns=return_to_start), steps, lifted)
+        motion = plan.whole_motion(steps, held, returns=return_to_start)
+        if held and idle:
+            working, on_seat = np.tile(np.isin(SIDES, wanted.sides), (len(motion), 1)), np.full(len(motion), seated)
+            motion = flowing(motion, Script(working, on_seat, ends_exactly=return_to_start), workplace)
+        return _Played.of_plan(plan, motion, steps, lifted)
 
     with evaluated(rig), undo_on_failure() as undo:
         with at_frame(first):
             body = Rig(rig)
-            space, parent_began = Space.of(body), _parent_matrix(rig)
+            space, parent_began = Space.of(body), parent_matrix(rig)
             begin, seated = start_posture(body, posture, relax=relax and not layer)
             in_hand = HeldProps.of(body, BODY_MASS)
             if layer:
@@ -146,7 +148,7 @@ def reach(
                 played = play(begin, space, seated, duration)
                 if any(may_move(each) for each in (rig.parent, *(target if is_pair(target) else [target]))):
                     with at_frame(first + played.outcome.contact):
-                        carried = _parent_matrix(rig) @ np.linalg.inv(parent_began) @ body.snapshot.world[0]
+                        carried = parent_matrix(rig) @ np.linalg.inv(parent_began) @ body.snapshot.world[0]
                         space = Space(body.stage @ np.linalg.inv(carried))
                         played = play(begin, space, seated, played.outcome.contact / fps)
                 check_frames(frames := first + np.arange(len(played.motion)))
@@ -223,8 +225,3 @@ def _gaze_point(space: Space, gaze: Any, goals: tuple[HandGoal, ...]) -> Any:
     if gaze is None or isinstance(gaze, (bool, np.bool_)):
         return np.mean([goal.position for goal in goals], axis=0) if gaze else None
     return space.position(as_position("gaze", gaze))
-
-
-def _parent_matrix(rig: bpy.types.Object) -> Any:
-    """What the parent adds to the rig's own transform."""
-    return np.array(rig.matrix_world) @ np.linalg.inv(np.array(rig.matrix_basis)) if rig.parent else np.eye(4)

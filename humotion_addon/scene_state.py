@@ -98,6 +98,11 @@ def record(armature: Armature, frames: Array) -> Snapshot:
     )
 
 
+def parent_matrix(rig: bpy.types.Object) -> Array:
+    """What the parent adds to the rig's own transform."""
+    return np.array(rig.matrix_world) @ np.linalg.inv(np.array(rig.matrix_basis)) if rig.parent else np.eye(4)
+
+
 def may_move(thing: object) -> bool:
     """Whether this is an object that could be elsewhere on another frame."""
     return isinstance(thing, bpy.types.Object) and bool(

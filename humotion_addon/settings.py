@@ -96,6 +96,9 @@ def reach_options(**extra: Any) -> dict[str, Any]:
         "gaze": BoolProperty(
             name="Gaze", description="Turn the head to the target, ahead of the hand", default=True, **extra
         ),
+        "idle": BoolProperty(
+            name="Breathe", description="Breathe and shift weight while waiting", default=True, **extra
+        ),
         "posture": EnumProperty(name="Posture", description="What carries the body", items=_POSTURE_ITEMS, **extra),
         "style": EnumProperty(name="Style", description="How to get down to a low target", items=STYLE_ITEMS, **extra),
         "relax": BoolProperty(

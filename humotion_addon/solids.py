@@ -1,6 +1,8 @@
 """Blender's objects as solids in a body's own space."""
 
+import re
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,8 +16,8 @@ from ..core.geometry import affine
 from ..core.geometry.assembly import Assembly, Room
 from ..core.geometry.mesh_pieces import Piece
 from ..core.geometry.solids import Box, Solid, Union
-from ..core.plan.grasp import Prop
-from .arguments import object_matrix
+from ..core.plan.grasp.prop import Prop, centre_of_mass
+from .arguments import as_rotation, object_matrix
 from .mesh_solid import MeshSolid
 from .surfaces import Surface, read_surfaces, triangles_of
 from .targets import Space
@@ -25,6 +27,8 @@ _PROP_POINTS, _PROP_TRIANGLES = 70, 3000
 _IN_BODY = np.array([0.0, 0.0, 1.0])
 # Nominal metres by which a sheared box's corners may be off a true one's.
 _SQUARE = 1e-5
+# The name of an Empty that marks a grip, such as "Grip", "Grip.001" or "grip_left".
+_GRIP = re.compile(r"grip(?:[ ._-](?P<side>l|r|left|right)(?![a-z]))?(?![a-z])", re.IGNORECASE)
 
 
 def obstacle_objects(value: Any) -> list[bpy.types.Object]:
@@ -51,9 +55,25 @@ def as_solids(things: Iterable[bpy.types.Object], space: Space) -> list[Solid]:
     return _solids(things, read_surfaces(things, space.from_world))
 
 
-def as_prop(thing: bpy.types.Object, space: Space, weight: float) -> Prop:
-    """An object and its children as something to pick up."""
-    parts = [thing, *thing.children_recursive]
+def as_prop(thing: bpy.types.Object, space: Space, weight: float, parts: list[bpy.types.Object] | None = None) -> Prop:
+    """An object and its children, or some of those `parts`, as something to take hold of."""
+    parts = parts or [thing, *thing.children_recursive]
+    marks = {
+        (found["side"] or "")[:1].lower(): affine.transform(
+            _turn_of(part, space), space.position(np.array(part.matrix_world.translation))
+        )
+        for part in parts[1:]
+        if part.type == "EMPTY" and (found := _GRIP.match(part.name))
+    }
+    marks = {{"l": "left", "r": "right", "": ""}[side]: mark for side, mark in marks.items()}
+    return replace(_bare_prop(thing, space, weight, parts), marks=marks, orientation=_turn_of(thing, space))
+
+
+def _turn_of(thing: bpy.types.Object, space: Space) -> Array:
+    return space.rotation(as_rotation(repr(thing.name), thing))
+
+
+def _bare_prop(thing: bpy.types.Object, space: Space, weight: float, parts: list[bpy.types.Object]) -> Prop:
     surfaces = read_surfaces(parts, space.from_world)
     solids = _solids(parts, surfaces)
     if not solids:
@@ -69,9 +89,8 @@ def as_prop(thing: bpy.types.Object, space: Space, weight: float) -> Prop:
     ).reshape(-1, 3)
     vertices, axes = triangles.reshape(-1, 3), affine.rotation_of(space.from_world @ np.array(thing.matrix_world))
     extremes = vertices[np.argmax(vertices @ np.hstack([axes, -axes, np.diag([1.0, 1.0, -1.0])]), axis=0)]
-    return Prop(
-        Union(solids, thing.name), axes, np.vstack([extremes, Cloud.on(0, points).thinned(_PROP_POINTS).places]), weight
-    )
+    surface = np.vstack([extremes, Cloud.on(0, points).thinned(_PROP_POINTS).places])
+    return Prop(Union(solids, thing.name), axes, surface, weight, centre_of_mass(triangles))
 
 
 def _solids(things: list[bpy.types.Object], surfaces: list[Surface]) -> list[Solid]:

@@ -1,6 +1,6 @@
 """`humotion.Step`, and turning steps in the world into moves in a body's own space."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
@@ -12,22 +12,24 @@ from ..core.body.motion import Motion
 from ..core.body.shape import POINTS
 from ..core.errors import HumotionError, InputError, check_choice
 from ..core.geometry.solids import Solid, Union, trace
-from ..core.plan.grasp import Prop
 from ..core.plan.reach.goal import STYLES
-from ..core.plan.task.performance import Carry
+from ..core.plan.seat import Seat
 from ..core.plan.task.steps import KINDS, NEED_TARGETS, Move, hands_meant
 from ..core.plan.walk.floor_plan import STEP_OVER
 from ..core.plan.walk.pace import BRISKEST
 from .arguments import as_number, as_position, as_rotation, object_matrix
 from .held_props import HeldProps
 from .paths import as_bezier_path, curve_points, is_line
-from .solids import as_prop, as_solid, as_solids, obstacle_objects
+from .rigs.rig import Rig
+from .scenery import Scenery
+from .solids import as_solid, as_solids, obstacle_objects
 from .targets import HANDS, Space
+from .tracking import drivers_of
 
 MOST_STEPS = 1000
 _LONGEST_STEP = 600.0
-# A place target this far above or inside an obstacle's top, in nominal metres, means that top.
-_SETTLES = 0.08
+# Nominal metres by which a fingertip's flesh lies past its bone's end.
+_FINGERTIP = 0.006
 # Nominal metres a second that a walk may be asked for.
 _SPEEDS = (0.05, 4.0)
 # Nominal metres above or below the floor at which a place to walk to is worth a warning.
@@ -53,13 +55,14 @@ class Step:
     route: Any = None
     facing: Any = None
     speed: float | None = None
+    tilt: float = 0.0
 
 
 class TaskSteps:
     """A task's steps as moves, with the objects that they involve.
 
     Attributes:
-        props: the object behind each prop, and its world transform at the start.
+        obstacles: those that stay put; and `movers`, those that the scene moves.
         warnings: for the user, by the step's number.
     """
 
@@ -67,28 +70,30 @@ class TaskSteps:
         self,
         steps: Any,
         obstacles: list[bpy.types.Object],
-        space: Space,
+        body: Rig,
         start: Motion,
+        first: int,
         body_mass: float,
         held: HeldProps | None = None,
     ) -> None:
         if not isinstance(steps, Sequence) or isinstance(steps, str) or not 0 < len(steps) <= MOST_STEPS:
             raise InputError(f"A task needs a list of from 1 to {MOST_STEPS} steps.")
-        self._space, self._start, self._body_mass, self._obstacle_objects = space, start, body_mass, obstacles
-        self._held = held or HeldProps()
-        self.props: dict[Prop, tuple[bpy.types.Object, Array]] = dict(self._held.props)
+        self._space, self._start, self._body_mass = Space.of(body), start, body_mass
+        self._in_hand = (held or HeldProps()).props
+        given = _each(steps, _as_step)
+        picked = _each(given, lambda step: _find(step.target) if step.kind == "pick_up" else None)
+        taken = {each for each in picked if isinstance(each, bpy.types.Object)} | {
+            thing for thing, _ in self._in_hand.values()
+        }
+        self.scenery = Scenery(body, first, obstacles, taken)
+        self.scenery.props |= self._in_hand
         self.moves: list[Move] = []
         self.warnings: dict[int, list[str]] = {}
-        for number, step in enumerate(steps):
-            try:
-                self.moves.append(self._move(_as_step(step)))
-            except HumotionError as error:
-                raise type(error)(f"Step {number + 1}: {error}") from None
-        carried = {part for thing, _ in self.props.values() for part in (thing, *thing.children_recursive)}
-        self.obstacles: list[Solid] = as_solids(
-            (thing for thing in dict.fromkeys(obstacles) if thing not in carried), space
-        )
-        self.moves = [self._settled(move) if move.kind == "place" else move for move in self.moves]
+        _each(given, lambda step: self.moves.append(self._move(step)))
+        self.obstacles, self.movers = self.scenery.solids()
+        self.moves = [
+            self._settled(move) if move.kind == "place" and move.support is None else move for move in self.moves
+        ]
 
     def _move(self, step: Step) -> Move:
         check_choice("kind", step.kind, KINDS)
@@ -109,37 +114,76 @@ class TaskSteps:
         )
         if step.kind == "walk":
             return self._walk(step, move)
+        if step.kind == "sit":
+            return self._sit(step, move)
         move = replace(move, path=as_bezier_path(step.path, self._space))
         if step.kind not in NEED_TARGETS:
             return move
         target = _find(step.target)
         position = self._space.position(as_position("target", target))
         sides = hands_meant(step.kind, step.hand, self._start.nearer_side(position))
-        move = replace(move, sides=sides, position=position, approach=self._approach(step.approach))
+        tilt = np.radians(as_number("tilt", step.tilt, low=-180.0, high=180.0))
+        move = replace(move, sides=sides, position=position, approach=self._approach(step.approach), tilt=tilt)
         if step.kind == "pick_up":
-            return replace(move, prop=self._prop(target, as_number("mass", step.mass, low=0.0, high=500.0)))
+            return self._pick_up(step, target, move)
+        move = replace(move, anchor=self.scenery.anchor(target))
         if step.orientation is not None:
-            move = replace(move, rotation=self._rotation(step, target))
-        solid = (
-            as_solid(target, self._space)
-            if isinstance(target, bpy.types.Object) and step.kind in ("place", "press")
-            else None
-        )
-        if solid is None:
-            return move
+            own = isinstance(step.orientation, str) and step.orientation == "target"
+            wanted = as_rotation("orientation", target if own else step.orientation)
+            move = replace(move, rotation=self._space.rotation(wanted), turns_along=own)
+        if step.kind == "follow":
+            return self._follow(target, move)
+        is_object = isinstance(target, bpy.types.Object)
+        solid = as_solid(target, self._space) if is_object and step.kind in ("place", "press") else None
+        return move if solid is None else self._on_surface(target, solid, move)
+
+    def _on_surface(self, target: bpy.types.Object, solid: Solid, move: Move) -> Move:
+        """A place or a press, aimed at where a line to a solid's middle meets its surface."""
         centre, size = solid.corners.mean(axis=0), float(norm(np.ptp(solid.corners, axis=0)))
-        if step.kind == "place":
-            self._obstacle_objects.append(target)
-            direction = -UP
-        else:
-            direction = (
-                unit(centre - self._start.position(f"{sides[0]}_upper_arm")[0])
-                if move.approach is None
-                else move.approach
-            )
-        # The target is where a line to its middle meets its surface. A fingertip's flesh lies past the bone's end.
-        short = size - trace(solid, centre[None] - size * direction, direction, size) + 0.006 * (step.kind == "press")
-        return replace(move, position=centre - short * direction)
+        if move.kind == "place":
+            self.scenery.add_obstacles([target])
+            direction, move = -UP, replace(move, support=solid)
+        elif (direction := move.approach) is None:
+            direction = unit(centre - self._start.position(f"{move.sides[0]}_upper_arm")[0])
+        short = size - trace(solid, centre[None] - size * direction, direction, size)
+        return replace(move, position=centre - (short + _FINGERTIP * (move.kind == "press")) * direction)
+
+    def _pick_up(self, step: Step, target: Any, move: Move) -> Move:
+        if not isinstance(target, bpy.types.Object):
+            raise InputError("A pick-up needs an object as its target, and not coordinates.")
+        prop = self.scenery.prop(target, as_number("mass", step.mass, low=0.0, high=500.0) / self._body_mass)
+        # What a prop rides in, such as a drawer, is in the hand's way.
+        self.scenery.add_obstacles(drivers_of(target)[1:] if prop in self.scenery.tracks else [])
+        return replace(move, prop=prop, anchor=prop, either=step.hand is None)
+
+    def _follow(self, target: Any, move: Move) -> Move:
+        if not isinstance(target, bpy.types.Object):
+            raise InputError("A follow needs an animated object as its target, and not coordinates.")
+        self.scenery.add_obstacles([part for each in drivers_of(target)[1:] for part in obstacle_objects(each)])
+        if as_solids(obstacle_objects(target), self._space):
+            prop = self.scenery.prop(target, 0.0)
+            move = replace(move, prop=prop, anchor=prop, position=self.scenery.hold_on(target, prop))
+        assert move.position is not None
+        return replace(move, facing=self.scenery.facing_at(target, move.position))
+
+    def _sit(self, step: Step, move: Move) -> Move:
+        target = _find(step.target)
+        position = self._space.position(as_position("target", target))
+        parts = obstacle_objects(target) if isinstance(target, bpy.types.Object) else []
+        self.scenery.add_obstacles(parts)
+        solids = as_solids(parts, self._space)
+        seat = Seat.on(Union(solids, target.name)) if solids else Seat(getattr(target, "name", "The seat"), position)
+        return replace(self._facing(step, move), position=seat.top, seat=seat, anchor=self.scenery.anchor(target))
+
+    def _facing(self, step: Step, move: Move) -> Move:
+        if isinstance(step.facing, bpy.types.Object | str):
+            return replace(move, toward=self._space.position(as_position("facing", _find(step.facing))))
+        if step.facing is None:
+            return move
+        facing = self._space.from_world[:3, :3] @ as_position("facing", step.facing)
+        if norm(facing[:2]) <= 1e-6 * norm(facing):
+            raise InputError("facing points nowhere along the floor. Give a level direction, or an object to face.")
+        return replace(move, facing=facing)
 
     def _walk(self, step: Step, move: Move) -> Move:
         space, target = self._space, _find(step.target)
@@ -148,13 +192,7 @@ class TaskSteps:
             move = replace(move, speed=as_number("speed", step.speed, low=low, high=high) / space.metre)
             if move.speed and move.speed > BRISKEST:
                 self._warn(f"The speed is faster than people walk, which is up to {BRISKEST * space.metre:.3g}.")
-        if isinstance(step.facing, bpy.types.Object | str):
-            move = replace(move, toward=space.position(as_position("facing", _find(step.facing))))
-        elif step.facing is not None:
-            facing = space.from_world[:3, :3] @ as_position("facing", step.facing)
-            if norm(facing[:2]) <= 1e-6 * norm(facing):
-                raise InputError("facing points nowhere along the floor. Give a level direction, or an object to face.")
-            move = replace(move, facing=facing)
+        move = self._facing(step, move)
         if step.path is not None:
             move = replace(move, route=self._route("path", step.path))
         if is_line(target):
@@ -164,12 +202,17 @@ class TaskSteps:
         parts = obstacle_objects(target) if isinstance(target, bpy.types.Object) else []
         solids = [solid for solid in as_solids(parts, space) if solid.corners[:, 2].max() > STEP_OVER]
         if solids:
-            self._obstacle_objects += parts
+            self.scenery.add_obstacles(parts)
         elif abs(position[2]) > _OFF_THE_FLOOR:
             self._warn(
                 "The target is not on the character's floor. Floors are level, so it walks to above or below it."
             )
-        return replace(move, position=position, thing=Union(solids, target.name) if solids else None)
+        return replace(
+            move,
+            position=position,
+            thing=Union(solids, target.name) if solids else None,
+            anchor=self.scenery.anchor(target),
+        )
 
     def _route(self, name: str, curve: Any) -> Array:
         points = self._space.position(curve_points(name, curve))
@@ -192,39 +235,23 @@ class TaskSteps:
             raise InputError("approach is zero; give a direction, or None to have it chosen.")
         return unit(self._space.from_world[:3, :3] @ direction)
 
-    def _rotation(self, step: Step, target: Any) -> Array:
-        wanted = self._space.rotation(
-            as_rotation(
-                "orientation",
-                target if isinstance(step.orientation, str) and step.orientation == "target" else step.orientation,
-            )
-        )
-        taken: list[Carry | Move] = [*self._held.carries, *self.moves]
-        picked = [
-            each.prop
-            for each in taken
-            if each.prop is not None and (not step.hand or step.hand in (*each.sides, "both", "nearer"))
-        ]
-        return (
-            wanted @ self._space.rotation(as_rotation("The prop", self.props[picked[-1]][1])).T
-            if step.kind == "place" and picked
-            else wanted
-        )
-
-    def _prop(self, target: Any, mass: float) -> Prop:
-        if not isinstance(target, bpy.types.Object):
-            raise InputError("A pick-up needs an object as its target, and not coordinates.")
-        prop = next((prop for prop, (thing, _) in self.props.items() if thing == target), None) or as_prop(
-            target, self._space, mass / self._body_mass
-        )
-        self.props[prop] = target, np.array(target.matrix_world)
-        return prop
-
     def _settled(self, move: Move) -> Move:
         assert move.position is not None
-        above, surfaces = move.position + _SETTLES / 2 * UP, Union(self.obstacles)
-        drop = trace(surfaces, above[None], -UP, 1.5 * _SETTLES)
-        return replace(move, position=above - drop * UP) if 0 < drop < 1.5 * _SETTLES - 1e-4 else move
+        along = [solid for solid, _ in self.movers if move.anchor is not None]
+        along += [prop.solid for prop in self.scenery.tracks if move.anchor is not None]
+        position, support = self.scenery.settled(move.position, along or self.obstacles)
+        return replace(move, position=position, support=support)
+
+
+def _each(steps: Sequence[Any], work: Callable[[Any], Any]) -> list[Any]:
+    """The result for each step, or its error with the step's number."""
+    results = []
+    for number, step in enumerate(steps):
+        try:
+            results.append(work(step))
+        except HumotionError as error:
+            raise type(error)(f"Step {number + 1}: {error}") from None
+    return results
 
 
 def _as_step(step: Any) -> Step:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from importlib import import_module
+from math import degrees, pi
 from typing import Any
 
 import bpy
@@ -28,11 +29,18 @@ KIND_ITEMS = [
     ("press", "Press", "Push the target with the fingertip", "RADIOBUT_ON", 3),
     ("pick_up", "Pick Up", "Take hold of the target object", "EXPORT", 4),
     ("place", "Place", "Set what is held down at the target, or on top of it if it is a mesh", "IMPORT", 5),
-    ("hold", "Hold", "Stay still", "PAUSE", 6),
+    ("hold", "Hold", "Wait", "PAUSE", 6),
     ("return", "Return", "Go back to the pose that the task began in", "LOOP_BACK", 7),
     ("walk", "Walk", "Walk to the target, or along it if it is a curve", "MOD_DYNAMICPAINT", 8),
+    ("follow", "Follow", "Take hold of an animated object, and stay on it as it moves", "CON_FOLLOWPATH", 9),
+    ("sit", "Sit", "Sit down on the target", "TRIA_DOWN_BAR", 10),
+    ("stand", "Stand", "Get up from the seat", "TRIA_UP_BAR", 11),
 ]
-UNTARGETED = ("hold", "return")
+UNTARGETED = ("hold", "return", "stand")
+HANDLESS = (*UNTARGETED, "via", "walk", "sit")
+_HAND_ITEMS = [*HAND_ITEMS, ("any", "Any", "The right hand, or both for a thing that needs them", 4)]
+# What version 1 knew.
+_FIRST_KINDS, _FIRST_HANDS = [kind for kind, *_, number in KIND_ITEMS if number < 8], [hand for hand, *_ in HAND_ITEMS]
 _EDITABLE: dict[str, Any] = {"override": {"LIBRARY_OVERRIDABLE"}, "options": set()}
 _SECONDS: dict[str, Any] = {"subtype": "TIME_ABSOLUTE", "unit": "TIME_ABSOLUTE", "soft_max": 5.0, **_EDITABLE}
 
@@ -46,21 +54,34 @@ def mark_version(task: Any, _: Any = None) -> None:
     task.version = max(task.version, VERSION)
 
 
+def _mark_if_new(step: Any, _: Any) -> None:
+    if step.kind not in _FIRST_KINDS or step.hand not in _FIRST_HANDS or step.tilt:
+        mark_version(step.id_data.humotion_task)
+
+
 class TaskStep(bpy.types.PropertyGroup):
-    kind: EnumProperty(name="Step", description="What to do", items=KIND_ITEMS, **_EDITABLE)
+    kind: EnumProperty(name="Step", description="What to do", items=KIND_ITEMS, update=_mark_if_new, **_EDITABLE)
     target: PointerProperty(
         name="Target", description="The object to go to", type=bpy.types.Object, override={"LIBRARY_OVERRIDABLE"}
     )
-    hand: EnumProperty(name="Hand", description="Which hand does it", items=HAND_ITEMS, **_EDITABLE)
+    hand: EnumProperty(
+        name="Hand", description="Which hand does it", items=_HAND_ITEMS, update=_mark_if_new, **_EDITABLE
+    )
     point: EnumProperty(name="Point", description="What lands on the target", items=POINT_ITEMS, **_EDITABLE)
     use_duration: BoolProperty(
         name="Set Duration", description="Choose the duration, in place of predicting it", **_EDITABLE
     )
-    duration: FloatProperty(name="Duration", description="Time that the move takes", default=1.0, min=0.01, **_SECONDS)
-    hold: FloatProperty(name="Pause", description="Time to stay still afterwards", min=0.0, **_SECONDS)
+    duration: FloatProperty(
+        name="Duration",
+        description="Time that the move takes, or for which a Follow stays on",
+        default=1.0,
+        min=0.01,
+        **_SECONDS,
+    )
+    hold: FloatProperty(name="Pause", description="Time to wait afterwards", min=0.0, **_SECONDS)
     style: EnumProperty(name="Style", description="How to get down to a low target", items=STYLE_ITEMS, **_EDITABLE)
     use_orientation: BoolProperty(
-        name="Its Rotation", description="Turn the hand, or what it places, as the target is turned", **_EDITABLE
+        name="Its Rotation", description="Turn the hand, or what it holds, as the target is turned", **_EDITABLE
     )
     use_approach: BoolProperty(
         name="Set Approach", description="Choose the direction, in place of taking it from the object", **_EDITABLE
@@ -74,6 +95,15 @@ class TaskStep(bpy.types.PropertyGroup):
     )
     mass: FloatProperty(
         name="Mass", description="The load, which counts in the balance", min=0, max=500, unit="MASS", **_EDITABLE
+    )
+    tilt: FloatProperty(
+        name="Tilt",
+        description="How far to tip what the hand holds, as if to pour",
+        subtype="ANGLE",
+        min=-pi,
+        max=pi,
+        update=_mark_if_new,
+        **_EDITABLE,
     )
     path: PointerProperty(
         name="Path",
@@ -91,7 +121,7 @@ class TaskStep(bpy.types.PropertyGroup):
     )
     facing: PointerProperty(
         name="Facing",
-        description="An object to face on arriving",
+        description="An object to face on arriving, or when seated",
         type=bpy.types.Object,
         override={"LIBRARY_OVERRIDABLE"},
     )
@@ -139,7 +169,9 @@ def _step_fields(task: Any, step: Any) -> dict[str, Any]:
     if step.kind == "walk":
         return shared | {"facing": in_scene(step.facing), "speed": step.speed if step.use_speed else None}
     return shared | {
-        "hand": step.hand,
+        "hand": None if step.hand == "any" else step.hand,
+        "facing": in_scene(step.facing) if step.kind == "sit" else None,
+        "tilt": round(degrees(step.tilt), 3) if step.kind == "reach" else 0.0,
         "point": step.point,
         "style": step.style,
         "orientation": "target" if step.use_orientation else None,
@@ -165,6 +197,7 @@ def generate(rig: bpy.types.Object, progress: Callable[[float], None] | None = N
         margin=settings.margin if settings.use_margin else None,
         posture=settings.posture,
         gaze=settings.gaze,
+        idle=settings.idle,
         tolerance=settings.tolerance if settings.use_tolerance else None,
         seed=settings.seed if settings.use_seed else None,
         variation=settings.variation,

@@ -1,19 +1,17 @@
-"""Points that ride on a body's joints: the skin of its hands, and balls that stand for the rest."""
+"""Points that ride on a body's joints: chiefly the balls that stand for its flesh."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import FORWARD, Array, apply, dot, norm, transpose, unit
+from ..arrays import Array, dot, norm, transpose, unit
 from ..geometry.affine import riding_weights
-from ..geometry.capsule import offset_from_segment
 from .motion import Motion
 from .roles import FINGERS, SIDES, sided
 from .shape import Girth, Lump, Shape
-from .skeleton import Skeleton, outward
+from .skeleton import Skeleton
 
-_MOST_PER_JOINT = (120, 24)
 # Skin gets a lump if it stands out of the body's balls by between these metres. Further out it is hair or a cape.
 _PROUD = (0.008, 0.07)
 # The most lumps on an arm's bone and on the whole trunk, and their radii in metres.
@@ -88,72 +86,6 @@ def hand_joints(skeleton: Skeleton, side: str) -> list[int]:
         skeleton.index[sided("hand", side)],
         *(joint for finger in FINGERS for joint in skeleton.joints_of(sided(finger, side))),
     ]
-
-
-def hand_bones(skeleton: Skeleton, side: str) -> list[tuple[int, Array, float]]:
-    """Each bone in a hand: its joint, its far end in that joint's frame, and its usual radius."""
-    hand, size, out = skeleton.index[sided("hand", side)], skeleton.hand_length, outward(side)
-    chains = [chain for finger in FINGERS if len(chain := skeleton.joints_of(sided(finger, side))) > 1]
-    length = 0.52 if len(chains) > 1 else 0.93
-    bones = [(hand, size * (length * out + across * FORWARD), 0.075 * size) for across in (-0.14, 0.0, 0.14)]
-    for chain in chains:
-        ends = [*skeleton.rest_offsets[chain[1:]], 0.65 * norm(skeleton.rest_offsets[chain[-1]]) * out]
-        bones += [(joint, end, 0.048 * size) for joint, end in zip(chain, ends, strict=True)]
-    return bones
-
-
-def hand_skin(
-    posture: Motion, side: str, girth: Girth, vertices: Array | None = None, riders: Array | int = -1
-) -> Cloud:
-    """A hand's surface: those of the (n, 3) vertices near it that are on it, or with too few, balls along its bones.
-
-    Args:
-        riders: the joint that each vertex is known to ride on, or -1. Otherwise the nearest bone takes it.
-    """
-    skeleton, (rotations, positions) = posture.skeleton, (frames[0] for frames in posture[:1].frames)
-    bones = hand_bones(skeleton, side)
-    joints, ends, radii = map(np.array, zip(*bones, strict=True))
-    if vertices is not None:
-        others = [
-            (sided("forearm", side), sided("hand", side), girth.arm),
-            *((sided("thigh", each), sided("shin", each), girth.thigh) for each in SIDES),
-        ]
-        starts = np.vstack([positions[joints], [positions[skeleton.index[start]] for start, _, _ in others]])
-        stops = np.vstack(
-            [
-                positions[joints] + apply(rotations[joints], ends),
-                [positions[skeleton.index[end]] for _, end, _ in others],
-            ]
-        )
-        gaps = norm(offset_from_segment(vertices[:, None], starts, stops)[0]) - np.append(
-            radii, [0.6 * radius for *_, radius in others]
-        )
-        nearest = np.argmin(gaps, axis=1)
-        on_hand = (nearest < len(bones)) & (gaps.min(axis=1) < 0.2 * skeleton.hand_length)
-        known = np.isin(riders, joints)
-        on_hand |= known
-        if np.count_nonzero(on_hand) > 30:
-            owners, points = np.where(known, riders, joints[nearest % len(joints)])[on_hand], vertices[on_hand]
-            parts = [
-                Cloud.on(joint, (points[owners == joint] - positions[joint]) @ rotations[joint])
-                for joint in np.unique(owners)
-            ]
-            return Cloud.join(*(part.thinned(_MOST_PER_JOINT[number > 0]) for number, part in enumerate(parts)))
-    return Cloud.join(*(Cloud.on(joint, np.outer([0.25, 0.5, 0.75, 1.0], end), radius) for joint, end, radius in bones))
-
-
-def fingertips(skin: Cloud, skeleton: Skeleton) -> Array:
-    """The index of the furthest point on each finger's last bone."""
-    last_bones = sorted(set(skin.joints.tolist()) - set(skeleton.parents))
-    return np.array([np.argmax(norm(skin.places) * (skin.joints == joint)) for joint in last_bones], dtype=int)
-
-
-def palm_balls(skin: Cloud) -> Cloud:
-    """Balls inside a palm, so that a corner cannot slip in between the points on its skin."""
-    palm = skin[skin.joints == skin.joints.min()]
-    low, high = np.percentile(palm.places, (8, 92), axis=0)
-    shares = np.array([[along, across, 0.5] for along in (0.15, 0.38, 0.62, 0.85) for across in (0.25, 0.5, 0.75)])
-    return Cloud.on(int(palm.joints[0]), low + shares * (high - low), 0.42 * (high - low)[2] + float(palm.radii[0]))
 
 
 def body_balls(shape: Shape) -> Cloud:

@@ -7,6 +7,7 @@ import numpy as np
 from ..arrays import UP, Array, transpose
 from ..geometry import rotation
 from . import coordinates
+from .cloud import hand_joints
 from .motion import Motion
 from .roles import FINGERS, sided
 from .shape import grip_point
@@ -17,6 +18,7 @@ FINGER_POSES = {
     "relaxed": ((None, 8, 10), (14, 22, 12), (18, 28, 14), (22, 32, 16), (26, 34, 18)),
     "open": ((None, 0, 5), (6, 14, 8), (8, 18, 10), (11, 21, 12), (14, 23, 13)),
     "pointing": ((None, 25, 25), (8, 6, 4), (62, 80, 40), (68, 85, 42), (72, 85, 45)),
+    "fist": ((None, 25, 25), (50, 68, 36), (54, 72, 38), (58, 74, 40), (62, 74, 42)),
 }
 _WRIST = swing_twist_of(("right_hand",))
 
@@ -34,6 +36,11 @@ def with_fingers(motion: Motion, side: str, pose: str) -> Motion:
             if flexion is not None:
                 angles[:, joint, 0] = np.radians(flexion)
     return replace(motion, angles=angles)
+
+
+def fist(posture: Motion, side: str) -> Array:
+    """(finger joints, 3) angles of a hand that is closed round a bar."""
+    return with_fingers(posture[:1], side, "fist").angles[0, hand_joints(posture.skeleton, side)[1:]]
 
 
 def point_in_hand(posture: Motion, side: str, point: str) -> Array:

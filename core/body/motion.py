@@ -134,16 +134,17 @@ class Motion:
         return "left" if left < right - 0.01 else "right"
 
     def rotation(self, joint: str) -> Array:
-        return self._transforms(joint)[:, :3, :3]
+        return self.transforms(joint)[:, :3, :3]
 
     def position(self, joint: str) -> Array:
-        return self._transforms(joint)[:, :3, 3]
+        return self.transforms(joint)[:, :3, 3]
 
     def hand_transform(self, side: str) -> Array:
         """(4, 4) of a hand's joint in the first posture."""
-        return self._transforms(sided("hand", side))[0].copy()
+        return self.transforms(sided("hand", side))[0].copy()
 
-    def _transforms(self, joint: str) -> Array:
+    def transforms(self, joint: str) -> Array:
+        """(frames, 4, 4) of one joint."""
         at = self.skeleton.index[joint]
         return (self.body_chain if at < self.skeleton.body_count else self.chain)[at]
 

@@ -43,9 +43,11 @@ def seat_outline(motion: Motion) -> Array:
     return (motion.position("pelvis")[:, None] + _SEAT @ turns.swapaxes(1, 2))[..., :2]
 
 
-def support_polygons(motion: Motion, *, seated: bool) -> Polygon:
+def support_polygons(motion: Motion, *, seated: bool | Array) -> Polygon:
     """The outline of what carries a captured or finished motion, on each frame."""
     soles = sole_outlines(motion)
     # A lifted foot is given the other's sole, so that every frame has as many corners.
     corners = list(np.where(lifted_feet(motion)[..., None, None], soles[::-1], soles))
-    return Polygon.around(np.concatenate([*corners, *([seat_outline(motion)] if seated else [])], axis=1))
+    if np.any(seated):
+        corners.append(np.where(np.reshape(seated, (-1, 1, 1)), seat_outline(motion), corners[0]))
+    return Polygon.around(np.concatenate(corners, axis=1))

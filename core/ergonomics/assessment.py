@@ -10,6 +10,7 @@ from ..body.motion import Motion
 from ..body.roles import SIDES, sided
 from ..body.shape import Shape
 from ..body.support import support_polygons
+from ..filters import smooth_above
 from .angles import BodyAngles
 from .low_back import low_back_load
 from .niosh import COUPLINGS, recommended_weight
@@ -21,6 +22,8 @@ MEASURES = ("rula", "reba", "lifting_index", "moment", "compression", "balance_m
 _REPEATED = 4.0
 # The equation is meant for lifts no faster than this on average, in metres a second.
 _FASTEST_LIFT = 0.76
+# Seconds for which a body is off its feet's support as it sits down or gets up.
+_SITTING_SECONDS = 1.2
 
 
 @dataclass(frozen=True)
@@ -81,9 +84,12 @@ def assess(
     lifts: Sequence[Lift],
     conditions: Conditions,
     *,
-    seated: bool,
+    seated: bool | Array,
 ) -> Assessment:
-    """Score a motion whose floor is at zero. `metre` is real metres in a nominal one."""
+    """Score a motion whose floor is at zero. `metre` is real metres in a nominal one; `seated` may be by frame."""
+    seated = np.broadcast_to(seated, len(motion))
+    # A body that is sitting down or getting up is not in static balance, and need not be.
+    by_seat = smooth_above(seated.astype(float), _SITTING_SECONDS * fps / 2) > 0.5
     loads = {side: np.zeros(len(motion)) for side in SIDES}
     for lift in lifts:
         for side in lift.sides:
@@ -92,8 +98,8 @@ def assess(
     markers = shape.markers_of(motion)
     grips = {side: markers[:, shape.index[sided("grip", side)]] for side in SIDES}
     weighted = body_mass * shape.mass_shares @ markers + sum(loads[side][:, None] * grips[side] for side in SIDES)
-    margin = support_polygons(motion, seated=seated).margin(weighted[:, :2] / (body_mass + load)[:, None]) * metre
-    repeated, unsteady = conditions.lifts_per_minute >= _REPEATED, body.on_one_foot & (not seated)
+    margin = support_polygons(motion, seated=by_seat).margin(weighted[:, :2] / (body_mass + load)[:, None]) * metre
+    repeated, unsteady = conditions.lifts_per_minute >= _REPEATED, body.on_one_foot & ~seated
     coupling = COUPLINGS.index(conditions.coupling)
     rulas = [
         rula(body, arm, loads[side], load, repeated=repeated, unsteady=unsteady) for side, arm in body.arms.items()
@@ -106,8 +112,8 @@ def assess(
     index, notes = np.full(len(motion), np.nan), [] if lifts else ["NIOSH does not apply: nothing is lifted."]
     for lift in lifts:
         frames = slice(lift.first, lift.last + 1)
-        if seated or len(lift.sides) < 2:
-            notes.append(f"NIOSH does not apply to a {'seated' if seated else 'one-handed'} lift.")
+        if seated[frames].any() or len(lift.sides) < 2:
+            notes.append(f"NIOSH does not apply to a {'seated' if seated[frames].any() else 'one-handed'} lift.")
         else:
             index[frames] = _lifting_index(
                 motion[frames], (grips["right"] + grips["left"])[frames] / 2, fps, metre, lift.mass, conditions, notes

@@ -19,13 +19,20 @@ def reba_from_parts(
 
 
 def reba(
-    body: BodyAngles, arm: ArmAngles, load: Array, coupling: int, *, repeated: bool, unsteady: Array, seated: bool
+    body: BodyAngles,
+    arm: ArmAngles,
+    load: Array,
+    coupling: int,
+    *,
+    repeated: bool,
+    unsteady: Array,
+    seated: Array | bool,
 ) -> Array:
     """(frames,) scores for one arm, given the kilograms in both hands. A coupling from 0 to 2 counts with a load."""
     lean = np.abs(body.trunk)
     trunk = 1 + count(lean > NEUTRAL, lean > 20, body.trunk > 60, body.trunk_twisted | body.trunk_bent)
     neck = 1 + count((body.neck > 20) | (body.neck < -NEUTRAL), body.neck_twisted | body.neck_bent)
-    legs = 1 + unsteady + count(body.knee > 30, body.knee > 60) * (not seated)
+    legs = 1 + unsteady + count(body.knee > 30, body.knee > 60) * np.logical_not(seated)
     lower_arm = 1 + ((arm.elbow < 60) | (arm.elbow > 100))
     wrist = 1 + count(np.abs(arm.wrist) > 15, arm.deviated | arm.twisted)
     return reba_from_parts(

@@ -8,6 +8,9 @@ import numpy as np
 from ..arrays import UP, Array
 from . import affine, rotation
 
+# An outline is round if its widths differ by less than this share.
+_ROUND = 0.1
+
 
 def forward(headings: Array | float) -> Array:
     """(..., 2) unit vectors."""
@@ -51,3 +54,17 @@ def inverse(placements: Array) -> Array:
 def as_transform(placements: Array) -> Array:
     """(..., 4, 4) rigid moves."""
     return affine.transform(rotation.from_rotvec(placements[..., 2:] * UP), placements * (1 - UP))
+
+
+def is_round(points: Array) -> bool:
+    """Whether (n, 2 or 3) points are about as wide one way as another, seen from above."""
+    widths = np.ptp(points[:, :2] @ forward(np.linspace(0.0, np.pi, 12, endpoint=False)).T, axis=0)
+    return bool(np.ptp(widths) < _ROUND * widths.max())
+
+
+def square_heading(points: Array, near: float = 0.0) -> float:
+    """The heading of the smallest rectangle round (n, 2 or 3) points, which is `near` if that is as good."""
+    headings = near + np.radians(np.arange(0.0, 90.0, 0.5))
+    lengths, widths = (np.ptp(points[:, :2] @ axis(headings).T, axis=0) for axis in (forward, rightward))
+    areas = lengths * widths
+    return near if areas.min() >= 0.97 * areas[0] else float(headings[areas.argmin()])

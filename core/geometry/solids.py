@@ -7,7 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Array, norm_rows
+from ..arrays import Array, norm, norm_rows, unit
 from . import affine
 
 CORNERS = np.array([[x, y, z] for x in (-1.0, 1.0) for y in (-1.0, 1.0) for z in (-1.0, 1.0)])
@@ -62,6 +62,27 @@ class Box:
         outward = np.copysign(outside + 1e-11 * (past == deepest), local)
         length = norm_rows(outward)
         return np.where(deepest > 0, length, deepest), (outward / length).T @ self.axes.T
+
+
+@dataclass(frozen=True, eq=False)
+class Balls:
+    """(n, 3) centres with (n,) radii. They have no triangles, so they show on no floor plan."""
+
+    name: str
+    centres: Array
+    radii: Array
+
+    @cached_property
+    def corners(self) -> Array:
+        return (self.centres[:, None] + self.radii[:, None, None] * CORNERS).reshape(-1, 3)
+
+    @property
+    def triangles(self) -> Array:
+        return np.empty((0, 3, 3))
+
+    def distance(self, points: Array) -> tuple[Array, Array]:
+        gaps = norm(points[:, None] - self.centres) - self.radii
+        return gaps.min(axis=1), unit(points - self.centres[gaps.argmin(axis=1)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,6 +156,29 @@ class Union:
 
     def nearest_name(self, point: Array) -> str:
         return min(self.solids, key=lambda solid: float(solid.distance(point[None])[0][0])).name
+
+
+@dataclass(frozen=True, eq=False)
+class Moving:
+    """Solids that make (frames, 4, 4) rigid moves, to be measured against (frames, n, 3) points."""
+
+    union: Union
+    moves: Array
+
+    def distance(self, points: Array, within: Array | float = FAR) -> tuple[Array, Array]:
+        turns = self.moves[:, :3, :3]
+        distances, outward = self.union.distance((points - self.moves[:, None, :3, 3]) @ turns, within)
+        return distances, outward @ turns.swapaxes(1, 2)
+
+    def nearest_name(self, frame: int, point: Array) -> str:
+        return self.union.nearest_name(affine.move_points(np.linalg.inv(self.moves[frame]), point))
+
+    def __getitem__(self, frames: slice | Array) -> "Moving":
+        return Moving(self.union, self.moves[frames])
+
+    @classmethod
+    def at_rest(cls, union: Union, frames: int) -> "Moving":
+        return cls(union, np.tile(np.eye(4), (frames, 1, 1)))
 
 
 def moved(solid: Solid, move: Array) -> Solid:

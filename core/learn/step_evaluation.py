@@ -19,7 +19,7 @@ from ..plan.walk.pace import Pace
 from ..plan.walk.walk_solve import solve_walk
 from ..plan.walk.walker import STANDING_WIDTH, Walker
 from ..recognition.mannequin import mannequin_at_rest
-from .step_examples import StepExample, WalkingClip, find_steps
+from .step_examples import CapturedClip, StepExample, find_steps
 from .step_fitting import fit_steps
 
 CURVES = ("thigh", "knee", "upper arm")
@@ -80,7 +80,7 @@ def cross_validate_steps(examples: Sequence[StepExample]) -> Iterator[WalkTrial]
     strides = {name: Stride.of(steps) for name, steps in steady.items() if len(steps) >= _FEWEST_STEPS}
     for name, captured in strides.items():
         model = fit_steps([example for example in examples if example.clip.subject != name])
-        steps = find_steps([WalkingClip(straight_walk(model, captured.speed), _FPS, "planned")])
+        steps = find_steps([CapturedClip(straight_walk(model, captured.speed), _FPS, "planned")])
         others = np.mean([stride.curves for other, stride in strides.items() if other != name], axis=0)
         yield WalkTrial(name, captured, Stride.of([step for step in steps if step.is_steady]), others)
 

@@ -39,7 +39,7 @@ _SWING_SAMPLES = np.linspace(0.0, 1.0, 21)
 
 
 @dataclass(frozen=True, eq=False)
-class WalkingClip:
+class CapturedClip:
     motion: Motion
     fps: float
     subject: str
@@ -57,7 +57,7 @@ class StepExample:
         frames: (3,) on which the clip shows the other foot land, and this one lift and land.
     """
 
-    clip: WalkingClip
+    clip: CapturedClip
     side: str
     footprints: Array
     seconds: Array
@@ -87,7 +87,7 @@ def situation_of(examples: Sequence[StepExample]) -> StepSituation:
     return StepSituation(*np.array([example.footprints for example in examples]).swapaxes(0, 1))
 
 
-def find_steps(clips: Sequence[WalkingClip]) -> list[StepExample]:
+def find_steps(clips: Sequence[CapturedClip]) -> list[StepExample]:
     """Every step whose footprints a clip shows."""
     examples = []
     for _, own in groupby(sorted(clips, key=lambda clip: clip.subject), key=lambda clip: clip.subject):
@@ -102,7 +102,7 @@ def find_steps(clips: Sequence[WalkingClip]) -> list[StepExample]:
     return examples
 
 
-def _usual_toe_out(tracked: list[tuple[WalkingClip, dict[str, FootTrack]]], side: str) -> float:
+def _usual_toe_out(tracked: list[tuple[CapturedClip, dict[str, FootTrack]]], side: str) -> float:
     """Radians anticlockwise from the pelvis's heading to a flat foot's, for one person."""
     angles = [
         feet[side].yaws[stand.flat] - clip.motion.coordinates[stand.flat, INDEX["pelvis_turn"]]
@@ -113,7 +113,7 @@ def _usual_toe_out(tracked: list[tuple[WalkingClip, dict[str, FootTrack]]], side
 
 
 class _Cutter:
-    def __init__(self, clip: WalkingClip, feet: dict[str, FootTrack], toe_out: dict[str, float]) -> None:
+    def __init__(self, clip: CapturedClip, feet: dict[str, FootTrack], toe_out: dict[str, float]) -> None:
         self._clip, self._feet, self._toe_out = clip, feet, toe_out
         self._scale = leg_scale(clip.motion.skeleton)
         # Longer legs swing more slowly, as pendulums do.

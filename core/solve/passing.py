@@ -1,6 +1,6 @@
 """The term that keeps a body clear of what it walks past."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from ..arrays import Array
 from ..body.cloud import Cloud
 from ..body.kinematics import Pose
 from ..body.motion import Motion, frames_of
-from ..geometry.solids import Union
+from ..geometry.solids import Union, moved
 from .solver import Rows
 from .surroundings import deepest_rows
 
@@ -60,6 +60,10 @@ class Passing:
             return None
         frame, ball = np.unravel_index(depths.argmax(), depths.shape)
         return Touch(int(np.flatnonzero(self.near)[frame]), int(self.cloud.joints[ball]), points[frame, ball])
+
+    def moved(self, move: Array) -> "Passing":
+        """For the same motion after a rigid (4, 4) move."""
+        return replace(self, obstacles=Union([moved(solid, move) for solid in self.obstacles.solids]))
 
     def __getitem__(self, frames: slice) -> "Passing":
         return Passing(self.cloud, self.obstacles, self.margins[frames], self.near[frames], self.moved_by)

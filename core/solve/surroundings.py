@@ -1,12 +1,13 @@
 """What is around a reach and in its hands, and the solver's terms for them."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..arrays import Array, apply, transpose
-from ..body.cloud import Cloud, body_balls, fingertips, palm_balls
+from ..body.cloud import Cloud, body_balls
+from ..body.hand_skin import Skin, fingertips, palm_balls
 from ..body.kinematics import Pose
 from ..body.motion import Motion
 from ..body.roles import SIDES, sided
@@ -69,7 +70,7 @@ class Surroundings:
 
     obstacles: Union = field(default_factory=lambda: Union([]))
     margin: float = 0.02
-    skins: dict[str, Cloud] = field(default_factory=dict)
+    skins: Mapping[str, Skin] = field(default_factory=dict)
     held: tuple[Held, ...] = ()
     about_to_lift: float = 0.0
     about_to_release: bool = False

@@ -11,7 +11,7 @@ from rich.progress import track
 from ...core.errors import FileError, HumotionError, RigError
 from ...core.files import read_text
 from ...core.learn.examples import Example, cut, find_reaches
-from ...core.learn.step_examples import WalkingClip
+from ...core.learn.step_examples import CapturedClip
 from ...core.learn.tabletop import read_trial
 from ..clips import Clip
 from ..rigs.rig import Rig
@@ -20,8 +20,8 @@ from .loading import INPUTS, open_rig
 
 _INDEX = Path("reaches") / "reaches.tsv"
 _MOVES_INDEX = Path("moves") / "clips.tsv"
-# The folders of that index in which people walk or step with empty hands.
-_WALKING = ("walk", "curve", "turn", "start_stop", "step")
+# The folders of that index in which people walk or step with empty hands, and in which they stand.
+WALKING, STANDING = ("walk", "curve", "turn", "start_stop", "step"), ("idle",)
 # Subjects who were asked to reach for things. The others' hands move as part of gestures and chores.
 _REACHERS = ("cmu144", "smartbody")
 errors = Console(stderr=True, markup=False, highlight=False, soft_wrap=True)
@@ -57,8 +57,8 @@ def read_examples(paths: list[Path]) -> list[Example]:
     return examples
 
 
-def read_walks(paths: list[Path]) -> list[WalkingClip]:
-    """The walking clips that a data set's index lists as captured; none if the paths are not such a set."""
+def read_moves(paths: list[Path], folders: tuple[str, ...] = WALKING) -> list[CapturedClip]:
+    """The clips in some folders that a data set's index lists as captured; none if the paths are not such a set."""
     if len(paths) != 1 or not (index := paths[0] / _MOVES_INDEX).is_file():
         return []
     clips = []
@@ -66,13 +66,13 @@ def read_walks(paths: list[Path]) -> list[WalkingClip]:
         rows = [
             (row["file"], row["subject"])
             for row in csv.DictReader(read_text(index).splitlines(), delimiter="\t")
-            if row["file"].split("/")[0] in _WALKING and "not labelled mocap" not in row["what_happens"]
+            if row["file"].split("/")[0] in folders and "not labelled mocap" not in row["what_happens"]
         ]
     except (AttributeError, KeyError, TypeError) as error:
         raise FileError(f"{index} is not an index of clips: it lacks or garbles {error}.") from None
-    for name, subject in track(rows, "Reading walks", console=errors, transient=True):
+    for name, subject in track(rows, "Reading moves", console=errors, transient=True):
         try:
-            clips.append(WalkingClip(Clip.of(Rig(open_rig(index.parent / name))).motion, frames_per_second(), subject))
+            clips.append(CapturedClip(Clip.of(Rig(open_rig(index.parent / name))).motion, frames_per_second(), subject))
         except RigError as error:
             errors.print(f"Skipped {name}: {error}")
     return clips

@@ -72,6 +72,7 @@ def reach(
         tuple[float, float, float, float] | None, typer.Option(metavar="W X Y Z", help="The hand's rotation.")
     ] = None,
     gaze: Annotated[bool, typer.Option(help="Look at the target.")] = True,
+    idle: Annotated[bool, typer.Option(help="Breathe and shift weight during the hold.")] = True,
     posture: Annotated[str, typer.Option(help="auto, standing or seated.")] = "auto",
     style: Annotated[str, typer.Option(help="auto, stoop or squat.")] = "auto",
     feet: Annotated[str, typer.Option(help="planted, or auto to step, turn or walk to the target.")] = "planted",
@@ -106,6 +107,7 @@ def reach(
         tolerance=tolerance,
         orientation=orientation,
         gaze=gaze,
+        idle=idle,
         posture=posture,
         style=style,
         feet=feet,
@@ -239,7 +241,7 @@ def evaluate(
     from ...core.learn.evaluation import cross_validate
     from ...core.learn.step_evaluation import cross_validate_steps
     from ...core.learn.step_examples import find_steps
-    from .captures import errors, read_examples, read_walks
+    from .captures import errors, read_examples, read_moves
     from .evaluation_report import error_tables, plot_paths, walking_tables
 
     check_choice("The plot's extension", plot.suffix.lower(), (".png", ".svg", ".pdf"))
@@ -249,7 +251,7 @@ def evaluate(
             cross_validate(examples, every=every), "Predicting", len(examples[::every]), console=errors, transient=True
         )
     )
-    walks = list(cross_validate_steps(find_steps(read_walks(clips))))
+    walks = list(cross_validate_steps(find_steps(read_moves(clips))))
     for table in error_tables(trials) + (walking_tables(walks) if walks else []):
         Console(width=None if sys.stdout.isatty() else 160).print(table)
     plot_paths(trials, plot)

@@ -4,7 +4,7 @@ import bpy
 import numpy as np
 
 from ...core.arrays import norm, perpendicular
-from ...core.body.cloud import hand_bones
+from ...core.body.hand_skin import hand_bones
 from ...core.body.roles import SIDES
 from ...core.body.shape import Shape
 from ...core.geometry import affine

@@ -34,6 +34,7 @@ class HUMOTION_OT_reach(OnRig, bpy.types.Operator):
             "hold",
             "return_to_start",
             "relax",
+            "idle",
             "method",
             "variation",
             "layer",

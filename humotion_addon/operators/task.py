@@ -31,17 +31,9 @@ class HUMOTION_OT_add_step(OnRig, bpy.types.Operator):
             task.start, task.version = context.scene.frame_current, task_list.VERSION
             if not task.is_property_set("feet"):
                 task.feet = "auto"
-        if self.kind == "walk":
-            task_list.mark_version(task)
         place = min(task.active + 1, len(task.steps))
-        hand = next(
-            (
-                step.hand
-                for step in reversed(task.steps[:place])
-                if step.kind not in (*task_list.UNTARGETED, "via", "walk")
-            ),
-            "right",
-        )
+        hand = next((step.hand for step in reversed(task.steps[:place]) if step.kind not in task_list.HANDLESS), None)
+        hand = hand or ("any" if self.kind == "pick_up" else "right")
         picked = {step.target for step in task.steps if step.kind == "pick_up"} if self.kind == "place" else set()
         step = task.steps.add()
         step.kind, step.hand = self.kind, hand
@@ -51,7 +43,7 @@ class HUMOTION_OT_add_step(OnRig, bpy.types.Operator):
                 for each in context.selected_objects
                 if rig not in (each, each.parent, each.find_armature()) and each not in picked
             ]
-            step.target = chosen[0] if chosen else None if self.kind == "pick_up" else _add_marker(context)
+            step.target = chosen[0] if chosen else None if self.kind in ("pick_up", "follow") else _add_marker(context)
         task.steps.move(len(task.steps) - 1, place)
         task.active = place
 
@@ -121,7 +113,7 @@ class HUMOTION_OT_edit_path(OnSteps, bpy.types.Operator):
     def why_not(cls, context: bpy.types.Context, rig: bpy.types.Object) -> str:
         task = rig.humotion_task
         return OnSteps.why_not(context, rig) or (
-            "This step does not move" if task.steps[task.active].kind in ("hold", "via") else ""
+            "This step has no path" if task.steps[task.active].kind in ("hold", "via", "stand") else ""
         )
 
     def run(self, context: bpy.types.Context) -> None:
@@ -129,11 +121,11 @@ class HUMOTION_OT_edit_path(OnSteps, bpy.types.Operator):
         task = rig.humotion_task
         step = task.steps[task.active]
         walks = step.kind == "walk"
-        field = "route" if self.route and not walks else "path"
+        field = "route" if (self.route or step.kind == "sit") and not walks else "path"
         if field == "route" and not task_list.takes_route(task, step):
             raise InputError("This step has no route. Only one with a target has, and only when Feet is Auto.")
         if not task_list.in_scene(getattr(step, field)):
-            result, on_floor = task_list.generate(rig), walks or self.route
+            result, on_floor = task_list.generate(rig), walks or field == "route"
             pieces = (result.routes if field == "route" else result.paths)[task.active]
             if pieces is None and on_floor:
                 raise InputError("This step has no route, because the character need not walk for it.")

@@ -36,7 +36,7 @@ def draw_keys(layout: bpy.types.UILayout, options: Any) -> None:
 
 
 def draw_manner(layout: bpy.types.UILayout, options: Any) -> None:
-    for name in ("posture", "gaze", "relax"):
+    for name in ("posture", "gaze", "relax", "idle"):
         layout.prop(options, name)
 
 

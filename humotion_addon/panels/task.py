@@ -11,12 +11,14 @@ from .main import Sidebar, draw_button, draw_optional, draw_wrapped
 
 _LOOKS = {kind: (label, icon) for kind, label, _, icon, _ in KIND_ITEMS}
 _OPTIONS = {
-    "reach": ("hand", "point", "use_orientation", "style"),
+    "reach": ("hand", "point", "use_orientation", "tilt", "style"),
     "point": ("hand",),
     "press": ("hand",),
     "pick_up": ("hand", "mass", "style"),
     "place": ("hand", "use_orientation", "style"),
     "walk": ("facing",),
+    "follow": ("hand", "style"),
+    "sit": ("facing",),
 }
 
 
@@ -67,7 +69,7 @@ def _draw_step(layout: bpy.types.UILayout, task: Any, step: Any) -> None:
         column.prop(step, "target")
     for name in _OPTIONS.get(step.kind, ()):
         column.prop(step, name)
-    if step.kind in ("pick_up", "press"):
+    if step.kind in ("pick_up", "press", "follow"):
         column.prop(step, "use_approach")
         if step.use_approach:
             column.prop(step, "approach")
@@ -77,6 +79,7 @@ def _draw_step(layout: bpy.types.UILayout, task: Any, step: Any) -> None:
         draw_optional(column, step, "duration", "Duration")
     if step.kind not in ("via", "hold"):
         column.prop(step, "hold")
+    if step.kind not in ("via", "hold", "sit", "stand"):
         _draw_curve(column, step, "path", "Route" if step.kind == "walk" else "Path")
     if takes_route(task, step):
         _draw_curve(column, step, "route", "Route")

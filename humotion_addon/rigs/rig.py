@@ -8,7 +8,8 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Array, norm
-from ...core.body.cloud import Cloud, hand_skin, with_lumps
+from ...core.body.cloud import with_lumps
+from ...core.body.hand_skin import Patch, Skin, hand_skin
 from ...core.body.motion import Motion
 from ...core.body.roles import SIDES, sided
 from ...core.body.shape import Girth, measure_girth, with_feet_measured
@@ -25,7 +26,7 @@ from .keys import Track, channel_value
 from .mapping import stored_mapping
 from .posing import Poser
 from .root import find_root
-from .skin import heaviest_groups, skin_points, skinned_meshes
+from .skin import bone_weights, skin_faces, skin_points, skinned_meshes
 from .stretch import counter_scales
 
 _CALIBRATION_POSES = 12
@@ -99,20 +100,25 @@ class Rig:
     def full_girth(self) -> Girth:
         """The girth with its lumps, which take a while to find and matter only among obstacles."""
         chosen = np.arange(0, len(self._skin), len(self._skin) // _LUMP_POINTS + 1)
-        return with_lumps(self.girth, self.posture, self._skin[chosen], self._riders(chosen))
+        weights = self._joint_weights(chosen)
+        riders = np.where(weights.any(axis=1), weights.argmax(axis=1), -1)
+        return with_lumps(self.girth, self.posture, self._skin[chosen], riders)
 
     @cached_property
-    def hand_skins(self) -> dict[str, Cloud]:
-        skins = {}
+    def hand_skins(self) -> dict[str, Skin]:
+        skins, faces, bones = {}, skin_faces(self.object), list(self.binding.bones)
+        moves = self.stage @ self.snapshot.poses[0, bones] @ np.linalg.inv(self.stage @ self.armature.tree.rest[bones])
         for side in SIDES:
             wrist = self.posture.position(sided("hand", side))[0]
             near = np.flatnonzero(norm(self._skin - wrist) < _HAND_REACH * self.binding.skeleton.hand_length)
             near = near[:: len(near) // _HAND_POINTS + 1]
-            skins[side] = hand_skin(self.posture, side, self.girth, self._skin[near], self._riders(near))
+            among = near.searchsorted(faces[np.isin(faces, near).all(axis=1)])
+            patch = Patch(self._skin[near], self._joint_weights(near), among, moves)
+            skins[side] = hand_skin(self.posture, side, self.girth, patch)
         return skins
 
-    def _riders(self, vertices: Array) -> Array:
-        """The joint that each of some of the skin's vertices rides on, or -1. A twist or end bone's is its parent's."""
+    def _joint_weights(self, vertices: Array) -> Array:
+        """(n, joints) for some of the skin's vertices. A twist or end bone's weight goes to the joint it hangs from."""
         tree = self.armature.tree
         own = {bone: joint for joint, bone in reversed(list(enumerate(self.binding.bones)))}
         joints: dict[str, int] = {}
@@ -120,8 +126,8 @@ class Rig:
             bone = first
             while bone >= 0 and bone not in own:
                 bone = tree.parents[bone]
-            joints[name] = own.get(bone, -1) if bone >= 0 else -1
-        return np.array([joints.get(name, -1) for name in heaviest_groups(self.object, vertices)], dtype=int)
+            joints[name] = own.get(bone, -1)
+        return bone_weights(self.object, vertices, joints, len(self.binding.bones))
 
     def without_own(self, things: list[bpy.types.Object]) -> list[bpy.types.Object]:
         """These objects, less the character itself, which is no obstacle to its own arms in this sense."""

@@ -3,7 +3,7 @@
 import bpy
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.arrays import TINY, Array
 from ...core.geometry import affine
 
 
@@ -27,17 +27,36 @@ def world_vertices(mesh_object: bpy.types.Object) -> Array:
     return values.reshape(-1, 3) @ world[:3, :3].T + world[:3, 3]
 
 
-def heaviest_groups(rig: bpy.types.Object, chosen: Array) -> list[str]:
-    """For these indices into `skin_points`, in order, the name of the group that weighs most on each; or ""."""
-    names, first = [], 0
+def bone_weights(rig: bpy.types.Object, chosen: Array, columns: dict[str, int], count: int) -> Array:
+    """(n, count) shares of the weight on these sorted indices into `skin_points`, summed in each bone's column."""
+    weights, first = np.zeros((len(chosen), count + 1)), 0
     for each in skinned_meshes(rig):
-        vertices = each.evaluated_get(bpy.context.evaluated_depsgraph_get()).data.vertices
-        groups = {group.index: group.name for group in each.vertex_groups if group.name in rig.data.bones}
-        for index in (chosen[(chosen >= first) & (chosen < first + len(vertices))] - first).tolist():
-            weights = [(entry.weight, groups[entry.group]) for entry in vertices[index].groups if entry.group in groups]
-            names.append(max(weights, default=(0.0, ""))[1])
+        vertices = _evaluated_mesh(each).vertices
+        groups = {group.index: columns[group.name] for group in each.vertex_groups if group.name in columns}
+        rows = np.flatnonzero((chosen >= first) & (chosen < first + len(vertices)))
+        if each.parent == rig and each.parent_type == "BONE" and not groups:
+            weights[rows, columns.get(each.parent_bone, -1)] = 1.0
+        for row, index in zip(rows.tolist(), (chosen[rows] - first).tolist(), strict=True):
+            for entry in vertices[index].groups:
+                if entry.group in groups:
+                    weights[row, groups[entry.group]] += entry.weight
         first += len(vertices)
-    return names
+    return weights[:, :count] / np.maximum(weights.sum(axis=1, keepdims=True), TINY)
+
+
+def skin_faces(rig: bpy.types.Object) -> Array:
+    """(n, 3) triangles of `skin_points`."""
+    faces, first = [np.empty((0, 3), dtype=np.int32)], 0
+    for mesh in map(_evaluated_mesh, skinned_meshes(rig)):
+        corners = np.empty(3 * len(mesh.loop_triangles), dtype=np.int32)
+        mesh.loop_triangles.foreach_get("vertices", corners)
+        faces.append(first + corners.reshape(-1, 3))
+        first += len(mesh.vertices)
+    return np.concatenate(faces)
+
+
+def _evaluated_mesh(mesh_object: bpy.types.Object) -> bpy.types.Mesh:
+    return mesh_object.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
 
 
 def skin_points(rig: bpy.types.Object) -> Array:

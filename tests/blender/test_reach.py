@@ -31,7 +31,7 @@ def test_a_worker_is_skinned_and_as_tall_as_asked(stature, sex):
 
 
 def test_frames_follow_the_duration_hold_and_return(worker):
-    result = humotion.reach(worker, BENCH, start=10, duration=0.9, hold=0.5, return_to_start=True)
+    result = humotion.reach(worker, BENCH, start=10, duration=0.9, hold=0.5, return_to_start=True, idle=False)
     assert (result.frame_start, result.frame_contact, result.frame_end) == (10, 32, 66)
     played = judge.Recording.of(worker, 10, 66).matrices
     assert np.allclose(played[22], played[34], atol=1e-5)

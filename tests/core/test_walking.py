@@ -11,7 +11,7 @@ from humotion.core.errors import BlockedError, InputError
 from humotion.core.geometry import hermite, planar
 from humotion.core.geometry.solids import Box
 from humotion.core.learn.step_evaluation import Stride, straight_walk
-from humotion.core.learn.step_examples import WalkingClip, find_steps
+from humotion.core.learn.step_examples import CapturedClip, find_steps
 from humotion.core.learn.step_fitting import fit_steps
 from humotion.core.models.step_file import shipped_steps
 from humotion.core.models.step_model import StepSituation
@@ -119,9 +119,9 @@ def test_a_left_step_is_a_right_one_mirrored():
 def test_a_model_fitted_to_planned_walks_walks_as_they_do():
     """Cutting, fitting and playing are each other's inverses, which needs no captures to show."""
     speeds = {"slow": 0.7, "easy": 1.0, "usual": 1.25, "brisk": 1.5}
-    clips = [WalkingClip(straight_walk(shipped_steps(), speed), 30.0, name) for name, speed in speeds.items()]
+    clips = [CapturedClip(straight_walk(shipped_steps(), speed), 30.0, name) for name, speed in speeds.items()]
     models = shipped_steps(), fit_steps(find_steps(clips))
-    walks = [find_steps([WalkingClip(straight_walk(model, 1.1), 30.0, "")]) for model in models]
+    walks = [find_steps([CapturedClip(straight_walk(model, 1.1), 30.0, "")]) for model in models]
     shipped, refitted = (Stride.of([step for step in steps if step.is_steady]) for steps in walks)
     assert refitted.step_length == pytest.approx(shipped.step_length, rel=0.07)
     assert np.degrees(np.sqrt(np.mean((refitted.curves - shipped.curves) ** 2, axis=1))).max() < 4

@@ -29,6 +29,7 @@ class Constraints:
         hand_floor: the height under which hands may not go, for targets below the feet.
         base: the posture that supplies what coordinates leave open, if it is not the start.
         ranges: the (coordinates,) joint ranges to end within.
+        at_rest: the posture that idle arms take after, if it is not the start.
     """
 
     def __init__(
@@ -40,9 +41,10 @@ class Constraints:
         base: Motion | None = None,
         clearance: Clearance | None = None,
         ranges: tuple[Array, Array] = (coordinates.LOWER, coordinates.UPPER),
+        at_rest: Motion | None = None,
     ) -> None:
         self.shape, self.start, self.contacts, self.clearance = shape, start, contacts, clearance
-        self._joint_ranges = ranges
+        self._joint_ranges, self._at_rest = ranges, at_rest or start
         self._idle_arms: dict[str, IdleArm] = {}
         self.kinematics = Kinematics(shape, base or start)
         self.feet = contacts.terms(shape)
@@ -83,7 +85,7 @@ class Constraints:
 
     def idle_arm(self, side: str) -> IdleArm:
         if side not in self._idle_arms:
-            self._idle_arms[side] = IdleArm(self.shape, self.start, side)
+            self._idle_arms[side] = IdleArm(self.shape, self._at_rest, side)
         return self._idle_arms[side]
 
     def wrists(self, sides: Iterable[str]) -> list[int]:

@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Array, norm, smoothstep
 from ...body import coordinates
 from ...body.roles import sided
-from ...solve.hand_goals import ANGLE_TOLERANCE, POSITION_TOLERANCE, hand_terms
+from ...solve.hand_goals import ANGLE_TOLERANCE, POSITION_TOLERANCE, hand_terms, lenient_terms
 from ...solve.limits import CLEARANCE
 from ...solve.solver import Problem, Term, cost, solve
 from ...solve.surroundings import TOUCH
@@ -60,6 +60,7 @@ class EndPosture:
         turn_miss: the same for its orientation, in radians.
         sunk: how far an arm is in the body.
         blocker: the obstacle that the body cannot get out of, if there is one.
+        strain: how awkward it is, for choosing among goals that would all do.
     """
 
     values: Array
@@ -67,6 +68,7 @@ class EndPosture:
     turn_miss: float
     sunk: float = 0.0
     blocker: str | None = None
+    strain: float = 0.0
 
     @property
     def reached(self) -> bool:
@@ -97,7 +99,10 @@ class EndSolver:
             # Whatever of the body starts inside an obstacle, such as the hips in a seat, may stay as far in.
             began = clearance(constraints.kinematics.at(self._begin[None]))[0][0]
             allowance = np.maximum(clearance.slack_at_work, began * (clearance.cloud.radii > _ARM_RADIUS))
-            self._obstacles = [Limit(clearance, _OBSTACLE_WEIGHT, allowance)]
+            # A hand whose place and turn are both given cannot be pushed anywhere; it is only judged.
+            fixed = [wrist for wrist, hand in zip(self._wrists, reach.hands, strict=True) if hand.point == "wrist"]
+            is_fixed = np.isin(clearance.cloud.joints, [wrist for wrist in fixed if wrist in self._turned])
+            self._allowance, self._obstacles = allowance, [Limit(clearance, _OBSTACLE_WEIGHT, allowance + is_fixed)]
         self.commitment = float(smoothstep(distance + _PER_RADIAN * angle, 0.0, _FULL_COMMITMENT))
         self._limits = constraints.limits
         if self.commitment < 1:
@@ -156,14 +161,15 @@ class EndSolver:
         costs = cost(problem, values) if len(values) > 1 else np.zeros(1)
         ends = self._judge(self._settle(problem, values))
         sound = [number for number, end in enumerate(ends) if end.fault <= _SLIGHT_FAULT]
-        return ends[min(sound, key=lambda number: costs[number])] if sound else min(ends, key=lambda end: end.fault)
+        best = ends[min(sound, key=lambda number: costs[number])] if sound else min(ends, key=lambda end: end.fault)
+        return replace(best, strain=habits.strain(self.reach, best.values))
 
     def _judge(self, values: Array) -> list[EndPosture]:
         blockers: list[str | None] = [None] * len(values)
         pose = self.constraints.kinematics.at(values)
         clearance = self.constraints.clearance
         if clearance is not None:
-            depths = clearance(pose)[0] - np.maximum(self._obstacles[0].allowance, clearance.margin)
+            depths = clearance(pose)[0] - np.maximum(self._allowance, clearance.margin)
             points = clearance.cloud.locate(pose.rotations, pose.markers)
             blockers = [
                 clearance.obstacles.nearest_name(at[each.argmax()]) if each.max() > TOUCH else None
@@ -189,7 +195,9 @@ class EndSolver:
         for side in (held.sides[0] for held in self.reach.surroundings.held if held.sides[0] in self.reach.idle_sides):
             hand = constraints.shape.index[sided("hand", side)]
             terms.append(Level(hand, constraints.start.hand_transform(side)[2, :3], _LEVEL_WEIGHT))
+        terms += lenient_terms(constraints.shape, self.reach.hands)
         terms += habits.arm_rhythm(self.reach, self._begin, commitment)
+        terms.append(habits.leaning_toward(constraints, self.reach, commitment))
         if not constraints.contacts.on_seat:
             began = constraints.shape.centre_of_mass(constraints.start)[0, :2]
             place = began + _CENTRING * commitment * (constraints.contacts.support.centre - began)

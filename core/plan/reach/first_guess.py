@@ -1,6 +1,6 @@
 """The postures and wrist paths from which a trajectory's solve starts, and which it keeps near."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +35,11 @@ _OFF_LEGS = 0.04
 _ROOM_TOLERANCE = 0.01
 # The shares of the way from a predicted path to the blend's at which the room is measured.
 _SHARES = np.linspace(0.0, 1.0, 11)
+# A reach makes this share of the moves that it leaves and arrives by, and all of them if it is these metres longer.
+_LEAST_SHARE, _FULL_SHAPE = 0.4, 0.5
+# The shares of the time that such a move takes, in which the wrist goes nowhere else, and in which a load changes
+# level.
+_END_TIME, _STRAIGHT_TIME, _CLIMB_TIME = 0.34, 0.07, 0.82
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +59,32 @@ class Guess:
 
 def first_guess(constraints: Constraints, reach: Reach, guide: Guide, leeway: Leeway) -> Guess:
     """The chosen method's prediction, on the same side of the body as a blend of the ends that clears it."""
+    guess = _predicted(constraints, reach, guide, leeway)
+    return replace(guess, wrists=_shaped(guess.wrists, reach)) if reach.is_shaped else guess
+
+
+def _shaped(wrists: Array, reach: Reach) -> Array:
+    """(times, hands, 3) paths with the moves that the reach leaves and arrives by."""
+    paths = np.empty(wrists.shape)
+    for number, side in enumerate(reach.sides):
+        leaves, arrives, path = side in reach.leaving, side in reach.arriving, wrists[:, number]
+        times = (TIMES - _STRAIGHT_TIME * leaves) / (1 - _STRAIGHT_TIME * (leaves + arrives))
+        across, change = minimum_jerk(times), path[-1] - path[0]
+        paths[:, number] = resample(path, minimum_jerk(TIMES), across)
+        if reach.carries:
+            # A load that goes up does most of that first, and one that goes down does it last.
+            climb = minimum_jerk(TIMES / _CLIMB_TIME) if change[2] > 0 else 1 - minimum_jerk(TIMES[::-1] / _CLIMB_TIME)
+            paths[:, number, 2] = path[0, 2] + climb * change[2]
+        share = min(_LEAST_SHARE + float(norm(change)) / _FULL_SHAPE, 1.0)
+        for moves, shares in (
+            (reach.leaving, minimum_jerk(TIMES / _END_TIME) * (1 - across)),
+            (reach.arriving, minimum_jerk(TIMES[::-1] / _END_TIME) * across),
+        ):
+            paths[:, number] += share * np.outer(shares, moves.get(side, np.zeros(3)))
+    return paths
+
+
+def _predicted(constraints: Constraints, reach: Reach, guide: Guide, leeway: Leeway) -> Guess:
     hands = constraints.wrists(reach.sides)
     began, ended = constraints.kinematics.markers(leeway.ends)[:, hands]
     unswung = _blend(constraints, reach, *leeway.ends)

@@ -1,5 +1,6 @@
 """What a reach is asked to do, in the body's own space."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from ...arrays import FORWARD, UP, Array, cross, unit
@@ -28,6 +29,10 @@ class Reach:
         relax_idle_arm: let an arm with no goal hang, in place of holding its pose.
         path: the first wrist's path, whose ends will be moved to the wrist's; or else `vias`, places for it to pass.
         ranges: the (coordinates,) joint ranges to end within; narrower ones keep a posture comfortable.
+        leaving: by side, a (3,) move that a wrist makes before it goes anywhere else: up off a table with a prop, or
+            back off one that it has let go of.
+        arriving: the same, for where it comes from at the last.
+        at_rest: a posture that shows how an idle arm and its fingers rest, in place of the start posture.
     """
 
     hands: tuple[HandGoal, ...]
@@ -38,10 +43,22 @@ class Reach:
     path: BezierPath | None = None
     vias: tuple[Array, ...] = ()
     ranges: tuple[Array, Array] = (coordinates.LOWER, coordinates.UPPER)
+    leaving: Mapping[str, Array] = field(default_factory=dict)
+    arriving: Mapping[str, Array] = field(default_factory=dict)
+    at_rest: Motion | None = None
 
     @property
     def sides(self) -> list[str]:
         return [hand.side for hand in self.hands]
+
+    @property
+    def carries(self) -> bool:
+        return any(held.sides[0] in self.sides for held in self.surroundings.held)
+
+    @property
+    def is_shaped(self) -> bool:
+        """Whether a working wrist leaves or arrives in a given way."""
+        return any(side in self.leaving or side in self.arriving for side in self.sides)
 
     @property
     def idle_sides(self) -> list[str]:

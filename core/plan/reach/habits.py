@@ -3,17 +3,19 @@
 Every figure here is a design choice, set by eye on contact sheets; none is fitted.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import TINY, Array, norm, smoothstep, unit
+from ...arrays import TINY, UP, Array, norm, smoothstep, unit
 from ...body import coordinates
 from ...body.coordinates import INDEX, table
+from ...body.kinematics import Pose
 from ...body.resting import shoulder_swing
 from ...body.roles import SIDES, mirror_of, sided
 from ...solve.solver import Term
-from ...solve.terms import Linear
+from ...solve.terms import Limit, Linear
 from .constraints import Constraints
 from .goal import Reach
 
@@ -62,6 +64,29 @@ _ANKLE_SHARE, _HIP_SHARE = 0.3, 0.7
 _ELBOW_OUT = np.array([0.45, 0.0, -0.35])
 # The shoulder's first rotation in radians, and what each radian of its elevation adds.
 _SHOULDER_ROTATION, _ROTATION_PER_ELEVATION = 0.75, 0.4
+# Degrees: the middle of each angle's easy range, that range's half width, and the excess that is a strain of 1.
+_EASY = np.radians(table(shoulder_elevation=-60, elbow=65, forearm=20, wrist_flexion=-15, wrist_deviation=-7))
+_EASY_RANGE = np.radians(
+    table(
+        np.inf,
+        pelvis_roll=3,
+        spine_bend=6,
+        shoulder_elevation=40,
+        elbow=50,
+        forearm=50,
+        wrist_flexion=28,
+        wrist_deviation=17,
+    )
+)
+_STRAINED = np.radians(
+    table(25, shoulder_elevation=16, pelvis_roll=6, spine_bend=8, wrist_flexion=18, wrist_deviation=12)
+)
+_SIDEWAYS = coordinates.select("pelvis_roll", "spine_bend")
+# The shoulders may lean away by up to these metres: for a load between these shares of the body's weight, a target
+# between these metres above them, and one that is between these cosines behind.
+_EXCUSED_LEAN, _HEAVY, _OVERHEAD, _BEHIND = 0.5, (0.03, 0.3), (0.15, 0.9), (0.1, 0.9)
+# Cost for each squared metre that they lean away beyond that.
+_LEAN_WEIGHT = 2e4
 
 
 class _Rhythm(NamedTuple):
@@ -157,6 +182,37 @@ def aim_arms(constraints: Constraints, reach: Reach, values: Array) -> Array:
         if len(reach.hands) == 2:
             values[INDEX[sided("forearm_pronation", hand.side)]] = 0.0
     return values
+
+
+def strain(reach: Reach, values: Array) -> float:
+    """Under 1 for (coordinates,) with easy working arms and a square trunk, and more the further they are from that."""
+    columns = [*_SIDEWAYS, *(column for side in reach.sides for column in coordinates.arm(side))]
+    beyond = np.maximum(np.abs(values - _EASY) - _EASY_RANGE, 0.0)[columns]
+    return float(np.sum((beyond / _STRAINED[columns]) ** 2))
+
+
+def leaning_toward(constraints: Constraints, reach: Reach, commitment: float) -> Limit:
+    """A limit that keeps the trunk from leaning away from a light target, which only a load or a height calls for."""
+    shape, around = constraints.shape, reach.surroundings
+    ends = [shape.index["pelvis"], shape.index["collar"]]
+    pose = constraints.kinematics.at(np.array([home_posture(constraints), constraints.start.coordinates[0]]))
+    (hips, collar), began = pose.markers[:, ends]
+    offset = np.mean([hand.position for hand in reach.hands], axis=0) - hips
+    toward = unit(offset * (1 - UP))
+    load = around.about_to_lift + sum(held.weight for held in around.held)
+    excuses = [
+        smoothstep(load, *_HEAVY),
+        smoothstep(offset[2] - (collar - hips)[2], *_OVERHEAD),
+        smoothstep(-toward[1], *_BEHIND),
+    ]
+    least = (collar - hips) @ toward - _EXCUSED_LEAN * sum(excuses)
+    least -= (1 - commitment) * max(least - (began[1] - began[0]) @ toward, 0.0)
+
+    def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
+        lean = (pose.markers[:, ends[1]] - pose.markers[:, ends[0]]) @ toward
+        return least - lean[:, None], lambda _: (np.append(toward, -toward) @ pose.moving(ends))[:, None]
+
+    return Limit(excess, _LEAN_WEIGHT)
 
 
 def arm_rhythm(reach: Reach, begin: Array, commitment: float) -> list[Term]:

@@ -34,6 +34,8 @@ from .trajectory import TIMES, Trajectory, fill_frames, splined
 _PROP_WEIGHT = 2e4
 # The share of a reach's time in which the fingers take their shape, so that they have it well before the hand arrives.
 _SHAPING_TIME = 0.7
+# The share for which fingers that have let go of something keep their shape, until they are clear of it.
+_CLEARING_TIME = 0.24
 # A hand that moves fewer metres than this keeps its fingers as they are.
 _SAME_PLACE = 0.05
 # Durations are fitted to straight distances, and a natural path may be this many times as long. More takes more time.
@@ -41,6 +43,9 @@ _NATURAL_CURVE = 1.25
 # Among obstacles a reach slows, by up to the second figure, until no wrist accelerates by more than these m/s².
 _HARDEST_SWERVE, _MOST_SLOWED = 9.0, 1.5
 _BEND_TIMES = np.linspace(0.0, 1.0, 31)
+# A move takes longer by this much of its load's share of the body's weight, which counts up to the second figure; and
+# by the third for each end that is shaped. These are set by eye.
+_SLOWING, _HEAVIEST, _CARE = 1.6, 0.45, 0.08
 # Metres by which the arm alone can take a wrist aside to a given path; for more, the body leans.
 _ARM_ALONE = 0.12
 # Instants over which that lean is rounded off.
@@ -70,7 +75,9 @@ class ReachPlan:
     def motion(self, steps: int) -> Motion:
         """The reach in `steps` + 1 frames, of which the first is the start posture."""
         times = np.linspace(0.0, 1.0, steps + 1)
-        return self._play(self.reach, self.trajectory, minimum_jerk(times / _SHAPING_TIME))
+        held = [side for each in self.reach.surroundings.held for side in each.sides]
+        waits = _CLEARING_TIME * any(side not in held for side in self.reach.leaving)
+        return self._play(self.reach, self.trajectory, minimum_jerk((times - waits) / (_SHAPING_TIME - waits / 2)))
 
     def return_motion(self, steps: int) -> Motion:
         """The way back to the start posture, in `steps` + 1 frames."""
@@ -120,6 +127,12 @@ def plan_to(constraints: Constraints, reach: Reach, end: EndPosture, guide: Guid
     seconds = guide.options.duration(distance)
     if constraints.clearance is not None:
         seconds = float(np.clip(_seconds_for_bends(constraints, trajectory), seconds, _MOST_SLOWED * seconds))
+    load = sum(held.weight for held in reach.surroundings.held if held.sides[0] in reach.sides)
+    seconds *= (
+        1
+        + _SLOWING * min(load, _HEAVIEST)
+        + _CARE * sum(reach.sides[0] in moves for moves in (reach.leaving, reach.arriving))
+    )
     return ReachPlan(reach, guide.options, constraints, end, trajectory, seconds)
 
 
@@ -149,6 +162,9 @@ def constrain(start: Motion, reach: Reach, girth: Girth, contacts: ContactSchedu
             angles[:, fingers] = with_fingers(
                 start, hand.side, "pointing" if hand.point == "fingertip" else "open"
             ).angles[:, fingers]
+    if reach.at_rest is not None and reach.relax_idle_arm:
+        idle = [joint for side in reach.idle_sides for joint in hand_joints(skeleton, side)[1:]]
+        angles[:, idle] = reach.at_rest.angles[:, idle]
     base = with_true_hinges(replace(start, angles=angles))
 
     markers = {
@@ -159,7 +175,7 @@ def constrain(start: Motion, reach: Reach, girth: Girth, contacts: ContactSchedu
     shape = with_loads(Shape(skeleton, girth, markers, loads), around.held)
     hand_floor = min(0.0, *(hand.position[2] - skeleton.hand_length / 2 for hand in reach.hands))
     clearance = Clearance(shape, base, around, reach.idle_sides) if around.obstacles.solids else None
-    constraints = Constraints(shape, start, contacts, hand_floor, base, clearance, reach.ranges)
+    constraints = Constraints(shape, start, contacts, hand_floor, base, clearance, reach.ranges, reach.at_rest)
     limits = constraints.limits
     if around.about_to_lift or around.about_to_release:
         either_way = off_balance_either_way(shape, contacts.support, BALANCE_MARGIN)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import Array, lerp
+from ...arrays import Array, lerp, smoothstep
 from ...body import coordinates
 from ...body.kinematics import Kinematics
 from ...body.motion import Motion
@@ -45,6 +45,8 @@ _OVERSTEP = 0.01
 _WATCHED = 0.02
 # Cost for each squared radian that a held prop tips, which keeps it within a few degrees of level.
 _LEVEL_WEIGHT = 200.0
+# Cost for each squared radian that an open hand turns beside a prop, which fades between these shares of the time.
+_STEADY_WEIGHT, _STEADY_TIME = 25.0, (0.15, 0.42)
 # Two hands on one prop yield a little before the feet do.
 _GRIP_WEIGHT = FIRM / 10
 # On the frames: metres of the balance margin left to the spline's overshoot, and costs for each squared metre in an
@@ -90,11 +92,22 @@ def trajectory_problem(
     progress = minimum_jerk(np.linspace(0.0, 1.0, count))
     limits, between = leeway.limits(progress), leeway.limits(minimum_jerk(swept_times(count)))
     terms = [*aims, *constraints.feet, *_grips(constraints, reach), limits.balance, limits.floor, *limits.props]
+    leaning = habits.leaning_toward(constraints, reach, 1.0)
+    began, ended = np.maximum(leaning.excess(constraints.kinematics.at(leeway.ends))[0], 0.0)
+    terms.append(replace(leaning, allowance=lerp(began, ended, progress)))
     terms.append(Swept(replace(between.self_collision, watched=_WATCHED), constraints.kinematics))
     for held in reach.surroundings.held:
         hand = constraints.shape.index[sided("hand", held.sides[0])]
         first, last = constraints.kinematics.at(leeway.ends).rotations[:, hand]
         terms.append(Orient([hand], rotation.slerp(first, last, progress)[:, None], _LEVEL_WEIGHT))
+    if not reach.carries:
+        # An open hand goes onto a prop, and off it, without turning.
+        turns, times = constraints.kinematics.at(leeway.ends).rotations, np.linspace(0.0, 1.0, count)
+        for end, moves, left in ((0, reach.leaving, times), (1, reach.arriving, times[::-1])):
+            for hand in constraints.wrists(side for side in reach.sides if side in moves):
+                terms.append(
+                    Orient([hand], turns[end, hand], _STEADY_WEIGHT * (1 - smoothstep(left, *_STEADY_TIME))[:, None])
+                )
     # A second difference goes with the square of the time between instants.
     scale = ((len(TIMES) - 1) / (count - 1)) ** 2
     plain = lerp(leeway.ends[0], leeway.ends[1], progress)

@@ -22,8 +22,8 @@ from .guide import Guide
 from .leeway import Leeway
 from .trajectory import STEERED, TIMES, Trajectory, splined, trajectory_problem
 
-# Cost for each squared metre that a wrist is off a predicted path, and off one that it was given.
-_PREDICTED_WEIGHT, _GIVEN_WEIGHT = 400.0, 2e4
+# Cost for each squared metre that a wrist is off a predicted path, one with shaped ends, and one that it was given.
+_PREDICTED_WEIGHT, _SHAPED_WEIGHT, _GIVEN_WEIGHT = 400.0, 2500.0, 2e4
 # The most that a predicted path may pull: past 5 cm it pulls no harder, so that it cannot drag an arm through a leg.
 _PREDICTED_PULL = 20.0
 # Cost for each squared metre off a detour: firm to find the start of the solve, and loose in it. A detour is planned
@@ -48,8 +48,9 @@ def natural_trajectory(
 ) -> Trajectory:
     """The trajectory that the model predicts, as if there were no obstacles."""
     wrists, ended = constraints.wrists(reach.sides), constraints.kinematics.markers(leeway.ends)[1]
+    weight = _SHAPED_WEIGHT if reach.is_shaped else _PREDICTED_WEIGHT
     aims = [
-        Place(wrists, guess.wrists, _PREDICTED_WEIGHT, _PREDICTED_PULL),
+        Place(wrists, guess.wrists, weight, _PREDICTED_PULL * weight / _PREDICTED_WEIGHT),
         *guide.travel_terms(TIMES, guess.wrists, ended),
     ]
     problem = trajectory_problem(constraints, reach, leeway, guess.postures, aims)

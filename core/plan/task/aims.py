@@ -1,10 +1,11 @@
 """Goals for pointing, pressing and carrying. `start` is the task's first posture and `posture` its latest."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import UP, Array, norm, unit
+from ...arrays import FORWARD, UP, Array, cross, norm, unit
 from ...body.hands import palm_axes, point_in_hand, with_fingers
 from ...body.motion import Motion
 from ...body.roles import sided
@@ -12,13 +13,28 @@ from ...body.shape import Girth
 from ...body.skeleton import outward
 from ...geometry import affine, rotation
 from ...solve.hand_goals import HandGoal
-from .. import grasp
+from ..grasp.choosing import height_for_pitch
 from .performance import Carry
+from .placing import Support, square_turns
+from .steps import Move
 
 # Metres from the belly, and up, for a load to be held at: the usual place, then those for a tight spot.
 _CARRYING_PLACES = ((0.08, 0.0), (0.03, 0.0), (0.05, 0.16), (0.03, -0.17))
-# A prop that has tilted on the way by less than these radians is set level again. More than that was asked for.
-_CARELESS_TILT = np.radians(20.0)
+# The strain of posture that is worth setting a prop down askew to avoid.
+_ASKEW = 5.0
+
+
+class Placing(NamedTuple):
+    """Goals for full hands.
+
+    Attributes:
+        shift: (3,) that they include to keep the prop on its support; None if none does.
+        cost: of choosing them over the first.
+    """
+
+    goals: tuple[HandGoal, ...]
+    shift: Array | None
+    cost: float
 
 
 def wrist_goal(side: str, frame: Array, fingers: Array) -> HandGoal:
@@ -44,27 +60,46 @@ def carrying_places(start: Motion, posture: Motion, carry: Carry, girth: Girth) 
     frame, aside = posture.hand_transform(side), 0.18 * outward(side)[0] * (2 - len(carry.sides))
     depth = np.ptp(carry.prop.moved(frame @ carry.in_hand).surface[:, 1]) / 2
     # Fingers that point up cannot hold a thing low without a crouch.
-    suits = grasp.height_for_pitch(start, np.arcsin(np.clip(frame[2, :3] @ outward(side), -1, 1)))
+    suits = height_for_pitch(start, np.arcsin(np.clip(frame[2, :3] @ outward(side), -1, 1)))
     front = hips + np.array([aside, girth.trunk + depth, np.clip(suits - hips[2], 0.12, 0.4)])
     return [front + np.array([0.0, ahead, up]) for ahead, up in _CARRYING_PLACES]
 
 
-def carried_to(
-    start: Motion, posture: Motion, carry: Carry, position: Array, wanted: Array | None, *, resting: bool
-) -> Iterator[tuple[HandGoal, ...]]:
-    """Goals that put a held prop's underside, or else its centre, at a place, turned as `wanted` or as suits."""
-    frames = [posture.hand_transform(side) for side in carry.sides]
+def carried_to(start: Motion, posture: Motion, carry: Carry, move: Move) -> Iterator[Placing]:
+    """Ways to bring a held prop to a step's position: its underside for a place, and otherwise its centre."""
+    assert move.position is not None
+    frames, resting = [posture.hand_transform(side) for side in carry.sides], move.kind == "place"
     now = frames[0] @ carry.in_hand
-    prop = carry.prop.moved(now)
-    shoulder = np.mean([start.position(sided("upper_arm", side))[0] for side in carry.sides], axis=0)
-    was, will = ((place - shoulder)[:2] for place in (prop.centre, position))
-    swing = np.arctan2(was[0] * will[1] - was[1] * will[0], was @ will) * (0.9 if len(frames) == 1 else 0.5)
-    yaws = [swing + change for change in (0.0, 0.35, -0.35, 0.7, -0.7)]
-    level = rotation.between(now[:3, 2], UP) if now[2, 2] > np.cos(_CARELESS_TILT) else np.eye(3)
-    turns = [rotation.from_rotvec(yaw * UP) @ level for yaw in yaws] if wanted is None else [wanted @ now[:3, :3].T]
-    for turn in turns:
+    prop, support = carry.prop.moved(now), Support(move.support, move.position) if move.support else None
+    for turn, cost in _turns(start, carry, now, move, support):
         turned = prop.moved(affine.transform(turn, np.zeros(3)))
-        change = affine.transform(turn, position - (turned.base if resting else turned.centre))
-        yield tuple(
-            wrist_goal(grip.side, change @ frame, grip.closed) for grip, frame in zip(carry.grips, frames, strict=True)
-        )
+        change = affine.transform(turn, move.position - (turned.base if resting else turned.centre))
+        shift = np.zeros(3) if support is None else support.shift_onto(prop.moved(change))
+        change = change if shift is None else affine.shift(shift) @ change
+        grips = zip(carry.grips, frames, strict=True)
+        yield Placing(tuple(wrist_goal(grip.side, change @ frame, grip.closed) for grip, frame in grips), shift, cost)
+
+
+def _turns(start: Motion, carry: Carry, now: Array, move: Move, support: Support | None) -> list[tuple[Array, float]]:
+    """(3, 3) turns and their costs, for a prop that has `now` made a (4, 4) move from how it first stood."""
+    assert move.position is not None
+    prop, sides = carry.prop.moved(now), carry.sides
+    shoulder = np.mean([start.position(sided("upper_arm", side))[0] for side in sides], axis=0)
+    was, will = ((place - shoulder)[:2] for place in (prop.centre, move.position))
+    swing = np.arctan2(was[0] * will[1] - was[1] * will[0], was @ will) * (0.9 if len(sides) == 1 else 0.5)
+    level = rotation.between(now[:3, :3] @ carry.upright[2, :3], UP)
+    yaws = [swing + change for change in (0.0, 0.35, -0.35, 0.7, -0.7)]
+    costs = [0.0, 0.1, 0.1, 0.2, 0.2]
+    upright = prop.moved(affine.transform(level, np.zeros(3)))
+    if support is not None and support.heading is not None and not upright.is_round:
+        yaws = [*square_turns(upright, support.heading, swing), *yaws[:3]]
+        costs = [0.0, 0.1, _ASKEW, _ASKEW, _ASKEW]
+    turns = (
+        [rotation.from_rotvec(yaw * UP) @ level for yaw in yaws]
+        if move.rotation is None
+        else [move.rotation @ prop.orientation.T]
+    )
+    # One hand pours by rolling its forearm, toward the thumb's side; two hands tip a thing away from the body.
+    ahead = unit(np.append(will, 0.0) + 1e-6 * FORWARD)
+    axis = -outward(sides[0])[0] * ahead if len(sides) == 1 else cross(UP, ahead)
+    return [(rotation.from_rotvec(move.tilt * axis) @ turn, cost) for turn, cost in zip(turns, costs, strict=False)]

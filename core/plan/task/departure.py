@@ -76,7 +76,7 @@ class Departure:
 
     @cached_property
     def ground(self) -> Ground:
-        props = self.state.resting_solids
+        props = self.state.loose_solids()
         # However low a prop is, nobody treads on it.
         plan = (
             FloorPlan.of(props, 0.0, self.walker.headroom, self.furniture.ample, self.furniture)
@@ -133,7 +133,14 @@ class Departure:
         )
         contacts = ContactSchedule.held(posture)
         return replace(
-            self.state, posture=posture, home=posture, contacts=contacts, origin=origin, footprints=footprints
+            self.state,
+            posture=posture,
+            home=posture,
+            contacts=contacts,
+            origin=origin,
+            footprints=footprints,
+            let_go=(),
+            at_rest=self.walker.upright,
         )
 
     def stances(self, work: Work, following: Work | None = None) -> Iterator[Stance]:

@@ -70,6 +70,9 @@ def go_to_work(departure: Departure, move: Move, following: Work | None) -> Arri
     work = work_of(departure.state, move)
     assert work is not None and move.position is not None
     stances = list(islice(departure.stances(work, following), move.stances_passed, _MOST_SQUARE))
+    if move.kind == "follow":
+        # A foot that has lunged forward would be in the way of a door.
+        stances = [stance for stance in stances if stance.moves != 1] or stances
     if move.route is not None:
         stances = [stance for stance in stances if stance.moves == 2] or stances
     height = (move.position if move.kind == "place" else work.position)[2]
@@ -87,7 +90,7 @@ def go_to_work(departure: Departure, move: Move, following: Work | None) -> Arri
                 plan = partial(departure.walk_to_stance, stance, height, move.route)
                 trip_of = partial(_with_hands, departure, move, square)
                 trip = trip_of(plan(departure.pace(), Caution()))
-                reach, finish = trip.reach, partial(_travel, trip, move, plan, trip_of)
+                reach, finish = trip.reach, partial(travel, trip, move, plan, trip_of)
             else:
                 reach = replace(departure.hands, square=square).work(move)
                 finish = partial(stay, departure.state, reach, move.duration, departure.hands.workplace.fps)
@@ -117,7 +120,7 @@ def _with_hands(departure: Departure, move: Move, square: bool, walk: Walk) -> T
     return Trip(departure, walk, replace(departure.hands, state=walk.arrival, square=square).work(move))
 
 
-def _travel(trip: Trip, move: Move, plan: WalkPlanner, trip_of: Callable[[Walk], Trip]) -> Arrival:
+def travel(trip: Trip, move: Move, plan: WalkPlanner, trip_of: Callable[[Walk], Trip]) -> Arrival:
     """Make a trip, or where that goes into something, one that gives it more room."""
     departure, caution = trip.departure, Caution()
     pace = departure.pace(move.speed)
@@ -158,7 +161,7 @@ def go_to_place(departure: Departure, move: Move) -> Arrival:
     for goal in _goals(departure, move):
         try:
             plan = partial(departure.walk_to_place, goal, move.route)
-            return _travel(trip_of(plan(departure.pace(move.speed), Caution())), move, plan, trip_of)
+            return travel(trip_of(plan(departure.pace(move.speed), Caution())), move, plan, trip_of)
         except BlockedError as error:
             errors.append(error)
     if errors:
@@ -207,7 +210,7 @@ def go_back(departure: Departure, move: Move, first: State) -> Arrival:
         return Trip(departure, replace(walk, arrival=arrival), reach)
 
     plan = partial(departure.walk_to_stance, Stance(first.footprints, exact=True), 0.0, move.route)
-    arrival = _travel(trip_of(plan(departure.pace(), Caution())), move, plan, trip_of)
+    arrival = travel(trip_of(plan(departure.pace(), Caution())), move, plan, trip_of)
     if arrival.reach is not None:
         return arrival
     warning = "The first pose has a foot off the floor, so the body comes back to its place but stands on both."

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from itertools import chain, islice, repeat, tee
+from functools import partial
 
 import numpy as np
 
@@ -13,33 +13,39 @@ from ...body.motion import Motion
 from ...body.roles import SIDES, sided
 from ...errors import BlockedError
 from ...geometry import affine
-from ...geometry.solids import Union, moved
+from ...geometry.solids import Balls, Solid, Union, moved
 from ...models.timing import minimum_jerk
 from ...solve.hand_goals import HandGoal
 from ...solve.surroundings import Surroundings
-from .. import grasp
-from ..grasp import Grip
+from ..grasp.prop import Grip, Prop
 from ..reach.avoidance import blocker_of_hands
 from ..reach.constraints import Constraints
-from ..reach.end_posture import HOPELESS, EndPosture
+from ..reach.end_posture import EndPosture
 from ..reach.goal import Reach, either_side
 from ..reach.guide import Guide, MotionOptions
-from ..reach.planner import ReachPlan, constrain, find_end, plan_to
+from ..reach.planner import ReachPlan, constrain, plan_to
 from ..walk.walker import LEAST_KNEE
 from . import aims
-from .performance import Workplace
+from .endings import Chooser, Goals, Option
+from .performance import Carry, Workplace
+from .picking import grips_for, loose_warnings
 from .state import State
 from .steps import Move
 
-_MOST_GOALS = 6
 # Metres from a stance within which an obstacle could be touched.
 _TOUCHABLE = 3.0
 # A finger comes off a button by these metres, in these seconds.
 _PRESS_DEPTH, _PRESS_SECONDS = 0.04, 0.25
 # A press comes from about the elbow, these metres under the shoulder.
 _ELBOW_DROP = 0.15
-# A prop that is never put down ends these metres above the hips.
-_WAIST = 0.15
+# Metres that a prop is lifted by before it goes across, and that an open hand comes straight onto a prop and off it.
+_LIFT, _WAY_OUT = 0.06, 0.07
+# A hand with nowhere to go comes off in these seconds, and these metres upward too.
+_WITHDRAWAL_SECONDS, _OFF_UPWARD = 0.45, 0.015
+# A prop that is set down further than these metres from its target is worth a warning.
+_NOTICED = 0.002
+# A hand that passes a prop is so many balls of this radius to the hand that takes it.
+_GIVER_BALLS, _GIVER_FLESH = 90, 0.004
 # On the way to a known posture, a hand has a path of its own if it goes this share as far as the other.
 _ALSO_MOVES = 0.75
 # A body that may step keeps its trunk within these degrees of square to lift or set down. Captured pick-ups have
@@ -50,9 +56,6 @@ _FULL_RANGES = coordinates.LOWER, coordinates.UPPER
 _READY_RANGES = np.maximum(coordinates.LOWER, coordinates.table(-np.inf, knee=LEAST_KNEE)), coordinates.UPPER
 _SQUARE_RANGES = np.maximum(_READY_RANGES[0], -_SQUARE), np.minimum(coordinates.UPPER, _SQUARE)
 
-Goals = tuple[HandGoal, ...]
-Ending = tuple[Constraints, Reach, EndPosture, Guide]
-
 
 @dataclass(frozen=True, eq=False)
 class HandMove:
@@ -61,11 +64,13 @@ class HandMove:
     Attributes:
         grips: the open hands on a prop that it goes to take.
         fingers: (finger joints, 3) angles of both hands to ease into, once they are clear of what they let go.
+        warnings: for the user.
     """
 
     plan: ReachPlan
     grips: tuple[Grip, ...] = ()
     fingers: Array | None = None
+    warnings: tuple[str, ...] = ()
 
     def motion(self, frames: int) -> Motion:
         """In `frames` + 1 frames, of which the first is the posture that it begins in."""
@@ -97,24 +102,22 @@ class Hands:
         """For a step that has a target. One that is out of reach gives the nearest miss."""
         state, move = self.state, move.moved(self.state.to_stance)
         assert move.position is not None
-        if move.kind == "pick_up":
-            return self._pick_up(move)
+        if move.prop is not None:
+            return self._take_hold(move)
         if carry := state.carry_in(move.sides):
-            resting = move.kind == "place"
-            return self._best(
-                move, aims.carried_to(state.home, state.posture, carry, move.position, move.rotation, resting=resting)
-            )
+            return self._carry(move, carry)
         if move.kind == "point":
             goals = tuple(aims.pointing(state.home, state.posture, side, move.position) for side in move.sides)
         elif move.kind == "press":
-            goals = (aims.finger_along(state.posture, move.sides[0], move.position, self._press_aim(move)),)
+            goal = aims.finger_along(state.posture, move.sides[0], move.position, self._press_aim(move))
+            goals = (replace(goal, lenient=move.approach is None),)
         else:
             places = either_side(state.posture, move.position, move.spread) if len(move.sides) == 2 else [move.position]
             goals = tuple(
                 HandGoal(side, at, move.point, move.rotation) for side, at in zip(move.sides, places, strict=True)
             )
-            return self._best(move, [move.goals or goals])
-        return self._best(move, [goals, tuple(replace(goal, rotation=None) for goal in goals)])
+            return self._best(move, [Option(move.goals or goals)])
+        return self._best(move, [Option(goals), Option(tuple(replace(goal, rotation=None) for goal in goals))])
 
     def off_button(self, move: Move, pressed: HandGoal) -> tuple[HandMove, float]:
         """The fingertip's way back after a press, and its seconds."""
@@ -122,15 +125,27 @@ class Hands:
         tip = affine.move_points(posture.hand_transform(side), point_in_hand(posture, side, "fingertip"))
         back = tip - _PRESS_DEPTH * self._press_aim(move.moved(self.state.to_stance))
         goal = replace(pressed, position=back, fingers=self.state.fingers(side))
-        return self._best(Move("reach", (side,), back), [(goal,)]), _PRESS_SECONDS
+        return self._best(Move("reach", (side,), back), [Option((goal,))]), _PRESS_SECONDS
+
+    def withdraw(self) -> tuple[HandMove, float]:
+        """Open hands' way off what they have let go, and its seconds."""
+        state, goals = self.state, []
+        for side, away in self._leaving().items():
+            if any(grip.side == side for grip in state.let_go):
+                frame = affine.shift(away + _OFF_UPWARD * UP) @ state.posture.hand_transform(side)
+                goals.append(aims.wrist_goal(side, frame, state.fingers(side)))
+        plain = replace(self, state=replace(state, let_go=()))
+        return plain._best(Move("return"), [Option(tuple(goals))]), _WITHDRAWAL_SECONDS
 
     def bring_in(self, move: Move) -> HandMove:
         """The latest prop to in front of the body, since a full hand cannot hang as it did."""
         state, carry = self.state, self.state.holding[-1]
         places = aims.carrying_places(state.home, state.posture, carry, self.workplace.girth)
-        goals = (next(aims.carried_to(state.home, state.posture, carry, at, None, resting=False)) for at in places)
+        goals = (
+            next(aims.carried_to(state.home, state.posture, carry, Move("reach", position=at))).goals for at in places
+        )
         ahead = places[0] + 2 * FORWARD
-        return self._best(replace(move.moved(state.to_stance), sides=carry.sides, position=ahead), goals)
+        return self._best(replace(move.moved(state.to_stance), sides=carry.sides, position=ahead), map(Option, goals))
 
     def to_posture(self, move: Move, end: Motion, *, clear: bool = False) -> HandMove:
         """To a posture that is known, and is on the same feet. If it must be `clear`, full hands there are checked."""
@@ -155,64 +170,94 @@ class Hands:
         elbow = self.state.home.position(sided("upper_arm", move.sides[0]))[0] - _ELBOW_DROP * UP
         return unit(move.position - elbow) if move.approach is None else move.approach
 
-    def _pick_up(self, move: Move) -> HandMove:
-        assert move.prop is not None
-        state, skins = self.state, self.workplace.skins
-        prop, posture = move.prop.moved(state.to_stance @ state.resting[move.prop]), state.posture
-        # The grip suits both ends of the carry.
-        rise = (
-            state.home.offsets[0, 0, 2] + _WAIST - prop.centre[2]
-            if move.set_down is None
-            else move.set_down - prop.base[2]
+    def _carry(self, move: Move, carry: Carry) -> HandMove:
+        shifts = {}
+
+        def candidates() -> Iterator[Option]:
+            for goals, shift, cost in aims.carried_to(self.state.home, self.state.posture, carry, move):
+                shifts[goals] = shift
+                yield Option(goals, cost)
+
+        found = self._best(move, candidates())
+        if move.support is None or ((shift := shifts[found.plan.reach.hands]) is not None and norm(shift) < _NOTICED):
+            return found
+        prop, support = carry.prop.name, move.support.name
+        overhangs = f"{prop!r} is larger than the top of {support!r}, and overhangs it."
+        return replace(
+            found,
+            warnings=(
+                overhangs
+                if shift is None
+                else f"{prop!r} was moved in from the edge of {support!r}, to stand wholly on it.",
+            ),
         )
-        taking, leaving = (grasp.forearm_pitch(posture, prop.centre[2] + each) for each in (0.0, rise))
-        pitch = taking + move.favour * (leaving - taking)
-        grips_of = {}
 
-        def candidates() -> Iterator[Goals]:
-            for palms in grasp.palm_frames(posture, prop, move.sides, pitch, move.approach):
-                grips = tuple(
-                    grasp.place_hand(posture, side, skins[side], prop, palm, wraps=len(palms) == 1)
-                    for side, palm in zip(move.sides, palms, strict=True)
+    def _take_hold(self, move: Move) -> HandMove:
+        assert move.prop is not None
+        state, grips_of = self.state, {}
+        others = self._solids(but=move.prop)
+        steady = tuple(
+            aims.wrist_goal(side, state.posture.hand_transform(side), state.fingers(side)) for side in move.giver
+        )
+        for side in move.giver:
+            skin = (
+                self.workplace.skins[side]
+                .frozen_to(state.posture.skeleton.index[sided("hand", side)], state.posture)
+                .thinned(_GIVER_BALLS)
+            )
+            centres = affine.move_points(state.posture.hand_transform(side), skin.places)
+            others.append(Balls("the other hand", centres, skin.radii + _GIVER_FLESH))
+
+        def candidates() -> Iterator[Option]:
+            for grips in grips_for(self.workplace, state, move, others):
+                goals = (
+                    *(
+                        replace(
+                            aims.wrist_goal(grip.side, grip.frame, grip.opened),
+                            entry=_WAY_OUT * grip.frame[:3, :3] @ grip.way_out,
+                        )
+                        for grip in grips
+                    ),
+                    *steady,
                 )
-                goals = tuple(aims.wrist_goal(grip.side, grip.frame, grip.opened) for grip in grips)
                 grips_of[goals] = grips
-                yield goals
+                yield Option(goals, sum(grip.cost for grip in grips))
+            if not grips_of:
+                raise BlockedError(
+                    f"There is no room for a hand on {move.prop and move.prop.name!r}. Mark a grip on it."
+                )
 
-        found = self._best(replace(move, position=prop.centre), candidates())
-        return replace(found, grips=grips_of[found.plan.reach.hands])
+        centre = affine.move_points(state.to_stance @ state.resting[move.prop], move.prop.centre)
+        found = self._best(replace(move, position=move.position if move.kind == "follow" else centre), candidates())
+        grips = grips_of[found.plan.reach.hands]
+        return replace(found, grips=grips, warnings=loose_warnings(move, grips))
 
-    def _best(self, move: Move, candidates: Iterable[Goals]) -> HandMove:
-        """To the first of some goals that can be met, or else to the one that is missed by least."""
-        missed: list[Ending] = []
-        blocked = None
-        # A quick look at each comes first, for the next goal is likelier to be met than this one another way round.
-        for goals, thorough in _twice(islice(candidates, _MOST_GOALS)):
-            constraints, reach = self._constrained(move, goals)
-            end, guide = find_end(constraints, reach, self.options, thorough=thorough)
-            if not end.reached or end.blocker:
-                missed.append((constraints, reach, end, guide))
-                # A return's goals are in different places; any other's are as hopeless as this one.
-                if end.miss > HOPELESS and move.kind != "return":
-                    break
-                continue
-            try:
-                return HandMove(plan_to(constraints, reach, end, guide))
-            except BlockedError as error:
-                blocked = blocked or error
-                if thorough:
-                    break
-        if blocked is not None:
-            raise blocked
-        return HandMove(plan_to(*min(missed, key=lambda each: (not each[2].reached, each[2].fault))))
+    def _best(self, move: Move, candidates: Iterable[Option]) -> HandMove:
+        chooser = Chooser(partial(self._constrained, move), self.options, scattered=move.kind == "return")
+        return HandMove(chooser.best(candidates))
+
+    def _leaving(self) -> dict[str, Array]:
+        state = self.state
+        lifting = [side for carry in state.holding if state.is_at_rest(carry) for side in carry.sides]
+        off = {
+            grip.side: _WAY_OUT * state.posture.hand_transform(grip.side)[:3, :3] @ grip.way_out
+            for grip in state.let_go
+        }
+        return off | dict.fromkeys(lifting, _LIFT * UP)
+
+    def _solids(self, but: Prop | None = None) -> list[Solid]:
+        """All that could be touched, in the stance's space."""
+        state = self.state
+        solids = [*self.obstacles.near(state.to_task[:3, 3], _TOUCHABLE), *state.loose_solids(but)]
+        return [moved(solid, state.to_stance) for solid in solids] if state.origin.any() else solids
 
     def _constrained(self, move: Move, goals: Goals) -> tuple[Constraints, Reach]:
         state, workplace = self.state, self.workplace
-        solids = [*self.obstacles.near(state.to_task[:3, 3], _TOUCHABLE), *state.resting_solids]
-        obstacles = Union([moved(solid, state.to_stance) for solid in solids] if state.origin.any() else solids)
-        lifting = 0.0 if move.prop is None else move.prop.weight
-        around = Surroundings(obstacles, workplace.margin, workplace.skins, state.held, lifting, move.kind == "place")
-        idle_is_full = any(side not in [goal.side for goal in goals] for each in state.held for side in each.sides)
+        lifting = move.prop.weight if move.prop is not None and move.kind == "pick_up" else 0.0
+        skins = {side: skin for side, skin in workplace.skins.items() if side not in move.giver}
+        around = Surroundings(Union(self._solids()), workplace.margin, skins, state.held, lifting, move.kind == "place")
+        sides = [goal.side for goal in goals]
+        idle_is_full = any(side not in sides for each in state.held for side in each.sides)
         reach = Reach(
             goals,
             move.gaze if move.gaze is not None or not workplace.gaze else move.position,
@@ -222,11 +267,10 @@ class Hands:
             move.path,
             tuple(affine.move_points(state.to_stance, via) for via in state.vias),
             _SQUARE_RANGES if self.square else _READY_RANGES if state.origin.any() else _FULL_RANGES,
+            self._leaving(),
+            dict.fromkeys(sides, _LIFT * UP)
+            if move.kind == "place"
+            else {goal.side: goal.entry for goal in goals if goal.entry is not None},
+            state.at_rest,
         )
         return constrain(state.posture, reach, workplace.girth, state.contacts), reach
-
-
-def _twice(candidates: Iterable[Goals]) -> Iterator[tuple[Goals, bool]]:
-    """Each candidate with False, and then each again with True."""
-    first, second = tee(candidates)
-    return chain(zip(first, repeat(False)), zip(second, repeat(True)))

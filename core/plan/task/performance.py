@@ -1,17 +1,20 @@
 """What a task is played in, and what comes of it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
 
 from ...arrays import Array
-from ...body.cloud import Cloud
+from ...body.hand_skin import Skin
 from ...body.motion import Motion
 from ...body.shape import Girth
 from ...geometry.path import BezierPath
 from ...geometry.solids import Solid
 from ...solve.hand_goals import HandGoal
-from ..grasp import Grip, Prop
+from ..grasp.prop import Grip, Prop
 from ..reach.guide import MotionOptions
+from .movers import Track
 
 FEET = ("planted", "auto")
 
@@ -23,10 +26,12 @@ class Workplace:
     Attributes:
         feet: one of FEET. With "auto" a standing body goes to each piece of work.
         holding: what is in the hands already on the first frame.
+        movers: further obstacles, which the scene moves; and `tracks`, how it moves any props.
+        idle: a body that waits breathes and sways.
     """
 
     girth: Girth
-    skins: dict[str, Cloud]
+    skins: Mapping[str, Skin]
     obstacles: Sequence[Solid]
     margin: float
     options: MotionOptions
@@ -35,6 +40,9 @@ class Workplace:
     gaze: bool = True
     feet: str = "planted"
     holding: tuple["Carry", ...] = ()
+    movers: Sequence[tuple[Solid, Track]] = ()
+    tracks: Mapping[Prop, Track] = field(default_factory=dict)
+    idle: bool = True
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +53,9 @@ class Carry:
         in_hand: that move, in the frame of the first hand's joint.
         resting: that move once it is placed.
         inherited: it was in the hands before the task, so it "first stood" where they had it then.
+        taken: that move as it was picked up, and `upright`, one in which it stands as it is to be set down.
+        rode: the scene was moving it until then.
+        rests_on: the track of what it is placed on, if that moves.
     """
 
     prop: Prop
@@ -54,6 +65,10 @@ class Carry:
     release: int | None = None
     resting: Array | None = None
     inherited: bool = False
+    taken: Array | None = None
+    upright: Array = field(default_factory=lambda: np.eye(4))
+    rode: bool = False
+    rests_on: Track | None = None
 
     @property
     def sides(self) -> tuple[str, ...]:
@@ -68,6 +83,9 @@ class Outcome:
         paths: each working wrist's.
         route: (n, 2) the way across the floor, if the feet moved.
         place: (2,) where a walk was to bring the pelvis.
+        target: (3,) what the eyes go to as it begins.
+        done: the frame on which its own hold begins.
+        slip: the furthest that a hand came off what it followed.
     """
 
     first: int
@@ -80,6 +98,9 @@ class Outcome:
     route: Array | None = None
     place: Array | None = None
     warnings: tuple[str, ...] = ()
+    target: Array | None = None
+    done: int = 0
+    slip: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,9 +109,11 @@ class Performance:
 
     Attributes:
         travel: (frames, 4, 4) how the floor under the body has moved since the first frame; None if it never steps.
+        seated: (frames,) true where the body is on a seat.
     """
 
     motion: Motion
     outcomes: Sequence[Outcome]
     carries: Sequence[Carry]
+    seated: Array
     travel: Array | None = None

@@ -8,13 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ...body.motion import Motion
+from ...body.roles import SIDES
 from ...errors import BlockedError, InputError
 from ...geometry import planar
+from ...geometry.solids import Union
+from ..grasp.choosing import suits_one_hand
+from ..grasp.closing import Setting
+from ..grasp.hand import Hand
 from ..reach.end_posture import HOPELESS
+from .flow import Script, flowing
 from .performance import Outcome, Performance, Workplace
 from .performer import Performer
 from .state import State
-from .steps import Move, describe, look_ahead
+from .steps import BODILY, Holding, Move, assign_hands, describe, look_ahead
 
 # How far toward suiting its set-down a grip is turned, after one midway has failed there.
 _OTHER_GRIPS = (0.85, 1.2)
@@ -32,7 +38,7 @@ def perform(
 ) -> Performance:
     """Play the steps from a one-frame posture. A step that cannot be done raises an error, `numbered` with it."""
     holding = {carry.sides: carry.prop for carry in workplace.holding}
-    performer = Performer(start, look_ahead(moves, holding), workplace)
+    performer = Performer(start, look_ahead(_with_both_hands(start, moves, workplace, holding), holding), workplace)
     played = _Played([performer.first], [], [])
     for number, move in enumerate(performer.moves):
         try:
@@ -47,7 +53,44 @@ def perform(
     travel = None
     if any(outcome.route is not None for outcome in outcomes):
         travel = planar.as_transform(np.concatenate(grounds)) @ planar.as_transform(planar.inverse(grounds[0][0]))
-    return Performance(Motion.join(*motions), outcomes, state.carries, travel)
+    script = _script(performer.moves, outcomes, state, workplace.seated)
+    motion = flowing(Motion.join(*motions), script, workplace)
+    return Performance(motion, outcomes, state.carries, script.seated, travel)
+
+
+def _with_both_hands(start: Motion, moves: Sequence[Move], workplace: Workplace, holding: Holding) -> list[Move]:
+    """The steps, with both hands on each prop that needs them, where the hand was left open and the other is free."""
+    moves = list(moves)
+    for number, move in enumerate(moves):
+        if move.kind == "pick_up" and move.either and move.prop is not None:
+            hand, prop = Hand(start, move.sides[0], workplace.skins[move.sides[0]]), move.prop
+            if not suits_one_hand(hand, Setting(prop, Union([]), float(prop.base[2]))):
+                with suppress(InputError):
+                    both = [*moves[:number], replace(move, sides=SIDES), *moves[number + 1 :]]
+                    assign_hands(both, holding)
+                    moves[number] = both[number]
+    return moves
+
+
+def _script(moves: Sequence[Move], outcomes: Sequence[Outcome], state: State, seated: bool) -> Script:
+    frames = np.arange(state.frame + 1)
+    working, sides = np.zeros((len(frames), 2), dtype=bool), tuple[str, ...]()
+    for move, outcome in zip(moves, outcomes, strict=True):
+        # A hand is still at work as it comes away, and all through a wait on its target.
+        leaving, sides = sides, sides if move.kind in ("hold", "via") else (*move.sides, *move.giver)
+        working[outcome.first : outcome.contact + 1] |= np.isin(SIDES, leaving)
+        working[outcome.first : outcome.last + 1] |= np.isin(SIDES, sides)
+    for carry in state.carries:
+        working[carry.grasp : carry.release] |= np.isin(SIDES, carry.sides)
+    acts = [(move, outcome) for move, outcome in zip(moves, outcomes, strict=True) if move.kind not in ("hold", "via")]
+    # What a hand follows sets the body's pace, so only its two ends are joins.
+    joins = [(each.contact, each.contact if move.kind == "follow" else each.done) for move, each in acts]
+    joins += [(each.done, each.done) for move, each in acts if move.kind == "follow"]
+    if acts and acts[-1][0].kind in ("reach", "point", *BODILY):
+        joins.pop(len(acts) - 1)
+    glances = [(each.first, each.target) for _, each in acts if each.first and each.target is not None]
+    on_seat = (np.searchsorted(state.seating, frames, "right") + seated) % 2 == 1
+    return Script(working, on_seat, joins, glances, state.drifts, moves[-1].kind == "return" and not moves[-1].hold)
 
 
 class _Played(NamedTuple):
@@ -75,7 +118,7 @@ def _with_step(performer: Performer, played: _Played) -> _Played:
         onward = played.continued(performer, number, [move])
     except BlockedError:
         walks = [at for at, outcome in enumerate(played.outcomes) if outcome.route is not None]
-        chosen = [at for at in walks[-1:] if played.moves[at].kind not in ("walk", "return")]
+        chosen = [at for at in walks[-1:] if played.moves[at].kind not in BODILY]
         variants = [(at, replace(played.moves[at], stances_passed=count)) for at in chosen for count in _OTHER_STANCES]
         if (again := _first_that_serves(performer, played, variants)) is None:
             raise
@@ -83,7 +126,7 @@ def _with_step(performer: Performer, played: _Played) -> _Played:
     outcome = onward.outcomes[-1]
     if performer.workplace.feet != "auto" or move.kind != "place" or outcome.reached or not 0 < outcome.miss < HOPELESS:
         return onward
-    pick_ups = [at for at, each in enumerate(played.moves) if each.prop and each.sides == move.sides]
+    pick_ups = [at for at, each in enumerate(played.moves) if each.kind == "pick_up" and each.sides == move.sides]
     variants = [(at, replace(played.moves[at], favour=favour)) for at in pick_ups[-1:] for favour in _OTHER_GRIPS]
     return _first_that_serves(performer, played, variants) or onward
 

@@ -10,13 +10,17 @@ from ...body.roles import SIDES
 from ...errors import InputError
 from ...geometry import affine, planar
 from ...geometry.path import BezierPath
-from ...geometry.solids import Solid
+from ...geometry.solids import Solid, moved
 from ...solve.hand_goals import HandGoal
-from ..grasp import Prop
+from ..grasp.prop import Prop
 from ..reach.goal import USUAL_SPREAD, Reach
+from ..seat import Seat
+from .movers import Track
 
-KINDS = ("reach", "via", "point", "press", "pick_up", "place", "walk", "hold", "return")
-NEED_TARGETS = KINDS[:7]
+NEED_TARGETS = ("reach", "via", "point", "press", "pick_up", "place", "walk", "follow", "sit")
+KINDS = (*NEED_TARGETS, "stand", "hold", "return")
+# The kinds in which no hand has a target.
+BODILY = ("walk", "sit", "stand", "hold", "return")
 
 # What is in the hands, by their sides.
 Holding = Mapping[tuple[str, ...], Prop | None]
@@ -29,7 +33,13 @@ class Move:
     Attributes:
         sides: the hands that do it; for a place or a via point, none means the obvious ones.
         position: the target; for a place, where the middle of the prop's underside goes.
-        rotation: of the palm for a reach, and for a place, the turn from how the prop first stood.
+        rotation: of the palm for a reach, and for a full hand, of its prop.
+        tilt: radians by which a full hand's reach tips its prop, as if to pour.
+        either: the hand was left open, so both may be used.
+        giver: for a pick-up, the hand that has its prop, if one has.
+        anchor: what carries the target about. All here is then as it lay on the first frame.
+        turns_along: the rotation is the target's own, and so turns with it.
+        support: for a place, what the prop is set on.
         approach: the direction in which the fingers come to a prop or a button.
         duration: and `hold`, in seconds; by default the duration is predicted.
         path: for the wrist to follow.
@@ -40,7 +50,7 @@ class Move:
         favour: how far its grip is to suit that height, and not the one that it is taken from.
         stances_passed: how many of the best stances are not to be taken.
         thing: for a walk, what to stop in front of, in place of standing on the position.
-        facing: the direction to face at the end of a walk, or `toward`, the place.
+        facing: the direction to face at the end of a walk, on a seat or to take a handle; or `toward`, the place.
         speed: of a walk, in metres a second.
     """
 
@@ -67,6 +77,32 @@ class Move:
     facing: Array | None = None
     toward: Array | None = None
     speed: float | None = None
+    tilt: float = 0.0
+    either: bool = False
+    giver: tuple[str, ...] = ()
+    anchor: Prop | Track | None = None
+    support: Solid | None = None
+    turns_along: bool = False
+    seat: Seat | None = None
+
+    def carried(self, move: Array) -> "Move":
+        """After its target has made a rigid (4, 4) move. A pick-up's prop is looked up where it lies."""
+        position = None if self.position is None else affine.move_points(move, self.position)
+        thing, support = (solid and moved(solid, move) for solid in (self.thing, self.support))
+        rotation = None if self.rotation is None or not self.turns_along else move[:3, :3] @ self.rotation
+        facing = move[:3, :3] @ self.facing if self.kind == "follow" and self.facing is not None else self.facing
+        seat = self.seat and Seat(
+            self.seat.name, affine.move_points(move, self.seat.top), self.seat.solid and moved(self.seat.solid, move)
+        )
+        return replace(
+            self,
+            position=position,
+            thing=thing,
+            support=support,
+            seat=seat,
+            facing=facing,
+            rotation=self.rotation if rotation is None else rotation,
+        )
 
     def moved(self, move: Array) -> "Move":
         """With all that the hands need after a rigid (4, 4) move."""
@@ -79,6 +115,7 @@ class Move:
             approach=None if self.approach is None else turn @ self.approach,
             path=self.path and BezierPath(affine.move_points(move, self.path.pieces)),
             goals=tuple(goal.moved(move) for goal in self.goals),
+            support=self.support and moved(self.support, move),
         )
 
     def heading_at(self, place: Array, default: float) -> float:
@@ -111,20 +148,21 @@ def describe(number: int, move: Move) -> str:
 def look_ahead(moves: Sequence[Move], holding: Holding | None = None) -> list[Move]:
     """The steps with their hands settled, and each pick-up told how high its prop will be placed."""
     settled, heights = [], dict[tuple[str, ...], float]()
-    for move, sides in reversed(list(zip(moves, assign_hands(moves, holding), strict=True))):
+    for move in reversed(assign_hands(moves, holding)):
         if move.kind == "place" and move.position is not None:
-            heights[sides] = float(move.position[2])
-        settled.append(replace(move, sides=sides, set_down=heights.pop(sides, None) if move.prop else None))
+            heights[move.sides] = float(move.position[2])
+        settled.append(replace(move, set_down=heights.pop(move.sides, None)) if move.kind == "pick_up" else move)
     return settled[::-1]
 
 
-def assign_hands(moves: Sequence[Move], at_first: Holding | None = None) -> list[tuple[str, ...]]:
-    """The hands for each step, or an InputError for a hand that is full, or empty, when it must not be."""
+def assign_hands(moves: Sequence[Move], at_first: Holding | None = None) -> list[Move]:
+    """The steps with their hands, or an InputError for a hand that is full, or empty, when it must not be."""
     holding = dict(at_first or {})
     assigned = []
     for number, move in enumerate(moves):
         sides, label = move.sides, describe(number, move)
         full = {held: prop for held, prop in holding.items() if set(held) & set(sides)}
+        giver = next((held for held, prop in holding.items() if move.prop is prop is not None), ())
         if move.kind == "place":
             if not (full := full if sides else holding):
                 raise InputError(f"{label} has nothing to place: {_hands(sides)} empty. Add a pick-up before it.")
@@ -135,13 +173,18 @@ def assign_hands(moves: Sequence[Move], at_first: Holding | None = None) -> list
         elif full and move.kind in NEED_TARGETS and move.kind != "via":
             held, prop = next(iter(full.items()))
             raise InputError(f"{label} needs a free hand, but {_hands(held)} holding {_name(prop)}. Place it first.")
+        elif move.kind == "follow" and giver:
+            raise InputError(f"{label} follows {_name(move.prop)}, which the other hand is holding. Place it first.")
         elif move.kind == "pick_up":
-            if move.prop in holding.values():
-                raise InputError(f"{label} takes {_name(move.prop)}, which the other hand is holding. Place it first.")
+            holding.pop(giver, None)
             holding[sides] = move.prop
-        elif move.kind == "via" and (number + 1 == len(moves) or moves[number + 1].kind in ("hold", "walk")):
+        elif move.kind == "via" and all(each.kind in BODILY[:-1] for each in moves[number + 1 : number + 2]):
             raise InputError(f"{label} must be followed by a step that moves a hand, since a via point is only passed.")
-        assigned.append(sides)
+        if move.tilt and sides not in holding:
+            raise InputError(
+                f"{label} has a tilt, which is for a reach with something in the hand. Add a pick-up first."
+            )
+        assigned.append(replace(move, sides=sides, giver=giver))
     return assigned
 
 
@@ -155,6 +198,6 @@ def _name(prop: Prop | None) -> str:
 
 def hands_meant(kind: str, hand: str | None, nearer: str) -> tuple[str, ...]:
     """A step's sides. With no hand named it is the right, or for a place or a via point, the obvious ones."""
-    if kind not in NEED_TARGETS or kind == "walk" or (kind in ("place", "via") and hand in (None, "nearer")):
+    if kind in BODILY or (kind in ("place", "via") and hand in (None, "nearer")):
         return ()
     return {"both": SIDES, "nearer": (nearer,)}.get(hand or "", (hand or "right",))

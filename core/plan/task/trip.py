@@ -12,12 +12,14 @@ import numpy as np
 
 from ...arrays import Array, dot, norm, smoothstep, unit
 from ...body import coordinates
-from ...body.cloud import Cloud, fingertips
+from ...body.cloud import Cloud
 from ...body.coordinates import INDEX
+from ...body.hand_skin import fingertips
 from ...body.kinematics import Kinematics
 from ...body.motion import Motion, frames_of
 from ...body.roles import SIDES, sided
 from ...geometry import affine, planar
+from ...geometry.solids import Union
 from ...solve.passing import Passing, Touch
 from ...solve.surroundings import TOUCH, Clearance, Surroundings
 from ..reach.gaze import NECK, look_at
@@ -76,7 +78,7 @@ class Trip:
     def seconds(self, apart: Collection[str] = ()) -> Array:
         """(3, 2) when the rise, the walk and the reach naturally begin and end. Those `apart` overlap nothing."""
         steps, rise = self.walk.steps, self.departure.rise
-        rising = rise.plan.duration / self.departure.pace().slowing if rise else 0.0
+        rising = rise.plan.duration if rise else 0.0
         reaching = self.reach.plan.duration if self.reach else 0.0
         sets_off = rising if "rise" in apart else max(_RISEN * rising - steps.lifts[0], 0.0)
         # The rise is over before the walk is, and before the reach begins.
@@ -131,7 +133,7 @@ class Trip:
         widening = arm_widening(carrier.shape, guess.motion, gait, free)
         reference, widened = (each.with_coordinates(each.coordinates + widening) for each in (reference, guess.motion))
         guess = guess._replace(motion=widened)
-        passing = self._passing(guess.motion, gait.ground)
+        passing = passing_for(self.departure, self.departure.ground.obstacles, guess.motion, gait.ground)
         if passing is not None:
             # The solver could push a limb out from further in, but only by contorting the body.
             tolerances = np.where(np.isin(passing.cloud.joints, walker.foot_cloud.joints), TOUCH, _GRAZE)
@@ -183,33 +185,32 @@ class Trip:
         shares = np.array(weights) / np.maximum(np.sum(weights, axis=0), 1.0)
         return gait.motion.with_coordinates(lowered + shares.T @ changes)
 
-    def _passing(self, walking: Motion, ground: Array) -> Passing | None:
-        departure = self.departure
-        workplace, obstacles = departure.hands.workplace, departure.ground.obstacles
-        if not obstacles.solids:
-            return None
-        around = Surroundings(obstacles, workplace.margin, workplace.skins, departure.state.held)
-        clearance = Clearance(departure.carrier.shape, walking[[len(walking) // 2]], around, ())
-        # The fingers keep that shape on the way, but a rise or a reach opens them at the ends.
-        tips = [
-            skin.frozen_to(walking.skeleton.index[sided("hand", side)], walking[[end]])[
-                fingertips(skin, walking.skeleton)
-            ]
-            for side, skin in workplace.skins.items()
-            for end in (0, -1)
-        ]
-        feet = departure.walker.foot_cloud
-        cloud = Cloud.join(clearance.cloud, *(replace(each, radii=each.radii + _FINGER_PAD) for each in tips), feet)
-        points = cloud.locate(*frames_of(walking.body_chain))
-        extent = (norm(points[..., :2] - ground[:, None, :2]) + cloud.radii).max(axis=1)
-        near = departure.ground.plan.room(ground[:, :2]) < extent + workplace.margin + _SOLVER_PLAY
-        ends = obstacles.distance(points[[0, -1]], cloud.radii + workplace.margin)[0] - cloud.radii
-        # A ball regains its margin as it leaves the place where it had less.
-        away = norm(points[:, None] - points[[0, -1]])
-        margins = np.minimum((ends + _REGAINED * np.maximum(away - _SOLVER_PLAY, 0.0)).min(axis=1), workplace.margin)
-        # The feet go where the footprints say, and the solver could only twist the legs to push them.
-        margins[:, -len(feet.radii) :] = np.minimum(margins[:, -len(feet.radii) :], 0.0)
-        return Passing(cloud, obstacles, margins, near, walking.skeleton.moved_by)
+
+def passing_for(departure: Departure, obstacles: Union, walking: Motion, ground: Array) -> Passing | None:
+    """The term that keeps a motion clear of some obstacles, on (frames, 3) placements; None if there are none."""
+    workplace = departure.hands.workplace
+    if not obstacles.solids:
+        return None
+    around = Surroundings(obstacles, workplace.margin, workplace.skins, departure.state.held)
+    clearance = Clearance(departure.carrier.shape, walking[[len(walking) // 2]], around, ())
+    # The fingers keep that shape on the way, but a rise or a reach opens them at the ends.
+    tips = [
+        skin.frozen_to(walking.skeleton.index[sided("hand", side)], walking[[end]])[fingertips(skin, walking.skeleton)]
+        for side, skin in workplace.skins.items()
+        for end in (0, -1)
+    ]
+    feet = departure.walker.foot_cloud
+    cloud = Cloud.join(clearance.cloud, *(replace(each, radii=each.radii + _FINGER_PAD) for each in tips), feet)
+    points = cloud.locate(*frames_of(walking.body_chain))
+    extent = (norm(points[..., :2] - ground[:, None, :2]) + cloud.radii).max(axis=1)
+    near = departure.ground.plan.room(ground[:, :2]) < extent + workplace.margin + _SOLVER_PLAY
+    ends = obstacles.distance(points[[0, -1]], cloud.radii + workplace.margin)[0] - cloud.radii
+    # A ball regains its margin as it leaves the place where it had less.
+    away = norm(points[:, None] - points[[0, -1]])
+    margins = np.minimum((ends + _REGAINED * np.maximum(away - _SOLVER_PLAY, 0.0)).min(axis=1), workplace.margin)
+    # The feet go where the footprints say, and the solver could only twist the legs to push them.
+    margins[:, -len(feet.radii) :] = np.minimum(margins[:, -len(feet.radii) :], 0.0)
+    return Passing(cloud, obstacles, margins, near, walking.skeleton.moved_by)
 
 
 def _overlaid(parts: list[tuple[int, Motion]], last: int) -> Motion:

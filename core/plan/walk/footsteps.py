@@ -45,6 +45,9 @@ _ELBOW_ROOM = 0.4
 _SHORT_CUT_COST = 14.0
 # The cost of a footprint that touches something, which falls to nothing at these metres from it.
 _CRAMPED_COST, _FOOT_ROOM = 3.0, 0.05
+# A body edges along in steps of these metres, where the cosine of its way with its side is more than the second
+# figure and something is within twice the third behind it. A squared metre more costs the last.
+_EDGING_STEP, _SIDEWAYS, _BEHIND, _OVERLONG_COST = 0.28, 0.8, 0.13, 400.0
 _SIGNS = np.array([OUTWARD[side] for side in SIDES])
 
 
@@ -97,23 +100,27 @@ def plan_footsteps(
     *,
     ground: Ground | None = None,
     exact: bool = False,
+    longest: float = np.inf,
 ) -> Footsteps:
     """Steps along (n, 3) placements, from one (2, 3) stance to another.
 
     Args:
         step_length: in a steady walk, whose feet are `widening` metres further apart than usual.
         exact: the last two footprints may not be spread to keep the feet off each other.
+        longest: the most metres along the route that one foot should land past the other.
     """
     progress = np.append(0.0, np.cumsum(norm(np.diff(route, axis=0) * [1.0, 1.0, _TURN_LENGTH]) + 1e-9))
     spacing = _SPACING * walker.scale
     route = resample(route, progress, np.linspace(0.0, progress[-1], int(progress[-1] / spacing) + 2))
     places = side_by_side(route, _widths(walker, route, spacing) + widening)
     places[0], places[-1] = begin, end
-    cramped = np.zeros(places.shape[:2])
+    cramped, limits = np.zeros(places.shape[:2]), np.full(len(route), longest)
     if ground is not None:
         cramped[1:-1] = _CRAMPED_COST * (1 - walker.foot_gaps(ground.obstacles, places[1:-1], _FOOT_ROOM) / _FOOT_ROOM)
+        limits[_is_edging(route, ground)] = min(longest, _EDGING_STEP * walker.scale)
+    by_route = _short_cuts(route, walker.scale) + _overlong(limits, spacing)
     stops, last_foot, cost = _cheapest(
-        _step_costs(walker, places, step_length) + _short_cuts(route, walker.scale)[:, None] + cramped[..., None]
+        _step_costs(walker, places, step_length) + by_route[:, None] + cramped[..., None]
     )
     # The foot that lands last comes up beside the other.
     chosen = np.array([0, *stops, len(places) - 1], dtype=float)
@@ -173,6 +180,19 @@ def _short_cuts(route: Array, scale: float) -> Array:
         np.minimum(_landings(len(route)), len(route) - 1),
     )
     return _SHORT_CUT_COST * (gone[landings] - gone[:, None] - norm(points[landings] - points[:, None])) / scale
+
+
+def _is_edging(route: Array, ground: Ground) -> Array:
+    """(n,) true where a route goes sideways with something close behind it."""
+    sideways = np.abs(dot(unit(np.gradient(route[:, :2], axis=0)), planar.rightward(route[:, 2]))) > _SIDEWAYS
+    return sideways & (ground.plan.room(route[:, :2] - _BEHIND * planar.forward(route[:, 2])) < _BEHIND)
+
+
+def _overlong(limits: Array, spacing: float) -> Array:
+    """(n, window) the cost of a step that is longer than the limit of any of the (n,) places that it passes."""
+    landings = _landings(len(limits))
+    least = np.minimum.accumulate(limits[np.minimum(landings, len(limits) - 1)], axis=1)
+    return _OVERLONG_COST * np.maximum(spacing * np.arange(landings.shape[1]) - least, 0.0) ** 2
 
 
 def _landings(count: int) -> Array:

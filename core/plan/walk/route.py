@@ -4,8 +4,10 @@ The distances here are design choices, set by looking at renders beside the capt
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -40,6 +42,10 @@ _SNAP = 0.45
 _CORNER, _HEADING_SMOOTHING = 0.12, 0.15
 # Placements that are checked are these metres apart, or as many radians as move a load so far.
 _CHECK_SPACING = np.array([1.0, 1.0, 0.5]) / 0.07
+# The ways that a body may edge out of a tight spot: to the right, ahead, and backward once it has gone these metres.
+_SIDLES, _PAST_CHAIR = ((1, 0, 1), (-1, 0, 1), (1, 0, 0), (-1, 0, 0), (0, 1, 0)), 0.55
+# The metres that it may edge along, the room beyond its own width that it then needs, and the most ways that are tried.
+_SIDLE_LENGTHS, _ROOM_TO_TURN, _MOST_SIDLES = np.arange(0.0, 1.6, 0.04), 0.08, 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,7 +150,39 @@ def plan_routes(
         yield _onward(ground, outlines, start, goal, drawn, caution)
     except BlockedError:
         if not shuffles:
-            raise
+            if drawn is not None or (route := _sidling(ground, outlines, start, goal, caution)) is None:
+                raise
+            yield route
+
+
+def _sidling(ground: Ground, outlines: Sequence[Outline], start: Array, goal: Array, caution: Caution) -> Array | None:
+    """A route that edges out of its start, or into its goal, with no turn: as between a chair and a desk."""
+    leaving, arriving = (_ways_out(ground, outlines, end, other) for end, other in ((start, goal), (goal, start)))
+    for out, back_in in list(product(leaving, arriving))[:_MOST_SIDLES]:
+        if len(out) + len(back_in) > 2:
+            with suppress(BlockedError):
+                middle = _onward(ground, outlines, out[-1], back_in[-1], None, caution)
+                into = back_in[-2::-1] if len(back_in) > 1 else back_in[:0]
+                return np.concatenate(
+                    [out[:-1], middle, np.column_stack([into[:, :2], np.full(len(into), middle[-1, 2])])]
+                )
+    return None
+
+
+def _ways_out(ground: Ground, outlines: Sequence[Outline], end: Array, other: Array) -> list[Array]:
+    """(n, 3) placements from an end to where there is room to turn, the best first. The last is the end alone."""
+    needed, found = outlines[1].half_width + _ROOM_TO_TURN, []
+    if np.isnan(end[2]) or ground.plan.room(end[:2]) >= needed:
+        return [end[None]]
+    for across, ahead, back in _SIDLES:
+        past = np.maximum(_SIDLE_LENGTHS - _PAST_CHAIR, 0.0)
+        line = planar.compose(
+            end, np.outer(_SIDLE_LENGTHS, [across, ahead, 0.0]) - np.outer(past, [across * back / 2, back, 0.0])
+        )
+        roomy = np.flatnonzero(ground.plan.room(line[:, :2]) >= needed)
+        if len(roomy) and _collision(ground, outlines, way := line[: roomy[0] + 1]) is None:
+            found.append((_SIDLE_LENGTHS[roomy[0]] + float(norm((way[-1] - other)[:2])), way))
+    return [*(way for _, way in sorted(found, key=lambda each: each[0])[:2]), end[None]]
 
 
 def _onward(

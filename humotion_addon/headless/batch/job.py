@@ -45,13 +45,17 @@ class Item(Table):
 
 
 class JobStep(Table):
-    action: Annotated[Literal["reach", "via", "point", "press", "pick_up", "place", "hold", "return"], Choice]
+    action: Annotated[
+        Literal["reach", "via", "point", "press", "pick_up", "place", "follow", "sit", "stand", "hold", "return"],
+        Choice,
+    ]
     target: Name | None = None
     position: tuple[Coordinate, Coordinate] | Point | None = None
     hand: Annotated[Literal["right", "left", "nearer", "both"] | None, Choice] = None
     style: Annotated[Literal["auto", "stoop", "squat"], Choice] = "auto"
     duration: Annotated[Number, Field(gt=0, le=600)] | None = None
     hold: Annotated[Number, Field(ge=0, le=600)] = 0.0
+    tilt: Annotated[Number, Field(ge=-180, le=180)] = 0.0
 
 
 class Worker(Table):
@@ -122,6 +126,7 @@ class Job(Table):
     seed: Annotated[Whole, Field(ge=0)] = 0
     model: Path | None = None
     fps: Annotated[Whole, Field(ge=1, le=240)] = 24
+    idle: Annotated[bool, Field(strict=True)] = True
     sweep: dict[str, Annotated[tuple[Number, ...], Field(min_length=1)]] = {}
     outputs: tuple[Output, ...] = ("video",)
     render: Render = Render()
@@ -151,7 +156,10 @@ class Job(Table):
                 raise ValueError(f"items[{number}]: give the part that it is `on`, or its `position` on the floor")
         for number, step in enumerate(self.steps, start=1):
             choices = [item.name for item in self.items] if step.action == "pick_up" else names
-            if step.action in ("hold", "return") or (
+            if step.action == "follow" and (self.workstation is None or step.target in names or step.target is None):
+                raise ValueError(f"steps[{number}].target: a follow needs an animated object in the workstation's file")
+            choices = [part.name for part in self.parts if part.kind == "seat"] if step.action == "sit" else choices
+            if step.action in ("hold", "return", "stand") or (
                 step.target is None and step.position and step.action != "pick_up"
             ):
                 continue

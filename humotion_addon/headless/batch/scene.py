@@ -1,5 +1,6 @@
 """A run in Blender: its scene, its keys and the files that are made from them."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import bpy
@@ -40,9 +41,12 @@ class RunScene:
         self._named = {each.name: each for each in brought}
         self._obstacles = [each for each in brought if each.type == "MESH" and not each.hide_render]
         self._furniture = list(self._obstacles)
+        self._seats: dict[str, bpy.types.Object] = {}
         for piece in (piece for part in job.parts for piece in workstation.part_pieces(part)):
             self._furniture.append(studio.add_box(piece.box.name, piece.box.centre, 2 * piece.box.half, piece.colour))
             self._obstacles += self._furniture[-1:] * piece.is_obstacle
+            if not piece.is_obstacle:
+                self._seats.setdefault(piece.box.name, self._furniture[-1])
         for box in filter(None, (workstation.item_box(job, item) for item in job.items)):
             self._named[box.name] = studio.add_box(box.name, box.centre, 2 * box.half, workstation.CARD)
             self._obstacles.append(self._named[box.name])
@@ -82,8 +86,10 @@ class RunScene:
         masses, steps = {item.name: item.mass for item in job.items}, []
         for number, step in enumerate(job.steps, start=1):
             target: Array | bpy.types.Object | None = (
-                None if step.action == "pick_up" else workstation.step_place(job, step)
+                None if step.action in ("pick_up", "follow") else workstation.step_place(job, step)
             )
+            if step.action == "sit" and step.target in self._seats:
+                target = self._seats[step.target]
             if target is None and step.target is not None and (target := self._named.get(step.target)) is None:
                 known = ", ".join(map(repr, self._named))
                 raise InputError(f"steps[{number}].target: {step.target!r} is not in the workstation; it has {known}.")
@@ -95,15 +101,17 @@ class RunScene:
                     duration=step.duration,
                     hold=step.hold,
                     style=step.style,
+                    tilt=step.tilt,
                     mass=masses.get(step.target or "", 0.0),
                 )
             )
-        plot = TaskSteps(steps, list(self._obstacles), space, start, self._run.size.mass)
+        task = TaskSteps(steps, list(self._obstacles), body, start, 1, self._run.size.mass)
         workplace = Workplace(
-            body.full_girth, body.hand_skins, plot.obstacles, space.margin(None), options, job.fps, seat is not None
+            body.full_girth, body.hand_skins, task.obstacles, space.margin(None), options, job.fps, seat is not None
         )
-        self._named |= {prop.name: thing for prop, (thing, _) in plot.props.items()}
-        return Scenario(start, plot.moves, workplace, space.from_world, space.metre)
+        workplace = replace(workplace, movers=task.movers, tracks=task.scenery.tracks, idle=job.idle)
+        self._named |= {prop.name: thing for prop, (thing, _) in task.scenery.props.items()}
+        return Scenario(start, task.moves, workplace, space.from_world, space.metre)
 
     def write_outputs(
         self, scenario: Scenario, played: Performance, worst: int, outputs: set[str], folder: Path

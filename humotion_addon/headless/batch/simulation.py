@@ -2,7 +2,7 @@
 
 import csv
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -11,7 +11,7 @@ import numpy as np
 
 from ....core.arrays import Array
 from ....core.body.anthropometry import Measurements
-from ....core.body.cloud import Cloud, hand_skin
+from ....core.body.hand_skin import Skin, hand_skin
 from ....core.body.motion import Motion
 from ....core.body.resting import relaxed_stance, sit_on
 from ....core.body.roles import SIDES
@@ -22,8 +22,10 @@ from ....core.errors import BlockedError
 from ....core.geometry import affine
 from ....core.geometry.solids import Box
 from ....core.models.model_file import load_model, shipped_model
-from ....core.plan.grasp import Prop
+from ....core.plan.grasp.prop import Prop
 from ....core.plan.reach.guide import MotionOptions
+from ....core.plan.seat import Seat
+from ....core.plan.task.following import SLIP
 from ....core.plan.task.performance import Performance, Workplace
 from ....core.plan.task.playing import perform
 from ....core.plan.task.steps import Move, hands_meant
@@ -111,20 +113,24 @@ def built_scenario(run: Run, options: MotionOptions) -> Scenario:
         position = None if place is None else affine.move_points(from_world, place)
         sides = hands_meant(step.action, step.hand, start.nearer_side(position) if position is not None else "right")
         prop = props.get(step.target or "") if step.action == "pick_up" else None
-        moves.append(
-            Move(step.action, sides, position, prop=prop, duration=step.duration, hold=step.hold, style=step.style)
-        )
+        move = Move(step.action, sides, position, prop=prop, duration=step.duration, hold=step.hold, style=step.style)
+        part = next((part for part in job.parts if part.name == step.target), None)
+        top = None if part is None else moved(workstation.part_pieces(part)[0].box)
+        if step.action == "sit" and position is not None:
+            move = replace(move, seat=Seat("The seat", position) if top is None else Seat.on(top))
+        support = top if step.action == "place" and len(step.position or ()) < 3 else None
+        moves.append(replace(move, tilt=np.radians(step.tilt), either=step.hand is None, support=support))
     return Scenario(
         start,
         moves,
-        Workplace(Girth(), skins, obstacles, 0.02, options, job.fps, seat is not None),
+        Workplace(Girth(), skins, obstacles, 0.02, options, job.fps, seat is not None, idle=job.idle),
         from_world,
         1 / scale,
     )
 
 
 @lru_cache(maxsize=32)
-def _standing(size: Measurements) -> tuple[Motion, Array, dict[str, Cloud]]:
+def _standing(size: Measurements) -> tuple[Motion, Array, dict[str, Skin]]:
     rest, from_world = mannequin_at_rest(size)
     return (
         relaxed_stance(rest, Shape(rest.skeleton)),
@@ -140,9 +146,7 @@ def _assess(run: Run, scenario: Scenario, played: Performance) -> Assessment:
         for carry in played.carries
     ]
     conditions = Conditions(settings.lifts_per_minute, settings.hours, settings.coupling)
-    return assess(
-        played.motion, run.job.fps, scenario.metre, run.size.mass, lifts, conditions, seated=scenario.workplace.seated
-    )
+    return assess(played.motion, run.job.fps, scenario.metre, run.size.mass, lifts, conditions, seated=played.seated)
 
 
 def _summary(scenario: Scenario, played: Performance, scores: Assessment, fps: float) -> dict[str, Any]:
@@ -151,12 +155,18 @@ def _summary(scenario: Scenario, played: Performance, scores: Assessment, fps: f
     markers = shape.markers_of(played.motion[[worst]])[0] * scenario.metre
     values = {measure: float(getattr(scores, measure)[scores.worst_index(measure)]) for measure in MEASURES}
     return {
-        "status": "completed" if all(outcome.reached for outcome in played.outcomes) else "out of reach",
+        "status": "completed"
+        if all(outcome.reached and outcome.slip < SLIP for outcome in played.outcomes)
+        else "out of reach",
         "duration": (len(played.motion) - 1) / fps,
-        "shortfall": max(outcome.miss * (not outcome.reached) for outcome in played.outcomes) * scenario.metre,
+        "shortfall": max(
+            max(outcome.miss * (not outcome.reached), outcome.slip * (outcome.slip >= SLIP))
+            for outcome in played.outcomes
+        )
+        * scenario.metre,
         "worst_frame": worst + 1,
         "worst_posture": dict(zip(shape.index, markers.round(3).tolist(), strict=True)),
-        "notes": list(scores.notes),
+        "notes": [*scores.notes, *(warning for outcome in played.outcomes for warning in outcome.warnings)],
         **values,
     }
 

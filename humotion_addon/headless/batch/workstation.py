@@ -71,4 +71,6 @@ def step_place(job: Job, step: JobStep) -> Array | None:
 
 
 def seat_of(job: Job) -> Part | None:
-    return next((part for part in job.parts if part.kind == "seat"), None)
+    """The seat that the worker begins on: the first, unless they have yet to sit down."""
+    first = next((step.action for step in job.steps if step.action in ("sit", "stand")), None)
+    return next((part for part in job.parts if part.kind == "seat" and first != "sit"), None)

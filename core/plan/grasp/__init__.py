@@ -1,0 +1,1 @@
+"""Taking hold of things: where each hand goes on a prop, and the shape of its fingers."""

@@ -1,0 +1,261 @@
+"""Grips for one hand: every site, taken each way round, ranked by comfort and security, and then tried in order."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ...arrays import FORWARD, UP, Array, apply, cross, dot, lerp, norm, perpendicular, reject, smoothstep, unit
+from ...geometry import affine, rotation
+from .closing import SKIN_GAP, Placed, Setting, opposition
+from .hand import Hand
+from .prop import Grip
+from .shapes import WIDEST_PINCH, Pinch, Wrap
+from .sites import Sites, find_sites
+
+_ROLLS = np.radians(np.arange(0.0, 360.0, 15.0))
+# Radians by which a hand may lean along the line between its pads, which then meet the faces a little aslant.
+_LEANS = np.radians([0.0, 22.0, -22.0])
+# A wrist is easiest extended, and turned toward the little finger, by these radians; and the forearm rolled so far
+# from a handshake toward palm down. Each has a cost of 1 at its spread from that.
+_EASY_WRIST, _WRIST_SPREADS = np.radians([15.0, 8.0, 40.0]), np.radians([36.0, 28.0, 62.0])
+# Metres from the centre of mass with a cost of 1, for a weightless prop; and the share of the body's weight that halves
+# them.
+_OFF_CENTRE, _HALVING_WEIGHT = 0.07, 0.02
+# A pinch costs this, and a further 1 for each of this share of the body's weight. A thin and light thing, under these
+# shares of the hand's length and of that weight, is not wrapped.
+_PINCH_COST, _PINCH_WEIGHT, _THIN, _LIGHT = 0.5, 0.01, 0.09, 0.002
+# The cost of having the thumb under a thing and the fingers on top.
+_THUMB_UNDER = 1.5
+# A thing is pinched finely if it is smaller all round than this share of the hand's length.
+_FINE = 0.3
+# Metres that a hand may be raised off the floor, and that a wrap may have to be drawn back, from where it was ranked.
+_MOST_LIFT, _WRAP_PLAY = 0.022, 0.02
+# Metres under its pad at which a fingertip still grips.
+_TIP_REACH = 0.005
+# Candidates are looked at so many at a time, up to the second figure, and hands are closed on no more than the third of
+# each kind.
+_BATCH, _MOST_LOOKED, _MOST_CLOSED = 48, 900, 8
+# A grip holds if the thumb and a finger press on faces whose normals have this cosine or more between them, reversed.
+HOLDS = 0.7
+# Two grips are alike within these metres and radians.
+_ALIKE = np.array([0.02, 0.4])
+
+
+class Reaching(NamedTuple):
+    """How a hand comes to a prop.
+
+    Attributes:
+        forearm: (3,) the direction in which its forearm would like to lie.
+        approach: that in which its fingers must point, if there is one.
+        aim: the place that it is to be near, in place of the centre of mass.
+    """
+
+    forearm: Array
+    approach: Array | None = None
+    aim: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidates:
+    """Each attribute has a row for each; `kinds` index the grips that they were made for."""
+
+    kinds: Array
+    turns: Array
+    wrists: Array
+    centres: Array
+    widths: Array
+    costs: Array
+
+    @classmethod
+    def join(cls, *parts: "_Candidates") -> "_Candidates":
+        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+
+    def __getitem__(self, chosen: Array) -> "_Candidates":
+        return _Candidates(*(column[chosen] for column in vars(self).values()))
+
+
+def sites_for(hand: Hand, setting: Setting, aim: Array | None = None) -> Sites:
+    return find_sites(setting.prop, WIDEST_PINCH * hand.length, aim)
+
+
+def opposed_grips(hand: Hand, setting: Setting, reaching: Reaching, sites: Sites) -> Iterator[Grip]:
+    """Grips in which the thumb opposes a finger, the likeliest first, and no two alike."""
+    if not hand.opposes or not len(sites.widths):
+        return
+    is_fine = np.ptp(setting.prop.surface, axis=0).max() < _FINE * hand.length
+    kinds: list[Pinch | Wrap] = [Pinch(hand, bool(is_fine)), Wrap(hand)]
+    parts = [
+        _with_room_for_a_palm(hand, setting, _candidates(number, kind, setting, reaching, sites))
+        for number, kind in enumerate(kinds)
+    ]
+    every = _Candidates.join(*parts)
+    tried = every[np.array([], dtype=int)]
+    for one in _clear_in_order(kinds, setting, every):
+        turned = norm(rotation.as_rotvec(tried.turns @ one.turns[0].T))
+        if ((norm(tried.centres - one.centres) < _ALIKE[0]) & (turned < _ALIKE[1]) & (tried.kinds == one.kinds)).any():
+            continue
+        if np.count_nonzero(tried.kinds == one.kinds) >= _MOST_CLOSED:
+            continue
+        tried = _Candidates.join(tried, one)
+        placed = Placed(hand, setting, affine.transform(one.turns[0], one.wrists[0]))
+        if (grip := _closed_on(kinds[one.kinds[0]], placed, float(one.widths[0]))) is not None:
+            lever = float(norm((one.centres[0] - setting.prop.centre_of_mass)[:2]))
+            yield replace(grip, cost=float(one.costs[0]), lever=lever)
+        if len(tried.costs) >= len(kinds) * _MOST_CLOSED:
+            return
+
+
+def grip_at(hand: Hand, setting: Setting, frame: Array) -> Grip | None:
+    """The hand turned as a (4, 4) frame is, and closed on what lies at its origin, if that can be held."""
+    turn, place = frame[:3, :3], frame[:3, 3]
+    sites, pinch = sites_for(hand, setting, place), Pinch(hand, False)
+    for kind in (Wrap(hand), pinch) if hand.opposes and len(sites.widths) else ():
+        across = turn @ kind.jaws(sites.widths)[1][:, :, 0].T
+        costs = norm(sites.centres - place) / _ALIKE[0] + 3 * (1 - np.abs(dot(across.T, sites.axes)))
+        width = sites.widths[[costs.argmin()]]
+        is_thin = width[0] < _THIN * hand.length and setting.prop.weight < _LIGHT
+        if width[0] < kind.widest * hand.length and not (kind.wraps and is_thin):
+            placed = Placed(hand, setting, affine.transform(turn, place - turn @ kind.jaws(width)[0][0]))
+            if (grip := _closed_on(kind, placed, float(width[0]))) is not None:
+                return grip
+    return None
+
+
+def wrist_cost(hand: Hand, turns: Array, forearm: Array) -> Array:
+    """(n,) the discomfort of (n, 3, 3) orientations of a hand whose forearm would lie along a direction."""
+    along, aside, back = (forearm @ turns).T
+    along = along * hand.along[0]
+    level = unit(cross(forearm, UP)) * hand.along[0]
+    over = cross(level, forearm) * hand.along[0]
+    # The back of the hand looks outward in a handshake. Its thumb's side shows the roll when the wrist is far bent.
+    roll = np.arctan2(turns[..., 2] @ over - turns[..., 1] @ level, turns[..., 2] @ level + turns[..., 1] @ over)
+    angles = np.column_stack([np.arctan2(-back, along), np.arcsin(np.clip(aside, -1.0, 1.0)), roll])
+    return np.sum(((angles - _EASY_WRIST) / _WRIST_SPREADS) ** 2, axis=1)
+
+
+def _candidates(number: int, kind: Pinch | Wrap, setting: Setting, reaching: Reaching, sites: Sites) -> _Candidates:
+    hand, prop = kind.hand, setting.prop
+    centres, axes, widths = (each[sites.widths < kind.widest * hand.length] for each in sites)
+    middles, jaws = kind.jaws(widths)
+    # The first roll comes straight down, or as near to it as the site allows.
+    down = unit(reject(-UP, axes) + 1e-3 * perpendicular(axes)) if len(axes) else axes
+    mouths = np.cos(_ROLLS)[:, None, None] * down + np.sin(_ROLLS)[:, None, None] * cross(axes, down)
+    turns = []
+    for sign in (1.0, -1.0):
+        for lean in _LEANS[: 1 if kind.wraps else None]:
+            across, mouth = (
+                a * sign * axes + b * mouths for a, b in ((np.cos(lean), np.sin(lean)), (-np.sin(lean), np.cos(lean)))
+            )
+            frames = np.stack([across, mouth, hand.along[0] * cross(across, mouth)], axis=-1)
+            turns.append(
+                (
+                    frames @ jaws.swapaxes(1, 2),
+                    np.full(mouths.shape[:2], 0.35 * bool(lean)) + _THUMB_UNDER * np.maximum(across[..., 2], 0.0) ** 2,
+                )
+            )
+    turn, costs = np.concatenate([each for each, _ in turns]), np.concatenate([each for _, each in turns])
+    offsets = centres - (prop.centre_of_mass if reaching.aim is None else reaching.aim)
+    # A prop hangs well from a grip above its centre of mass.
+    offsets[:, 2] *= np.where(offsets[:, 2] > 0, 0.35, 1.0)
+    costs += norm(offsets) / _OFF_CENTRE * (1 + min(prop.weight / _HALVING_WEIGHT, 2.0))
+    costs += 1.5 * smoothstep(widths / hand.length, 0.75 * kind.widest, 1.1 * kind.widest)
+    if kind.wraps:
+        costs += 2.0 * (widths < _THIN * hand.length) * (1 + (prop.weight < _LIGHT))
+    else:
+        costs += _PINCH_COST * (1 + 1.6 * smoothstep(widths / hand.length, 0.25, 0.4)) + min(
+            prop.weight / _PINCH_WEIGHT, 8.0
+        )
+    rows = np.tile(np.arange(len(widths)), len(turn))
+    turn, costs = turn.reshape(-1, 3, 3), costs.ravel()
+    if reaching.approach is None:
+        costs += wrist_cost(hand, turn, reaching.forearm)
+    else:
+        snap = rotation.between(turn @ hand.along, reaching.approach)
+        costs += (np.arccos(np.clip(turn @ hand.along @ reaching.approach, -1.0, 1.0)) / 0.15) ** 2
+        turn = snap @ turn
+        costs += wrist_cost(hand, turn, reaching.approach)
+    wrists = centres[rows] - apply(turn, middles[rows])
+    found = _Candidates(np.full(len(rows), number), turn, wrists, centres[rows], widths[rows], costs)
+    # The wrist and the heel of the hand are above the floor in any grip that will do.
+    return found[wrists[:, 2] > setting.floor + 0.15 * hand.length - _MOST_LIFT]
+
+
+def _with_room_for_a_palm(hand: Hand, setting: Setting, every: _Candidates) -> _Candidates:
+    """The cheapest few. On a broad thing most would have the wrist or the palm inside it, which is quick to see."""
+    order, kept = np.argsort(every.costs), [np.empty(0, dtype=int)]
+    middles = np.outer([0.1, 0.4], hand.length * hand.along)
+    for first in range(0, len(order), _MOST_LOOKED):
+        some = order[first : first + _MOST_LOOKED]
+        points = every.wrists[some, None] + middles @ every.turns[some].swapaxes(1, 2)
+        kept.append(some[setting.solid.distance(points, hand.palm_depth)[0].min(axis=1) > 0.3 * hand.palm_depth])
+        if sum(map(len, kept)) > _MOST_LOOKED / 2:
+            break
+    return every[np.concatenate(kept)]
+
+
+def _clear_in_order(kinds: list[Pinch | Wrap], setting: Setting, every: _Candidates) -> Iterator[_Candidates]:
+    """Those in which a rough open hand has room, cheapest first once their lie on the prop is counted."""
+    hand = kinds[0].hand
+    widths = np.linspace(0.0, WIDEST_PINCH * hand.length, 7)
+    rough = np.array(
+        [hand.points(np.array([kind.shape(width, 0.3).opened for width in widths]), hand.rough) for kind in kinds]
+    )
+    radii, plays = hand.skin.radii[hand.rough], np.array([_WRAP_PLAY * kind.wraps + 0.002 for kind in kinds])
+    points = rough[every.kinds, np.round(every.widths / widths[1]).astype(int)] @ every.turns.swapaxes(1, 2)
+    points += every.wrists[:, None]
+    lifts = np.maximum(setting.floor - (points[..., 2] - radii).min(axis=1), 0.0)
+    # A hand that is raised too far closes over the top of a low thing.
+    most = np.clip(setting.prop.surface[:, 2].max() - every.centres[:, 2] + _TIP_REACH, _TIP_REACH, _MOST_LIFT)
+    costs = np.where(lifts < most, every.costs + 1.5 * lifts / most, np.inf)
+    unchecked = np.isfinite(costs)
+    while len(costs) and np.isfinite(costs[best := int(costs.argmin())]):
+        if not unchecked[best]:
+            yield replace(every[np.array([best])], costs=costs[[best]])
+            costs[best] = np.inf
+            continue
+        batch = np.argsort(np.where(unchecked, costs, np.inf))[: min(_BATCH, unchecked.sum())]
+        unchecked[batch], some = False, every[batch]
+        raised = np.outer(lifts[batch], UP)[:, None]
+        room = (setting.room(points[batch] + raised, 0.002 + radii.max()) - radii).min(axis=1)
+        costs[batch] += np.where(room > -plays[some.kinds], np.maximum(-room, 0.0) / _WRAP_PLAY, np.inf)
+        # The outer fingers find the prop too, if it runs across the hand. A wrap needs that, and a pinch is the better
+        # for it.
+        outer = (
+            some.centres[:, None]
+            + raised
+            + np.multiply.outer(some.turns @ FORWARD, [-0.2, 0.15]).swapaxes(1, 2) * hand.length
+        )
+        distances = setting.solid.distance(outer, 0.05)[0]
+        at_centre = np.minimum(setting.solid.distance(some.centres, 0.05)[0], 0.5 * some.widths)
+        astray = smoothstep((distances - at_centre[:, None]) / np.maximum(some.widths, 0.025)[:, None], 0.0, 0.9).mean(
+            axis=1
+        )
+        costs[batch] += astray * np.where(plays[some.kinds] > _WRAP_PLAY, 4.0, 1.2)
+
+
+def _closed_on(kind: Pinch | Wrap, placed: Placed, width: float) -> Grip | None:
+    """The grip that comes of closing a hand from about where it is, if that holds."""
+    hand = kind.hand
+    mouth = placed.frame[:3, :3] @ kind.jaws(np.array([width]))[1][0, :, 1]
+    for aperture in (1.0, 0.35):
+        shape = kind.shape(width, aperture)
+        closing = (
+            shape.opened[None]
+            if kind.wraps
+            else lerp(shape.opened, kind.shape(width, 0.0).opened, np.array([0.0, 0.5, 1.0]))
+        )
+        at: Placed | None = placed.off_floor(closing)
+        if at is not None and kind.wraps:
+            at = at.shifted(-2 * _WRAP_PLAY * mouth).off_floor(closing).advanced(shape.opened, 2.4 * _WRAP_PLAY * mouth)
+        if at is None or at.room(shape.opened) < -SKIN_GAP:
+            continue
+        fingers = at.closed(shape)
+        for way in shape.thumb_ways:
+            closed = at.with_thumb_closed(fingers, way)
+            contacts = at.contacts(closed)
+            opposing = contacts.normals_on([joint for chain in hand.fingers for joint in chain])
+            if opposition(contacts.normals_on(hand.thumb[1:]), opposing) > HOLDS and at.room(closed) > -2 * SKIN_GAP:
+                return Grip(hand.side, at.frame, shape.opened, closed, -mouth @ at.frame[:3, :3])
+    return None

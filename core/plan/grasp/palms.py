@@ -1,0 +1,138 @@
+"""Grips with the flat of the hand: two on a prop's sides or under it, or one that has no thumb to oppose."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...arrays import FORWARD, UP, Array, cross, lerp, reject, unit
+from ...body.hands import palm_axes
+from ...geometry import affine, rotation
+from .closing import Placed, Setting, opposition
+from .hand import Hand
+from .one_hand import Reaching
+from .prop import Grip
+from .shapes import STEPS, Shape
+
+# Flexions of a flat hand, index first, as it arrives and as far as it curls round an edge.
+_FLAT = np.radians(np.add.outer([0.0, 0.0, 1.0, 2.0], [-4.0, 4.0, 2.0]))
+_CURLED = np.radians([48.0, 52.0, 30.0])
+# Where a flat hand's thumb points, open and closed: along the hand, to its own side, and out of the back.
+_THUMB = np.array([[0.8, 0.58, 0.1], [0.8, 0.36, -0.5]])
+# The fingers lead inward by these radians, which keeps the wrists off the prop.
+_TOE_IN = 0.15
+# Radians by which the palms are turned up, to go under a prop that has room there: flat, and for a bowl or a ball.
+_UNDER = np.radians([80.0, 40.0])
+# A prop is held from beneath, if it can be, when it is this share of the body's weight. A bowl always is.
+_WORTH_LIFTING = 0.03
+# A prop lower than this share of the hand's length is held by the fingers alone, which point down by these radians.
+_LOW, _FINGERS_DOWN = 0.45, np.radians([-50.0, -68.0, -32.0])
+# Two hands hold a prop if the cosine between their faces' normals, reversed, is this or more.
+_SQUEEZED = 0.7
+
+
+def two_palms(
+    hands: list[Hand], setting: Setting, forearm: Array, approach: Array | None
+) -> Iterator[tuple[Grip, ...]]:
+    """Pairs of grips that hold a prop between them, the likeliest first, for forearms that lie along a direction."""
+    prop, pitch = setting.prop, float(np.arcsin((forearm if approach is None else approach)[2]))
+    right = unit(cross(forearm if approach is None or abs(approach[2]) > 0.99 else approach, UP))
+    across = right if prop.is_round else max((sign * axis for axis in prop.edges for sign in (1, -1)), key=right.dot)
+    ahead = cross(UP, across)
+    pitches = [pitch] if approach is not None else [pitch, pitch + 0.35, pitch - 0.35]
+    if approach is None and np.ptp(prop.surface[:, 2]) < _LOW * hands[0].length and np.isfinite(setting.floor):
+        pitches = [*_FINGERS_DOWN, pitch]
+    unders = [
+        (0.5 * pitch, roll) for roll in _UNDER if approach is None and (prop.weight > _WORTH_LIFTING or prop.is_round)
+    ]
+    for each, roll in (*unders, *((each, 0.0) for each in pitches)):
+        along, grips, normals = np.cos(each) * ahead + np.sin(each) * UP, [], []
+        for hand in hands:
+            out = across * hand.along[0]
+            back = np.cos(roll) * out - np.sin(roll) * UP
+            palm = rotation.from_axes(along - _TOE_IN * back, back, "yz")
+            if (found := _on_face(hand, setting, palm, out if roll else None)) is None:
+                break
+            grips.append(found[0])
+            normals.append(found[1] if not roll else found[1][found[1] @ back > 0.9])
+        else:
+            if all(map(len, normals)) and (roll or opposition(*normals) > _SQUEEZED):
+                yield tuple(grips)
+
+
+def one_palm(hand: Hand, setting: Setting, reaching: Reaching) -> Iterator[Grip]:
+    """Grips with the hand against a prop's side or top, the likeliest first."""
+    approach = reaching.approach
+    aim = reaching.forearm if approach is None else approach
+    ahead, pitch, sign = unit(reject(aim, UP) + 1e-3 * FORWARD), float(np.arcsin(aim[2])), hand.along[0]
+    beside, above = [], []
+    for yaw in (0.0, 0.45, -0.45) if approach is None else (0.0,):
+        level = rotation.from_rotvec(sign * yaw * UP) @ ahead
+        for each in (pitch, pitch + 0.35, pitch - 0.35) if approach is None else (pitch,):
+            beside.append(rotation.from_axes(sign * cross(level, UP), np.cos(each) * level + np.sin(each) * UP, "zy"))
+        for each in (-0.2, -0.55) if approach is None else (pitch,):
+            above.append(rotation.from_axes(np.cos(each) * level + np.sin(each) * UP, UP + 1e-3 * level, "yz"))
+    is_low = np.ptp(setting.prop.surface[:, 2]) < _LOW * hand.length
+    # A thing that is taken at a given place may be a door, and is pushed on the face that is toward the body.
+    ahead_of = (
+        [] if reaching.aim is None else [rotation.from_axes(-_face_toward(setting, reaching.aim, ahead), UP, "zy")]
+    )
+    for palm in [*ahead_of, *([*above, *beside] if is_low else [*beside, *above])]:
+        if (found := _on_face(hand, setting, palm, middle=reaching.aim)) is not None:
+            yield found[0]
+
+
+def _face_toward(setting: Setting, place: Array, ahead: Array) -> Array:
+    """The level direction into a prop's face at a place, for a hand that comes along `ahead`."""
+    normal = setting.solid.distance((place - 0.05 * ahead)[None])[1][0]
+    return unit(1e-3 * ahead - reject(normal, UP))
+
+
+def flat_shape(hand: Hand) -> Shape:
+    opened, ways = hand.flexed(_FLAT), np.empty((0, len(STEPS), len(hand.joints) - 1, 3))
+    if len(hand.thumb) > 1:
+        raised, lowered = _THUMB * [hand.along[0], 1, 1]
+        pads = hand.knuckle(hand.thumb) + 0.98 * hand.thumb_length * unit(lerp(raised, lowered, STEPS))
+        ways = hand.with_thumb(np.tile(opened, (len(STEPS), 1, 1)), pads, unit(FORWARD + UP))[None]
+        opened = ways[0, 0]
+    return Shape(opened, hand.flexed(_CURLED), ways, wraps=True)
+
+
+def closed_flat(placed: Placed) -> Grip:
+    """A flat hand's fingers and thumb closed from where it is, on whatever they meet."""
+    shape = flat_shape(placed.hand)
+    closed = placed.closed(shape)
+    for way in shape.thumb_ways:
+        closed = placed.with_thumb_closed(closed, way)
+    return Grip(placed.hand.side, placed.frame, shape.opened, closed)
+
+
+def _on_face(
+    hand: Hand, setting: Setting, palm: Array, under: Array | None = None, middle: Array | None = None
+) -> tuple[Grip, Array] | None:
+    """A hand brought palm first onto a prop, and the normals where it touches; None if it finds no prop, or no room.
+
+    Args:
+        under: the level direction of the side that it is to go under, if it is to.
+        middle: the place that it is to be near, in place of the centre of mass.
+    """
+    prop, length, opened = setting.prop, hand.length, flat_shape(hand).opened
+    along, back = palm[:, 1], palm[:, 2]
+    size = np.ptp(prop.surface @ along) if middle is None else 0.0
+    middle = prop.centre_of_mass if middle is None else middle
+    if under is not None:
+        middle = middle + under * max(((prop.surface - middle) @ under).max() - 0.35 * length, 0.0) * abs(back[2]) ** 4
+    # A hand on a large thing takes it near the side that it comes from, so that the forearm stays clear.
+    wrist = middle - along * (0.55 * length + max(size / 2 - 0.9 * length, 0.0))
+    out = float(((prop.surface - wrist) @ back).max()) + 0.2 * length
+    placed = Placed(hand, setting, affine.transform(palm @ palm_axes(hand.side).T, wrist + out * back))
+    if under is None:
+        placed = placed.off_floor(opened[None])
+    # The first approach finds the prop, and the second is short enough not to step over a thin one.
+    for _ in range(2):
+        nearer = placed.advanced(opened, -(out + 0.1 * length) * back)
+        if nearer is None:
+            return None
+        placed, out = nearer, 0.0
+    grip = closed_flat(placed)
+    normals = placed.contacts(grip.closed).normals
+    return (grip, normals) if len(normals) else None

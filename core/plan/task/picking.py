@@ -1,0 +1,70 @@
+"""The grips that a pick-up may use, given all that is round its prop and where that is to go."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...arrays import UP, norm
+from ...geometry.solids import Solid, Union
+from ..grasp.choosing import forearm_pitch, forearm_toward, grips_on
+from ..grasp.closing import Setting
+from ..grasp.hand import Hand
+from ..grasp.one_hand import Reaching
+from ..grasp.prop import Grip, Prop
+from .performance import Workplace
+from .state import State
+from .steps import Move
+
+# A prop that is never put down ends these metres above the hips.
+_WAIST = 0.15
+# A thing that is followed is gripped as firmly as a load of this share of the body's weight.
+_PULLED = 0.025
+# Metres from a prop within which something could be in a hand's way, and within which it is what the prop stands on.
+_HAND_ROOM, _BENEATH = 0.25, 0.01
+
+
+def grips_for(workplace: Workplace, state: State, move: Move, others: Sequence[Solid]) -> Iterator[tuple[Grip, ...]]:
+    """For a step that is given in the stance's space, as are the `others`, which are all solids but its prop."""
+    assert move.prop is not None and move.position is not None
+    prop, home = move.prop.moved(state.to_stance @ state.resting[move.prop]), state.home
+    follows = move.kind == "follow"
+    place = move.position if follows else prop.centre
+    # The grip suits both ends of the carry.
+    rise = home.offsets[0, 0, 2] + _WAIST - place[2] if move.set_down is None else move.set_down - prop.base[2]
+    taking, leaving = (forearm_pitch(home, place[2] + each) for each in (0.0, rise * (not follows)))
+    forearm = forearm_toward(home, move.sides, place, taking + move.favour * (leaving - taking))
+    hands = [Hand(state.posture, side, workplace.skins[side]) for side in move.sides]
+    near = Union(others).near(prop.centre, float(norm(np.ptp(prop.surface, axis=0))) / 2 + _HAND_ROOM)
+    reaching = Reaching(forearm, move.approach, place if follows else None)
+    return grips_on(hands, _settings(prop, Union(near), move), reaching)
+
+
+def loose_warnings(move: Move, grips: Sequence[Grip]) -> tuple[str, ...]:
+    if move.prop is None or not any(grip.loose for grip in grips):
+        return ()
+    name = move.prop.name
+    if move.prop.marks:
+        return (f"The hand finds nothing to close on at the grip that is marked on {name!r}. Move or turn the mark.",)
+    if move.kind == "follow":
+        return (f"{name!r} has nothing for a hand to close round, so the hand lies against it.",)
+    if move.giver:
+        return (f"{name!r} leaves no room for a second hand to close on it, so that hand only touches it.",)
+    if len(grips) == 2:
+        return (f"Two hands find no opposite sides of {name!r}, so they only touch it. Mark the grips on it.",)
+    return (f"{name!r} is too big for one hand, or has no room round it, so the hand only touches it. Use both hands.",)
+
+
+def _settings(prop: Prop, around: Union, move: Move) -> list[Setting]:
+    """With a level surface under the prop, and without: fingers may go under one that overhangs or floats."""
+    level, bare = Setting(prop, around, float(prop.base[2])), Setting(prop, around, 0.0)
+    if move.kind == "follow":
+        return [replace(bare, prop=replace(prop, weight=_PULLED))]
+    # Wherever it is set down, there will be no room under it.
+    if move.set_down is not None or prop.base[2] < _BENEATH:
+        return [level]
+    if not prop.rests or move.giver:
+        return [bare]
+    lowest = prop.surface[prop.surface[:, 2] < prop.base[2] + _BENEATH] - _BENEATH / 2 * UP
+    borne = around.distance(lowest, 2 * _BENEATH)[0] < _BENEATH
+    return [level, bare] if borne.any() and not borne.all() else [level]
