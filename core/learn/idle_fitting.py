@@ -30,19 +30,21 @@ def fit_idle(clips: Sequence[CapturedClip]) -> IdleModel:
     scale = np.where(np.array(SWAYED) <= INDEX["pelvis_y"], _PER_METRE, 1.0)
     spectra = np.array([_spectrum(window.coordinates[:, SWAYED] * scale, fps) for window, fps in windows])
     powers = np.sum(np.abs(spectra) ** 2, axis=2, keepdims=True)
-    quietest = _briskness(spectra).min()
-    spectra *= np.sqrt(np.median(powers, axis=0) / powers)
-    spectra *= np.sqrt(quietest / _briskness(spectra).mean())
-    _, sizes, patterns = np.linalg.svd(spectra.swapaxes(0, 1) / np.sqrt(len(windows)), full_matrices=False)
+    arms = np.isin(SWAYED, [*coordinates.arm("right"), *coordinates.arm("left")])
+    neck = np.isin(SWAYED, coordinates.select("neck"))
+    alike = spectra * np.sqrt(np.median(powers, axis=0) / powers)
+    # To look about is not to sway. Arms that hang are then made as quiet as any were, for the others are gesturing.
+    alike *= np.sqrt(_briskness(spectra, ~neck).min() / _briskness(alike, ~neck).mean())
+    alike[..., arms] *= np.sqrt(min(_briskness(spectra, arms).min() / _briskness(alike, arms).mean(), 1.0))
+    _, sizes, patterns = np.linalg.svd(alike.swapaxes(0, 1) / np.sqrt(len(windows)), full_matrices=False)
     # The patterns that are kept stand in for the power of those that are not.
     kept = sizes[:, :_MODES] * np.sqrt(np.sum(sizes**2, axis=1) / np.sum(sizes[:, :_MODES] ** 2, axis=1))[:, None]
     return IdleModel(kept[..., None] * patterns[:, :_MODES] / scale, sum(len(each) / fps for each, fps in windows))
 
 
-def _briskness(spectra: Array) -> Array:
-    """(windows,) in proportion to the mean squared speed of all but the neck, since to look about is not to sway."""
-    body = ~np.isin(SWAYED, coordinates.select("neck"))
-    return np.sum(np.abs(spectra[..., body]) ** 2, axis=2) @ np.arange(1, _BANDS + 1) ** 2
+def _briskness(spectra: Array, columns: Array) -> Array:
+    """(windows,) in proportion to some columns' mean squared speed."""
+    return np.sum(np.abs(spectra[..., columns]) ** 2, axis=2) @ np.arange(1, _BANDS + 1) ** 2
 
 
 def _windows(clip: CapturedClip) -> Iterator[Motion]:

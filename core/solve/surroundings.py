@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
+from itertools import product
 
 import numpy as np
 
@@ -27,6 +28,8 @@ _PALM_GAP = -0.004
 _BODY_SHARE, _IDLE_SHARE = 0.25, 0.6
 # Points on each hand's skin, and the metres added to their radii to cover the skin between them.
 _HAND_POINTS, _BETWEEN_POINTS = 32, 0.004
+# Fingers have another shape if an angle differs by these radians.
+_RESHAPED = 0.1
 # The margin builds up by this much for each metre from a place where it cannot be kept.
 _RAMP = 0.2
 # Metres beyond the margin, and from a held prop, past which distances are not worked out.
@@ -77,9 +80,18 @@ class Surroundings:
 
 
 class Clearance:
-    """How far a body, its hands and what they hold are inside the obstacles' margin."""
+    """How far a body, its hands and what they hold are inside the obstacles' margin.
 
-    def __init__(self, shape: Shape, posture: Motion, surroundings: Surroundings, idle: Collection[str]) -> None:
+    Args:
+        posture: gives the shape of the fingers; and `others`, those that they have on the way.
+
+    Attributes:
+        in_passing: (balls,) true for the fingertips in those other shapes.
+    """
+
+    def __init__(
+        self, shape: Shape, posture: Motion, surroundings: Surroundings, idle: Collection[str], others: Motion
+    ) -> None:
         self.obstacles, self.margin = surroundings.obstacles, surroundings.margin
         self.moved_by = shape.skeleton.moved_by
         hands = {side: shape.skeleton.index[sided("hand", side)] for side in SIDES}
@@ -96,7 +108,14 @@ class Clearance:
                 (palm_balls(skin), _PALM_GAP + aloof),
             ]
         parts += [(Cloud.on(hands[held.sides[0]], held.points), _PROP_GAP) for held in surroundings.held]
+        count = sum(len(cloud.radii) for cloud, _ in parts)
+        for (side, skin), frame in product(surroundings.skins.items(), range(len(others))):
+            change = (others.angles[frame] - posture.angles[0])[skin.hand_joints[1:]]
+            if np.abs(change).max(initial=0.0) > _RESHAPED:
+                tips = skin.frozen_to(hands[side], others[[frame]])[fingertips(skin, shape.skeleton)]
+                parts.append((replace(tips, radii=tips.radii + _BETWEEN_POINTS), 0.0))
         self.cloud = Cloud.join(*(cloud for cloud, _ in parts))
+        self.in_passing = np.arange(len(self.cloud.radii)) >= count
         self.slack_at_work = self.margin - np.concatenate([np.full(len(cloud.joints), gap) for cloud, gap in parts])
 
     def __call__(self, pose: Pose) -> tuple[Array, Callable[[Array], Array]]:

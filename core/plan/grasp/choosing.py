@@ -15,7 +15,7 @@ from ...geometry import affine
 from ...geometry.solids import Union
 from .closing import Placed, Setting
 from .hand import Hand
-from .one_hand import Reaching, grip_at, opposed_grips, sites_for
+from .one_hand import HANDLE, Reaching, grip_at, opposed_grips, sites_for
 from .palms import closed_flat, flat_shape, one_palm, two_palms
 from .prop import Grip
 from .shapes import WIDEST_PINCH
@@ -32,9 +32,10 @@ _END_DEPTH, _END_WIDTH = 0.05, 0.06
 _ONE_HAND_LOAD, _HANDLE_LOAD = 0.06, 0.25
 # Nor does it by choice hold a thing so far from its middle that the weight's share times the metres is more than this.
 _ONE_HAND_TORQUE = 6e-4
-# A handle is these metres over the centre of mass, and no further aside; and thinner than this share of a hand's
-# length.
-_HANDLE_ABOVE, _HANDLE = 0.05, 0.22
+# A handle is these metres over the centre of mass, and no further aside.
+_HANDLE_ABOVE = 0.05
+# So many grips that only touch are worth trying.
+_MOST_LOOSE = 3
 
 
 def forearm_pitch(posture: Motion, height: float) -> float:
@@ -82,9 +83,12 @@ def grips_on(hands: list[Hand], settings: list[Setting], reaching: Reaching) -> 
             return
     # A hand with no thumb can do no better than to touch a thing of a size that a hand could hold.
     loose = len(hands) == 2 or hands[0].opposes or not len(sites.widths)
-    for setting in (first, replace(first, around=Union([]))):
-        for grips in zip(*(one_palm(hand, setting, reaching) for hand in hands), strict=False):
-            yield tuple(replace(grip, loose=loose) for grip in grips)
+    touching = (
+        zip(*(one_palm(hand, each, reaching) for hand in hands), strict=False)
+        for each in (first, replace(first, around=Union([])))
+    )
+    for grips in islice(chain.from_iterable(touching), _MOST_LOOSE):
+        yield tuple(replace(grip, loose=loose) for grip in grips)
 
 
 def suits_one_hand(hand: Hand, setting: Setting) -> bool:
@@ -101,9 +105,7 @@ def suits_one_hand(hand: Hand, setting: Setting) -> bool:
         return prop.weight < _ONE_HAND_LOAD
     offsets = sites.centres - prop.centre_of_mass
     over = (
-        (offsets[:, 2] > _HANDLE_ABOVE)
-        & (norm(offsets[:, :2]) < _HANDLE_ABOVE)
-        & (sites.widths < _HANDLE * hand.length)
+        (offsets[:, 2] > _HANDLE_ABOVE) & (norm(offsets[:, :2]) < _HANDLE_ABOVE) & (sites.widths < HANDLE * hand.length)
     )
     for edge in prop.edges if over.any() or prop.weight < _ONE_HAND_LOAD else ():
         for grip in islice(opposed_grips(hand, setting, Reaching(unit(edge - 0.5 * UP)), sites), 2):

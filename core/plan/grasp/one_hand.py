@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import FORWARD, UP, Array, apply, cross, dot, lerp, norm, perpendicular, reject, smoothstep, unit
+from ...arrays import FORWARD, UP, Array, apply, cross, dot, norm, perpendicular, reject, smoothstep, unit
 from ...geometry import affine, rotation
 from .closing import SKIN_GAP, Placed, Setting, opposition
 from .hand import Hand
@@ -28,6 +28,8 @@ _OFF_CENTRE, _HALVING_WEIGHT = 0.07, 0.02
 _PINCH_COST, _PINCH_WEIGHT, _THIN, _LIGHT = 0.5, 0.01, 0.09, 0.002
 # The cost of having the thumb under a thing and the fingers on top.
 _THUMB_UNDER = 1.5
+# A handle is thinner than this share of the hand's length.
+HANDLE = 0.22
 # A thing is pinched finely if it is smaller all round than this share of the hand's length.
 _FINE = 0.3
 # Metres that a hand may be raised off the floor, and that a wrap may have to be drawn back, from where it was ranked.
@@ -38,7 +40,9 @@ _TIP_REACH = 0.005
 # each kind.
 _BATCH, _MOST_LOOKED, _MOST_CLOSED = 48, 900, 8
 # A grip holds if the thumb and a finger press on faces whose normals have this cosine or more between them, reversed.
-HOLDS = 0.7
+_HOLDS = 0.7
+# The shares of its usual room that a hand opens by: where it has room, and where it has little.
+_APERTURES = (1.0, 0.35)
 # Two grips are alike within these metres and radians.
 _ALIKE = np.array([0.02, 0.4])
 
@@ -237,25 +241,29 @@ def _clear_in_order(kinds: list[Pinch | Wrap], setting: Setting, every: _Candida
 
 def _closed_on(kind: Pinch | Wrap, placed: Placed, width: float) -> Grip | None:
     """The grip that comes of closing a hand from about where it is, if that holds."""
-    hand = kind.hand
-    mouth = placed.frame[:3, :3] @ kind.jaws(np.array([width]))[1][0, :, 1]
-    for aperture in (1.0, 0.35):
-        shape = kind.shape(width, aperture)
-        closing = (
-            shape.opened[None]
-            if kind.wraps
-            else lerp(shape.opened, kind.shape(width, 0.0).opened, np.array([0.0, 0.5, 1.0]))
-        )
-        at: Placed | None = placed.off_floor(closing)
-        if at is not None and kind.wraps:
-            at = at.shifted(-2 * _WRAP_PLAY * mouth).off_floor(closing).advanced(shape.opened, 2.4 * _WRAP_PLAY * mouth)
-        if at is None or at.room(shape.opened) < -SKIN_GAP:
-            continue
-        fingers = at.closed(shape)
-        for way in shape.thumb_ways:
-            closed = at.with_thumb_closed(fingers, way)
-            contacts = at.contacts(closed)
-            opposing = contacts.normals_on([joint for chain in hand.fingers for joint in chain])
-            if opposition(contacts.normals_on(hand.thumb[1:]), opposing) > HOLDS and at.room(closed) > -2 * SKIN_GAP:
-                return Grip(hand.side, at.frame, shape.opened, closed, -mouth @ at.frame[:3, :3])
+    grips = (grip for aperture in _APERTURES if (grip := _closed_from(kind, placed, width, aperture)) is not None)
+    if not kind.wraps or width > HANDLE * kind.hand.length:
+        return next(grips, None)
+    # Wide-open fingers can land on what a handle is fixed to, and never get round it.
+    return max(grips, key=lambda grip: sum(grip.closed[finger, 0].sum() for finger in kind.hand.fingers), default=None)
+
+
+def _closed_from(kind: Pinch | Wrap, placed: Placed, width: float, aperture: float) -> Grip | None:
+    hand, shape = kind.hand, kind.shape(width, aperture)
+    mouth = kind.jaws(np.array([width]))[1][0, :, 1]
+    at: Placed | None
+    if kind.wraps:
+        way_in = _WRAP_PLAY * placed.frame[:3, :3] @ mouth
+        at = placed.off_floor(shape.opened[None]).shifted(-2 * way_in).advanced(shape.opened, 2.4 * way_in)
+    else:
+        at = placed.off_floor(np.linspace(shape.opened, kind.shape(width, 0.0).opened, 3))
+    if at is None or at.room(shape.opened) < -SKIN_GAP:
+        return None
+    fingers = at.closed(shape)
+    for way in shape.thumb_ways:
+        closed = at.with_thumb_closed(fingers, way)
+        contacts = at.contacts(closed)
+        opposing = contacts.normals_on([joint for chain in hand.fingers for joint in chain])
+        if opposition(contacts.normals_on(hand.thumb[1:]), opposing) > _HOLDS and at.room(closed) > -2 * SKIN_GAP:
+            return Grip(hand.side, at.frame, shape.opened, closed, -mouth)
     return None

@@ -10,7 +10,7 @@ from ...geometry import affine, rotation
 from .closing import Placed, Setting, opposition
 from .hand import Hand
 from .one_hand import Reaching
-from .prop import Grip
+from .prop import Grip, Prop
 from .shapes import STEPS, Shape
 
 # Flexions of a flat hand, index first, as it arrives and as far as it curls round an edge.
@@ -24,6 +24,8 @@ _TOE_IN = 0.15
 _UNDER = np.radians([80.0, 40.0])
 # A prop is held from beneath, if it can be, when it is this share of the body's weight. A bowl always is.
 _WORTH_LIFTING = 0.03
+# Metres of room that a hand needs under a prop.
+_UNDER_ROOM = 0.02
 # A prop lower than this share of the hand's length is held by the fingers alone, which point down by these radians.
 _LOW, _FINGERS_DOWN = 0.45, np.radians([-50.0, -68.0, -32.0])
 # Two hands hold a prop if the cosine between their faces' normals, reversed, is this or more.
@@ -41,9 +43,8 @@ def two_palms(
     pitches = [pitch] if approach is not None else [pitch, pitch + 0.35, pitch - 0.35]
     if approach is None and np.ptp(prop.surface[:, 2]) < _LOW * hands[0].length and np.isfinite(setting.floor):
         pitches = [*_FINGERS_DOWN, pitch]
-    unders = [
-        (0.5 * pitch, roll) for roll in _UNDER if approach is None and (prop.weight > _WORTH_LIFTING or prop.is_round)
-    ]
+    has_room = prop.base[2] > setting.floor + _UNDER_ROOM and prop.weight > _WORTH_LIFTING
+    unders = [(0.5 * pitch, roll) for roll in _UNDER if approach is None and (has_room or _is_undercut(prop))]
     for each, roll in (*unders, *((each, 0.0) for each in pitches)):
         along, grips, normals = np.cos(each) * ahead + np.sin(each) * UP, [], []
         for hand in hands:
@@ -57,6 +58,12 @@ def two_palms(
         else:
             if all(map(len, normals)) and (roll or opposition(*normals) > _SQUEEZED):
                 yield tuple(grips)
+
+
+def _is_undercut(prop: Prop) -> bool:
+    """Whether it stands on much less than its outline, as a bowl or a ball does."""
+    foot = prop.surface[prop.surface[:, 2] < prop.base[2] + _UNDER_ROOM]
+    return bool(np.ptp(foot @ prop.edges.T, axis=0).max() < 0.75 * np.ptp(prop.surface @ prop.edges.T, axis=0).max())
 
 
 def one_palm(hand: Hand, setting: Setting, reaching: Reaching) -> Iterator[Grip]:

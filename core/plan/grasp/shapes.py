@@ -28,6 +28,8 @@ _THUMB_OPEN = np.array([0.28, 0.3, -0.9])
 _WRAP_OPEN, _FIST = np.radians([[20.0, 22.0, 10.0], [-8.0, 12.0, 8.0]]), np.radians([85.0, 100.0, 62.0])
 # With little room, fingers come to a thin handle already hooked by these further radians.
 _HOOKED = np.radians([16.0, 50.0, 28.0])
+# The share of its length that a thumb spans when it is well bent.
+_FOLDED_THUMB = 0.86
 # A wrapped thing lies at this share of the way to the knuckles, and further by the second share of its width. It
 # leaves the hand at the last figure's radians from the palm's normal.
 _SEAT, _SEAT_PER_WIDTH, _WRAP_SLANT = 0.9, 0.25, np.radians(28.0)
@@ -132,6 +134,12 @@ class Wrap:
         fingers = hand.flexed(np.array([opened, _FIST])[:, None])
         # On a thin thing the thumb lies beside the fingers, which would else close on it.
         beside = hand.knuckle(hand.fingers[0])[1] + 0.11 * hand.length * (1 - thickness)
+        base = hand.knuckle(hand.thumb)
+        # A thumb cannot fold up, so where the thing is near its base it lies along it.
+        slack = (_FOLDED_THUMB * hand.thumb_length) ** 2 - norm(
+            reject(centre - width / 2 * axes[:, 0] - base, FORWARD)
+        ) ** 2
+        beside = max(beside, base[1] + np.sqrt(np.maximum(slack, 0.0)))
         centre = centre + (beside - centre[1]) * FORWARD
         room = width / 2 + hand.pad(hand.thumb)[1] + aperture * _APERTURE * hand.length * 0.7
         begin = centre - room * axes[:, 0] + (0.2 * width + 0.05 * hand.length) * axes[:, 1]

@@ -53,7 +53,11 @@ def blocker_of_hands(constraints: Constraints, values: Array, sides: list[str]) 
     if clearance is None or not sides:
         return None
     pose, cloud = constraints.kinematics.at(values), clearance.cloud
-    depths = (clearance(pose)[0][0] - clearance.margin) * np.isin(cloud.joints, constraints.wrists(sides))
+    depths = (
+        (clearance(pose)[0][0] - clearance.margin)
+        * np.isin(cloud.joints, constraints.wrists(sides))
+        * ~clearance.in_passing
+    )
     deepest = cloud.locate(pose.rotations, pose.markers)[0, depths.argmax()]
     return clearance.obstacles.nearest_name(deepest) if depths.max() > TOUCH else None
 

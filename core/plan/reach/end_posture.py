@@ -99,6 +99,7 @@ class EndSolver:
             # Whatever of the body starts inside an obstacle, such as the hips in a seat, may stay as far in.
             began = clearance(constraints.kinematics.at(self._begin[None]))[0][0]
             allowance = np.maximum(clearance.slack_at_work, began * (clearance.cloud.radii > _ARM_RADIUS))
+            allowance += clearance.in_passing
             # A hand whose place and turn are both given cannot be pushed anywhere; it is only judged.
             fixed = [wrist for wrist, hand in zip(self._wrists, reach.hands, strict=True) if hand.point == "wrist"]
             is_fixed = np.isin(clearance.cloud.joints, [wrist for wrist in fixed if wrist in self._turned])

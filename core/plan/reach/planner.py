@@ -174,7 +174,7 @@ def constrain(start: Motion, reach: Reach, girth: Girth, contacts: ContactSchedu
     loads = {sided("grip", hand.side): around.about_to_lift / len(reach.hands) for hand in reach.hands}
     shape = with_loads(Shape(skeleton, girth, markers, loads), around.held)
     hand_floor = min(0.0, *(hand.position[2] - skeleton.hand_length / 2 for hand in reach.hands))
-    clearance = Clearance(shape, base, around, reach.idle_sides) if around.obstacles.solids else None
+    clearance = Clearance(shape, base, around, reach.idle_sides, start) if around.obstacles.solids else None
     constraints = Constraints(shape, start, contacts, hand_floor, base, clearance, reach.ranges, reach.at_rest)
     limits = constraints.limits
     if around.about_to_lift or around.about_to_release:

@@ -14,14 +14,15 @@ from ...body.skeleton import outward
 from ...geometry import affine, rotation
 from ...solve.hand_goals import HandGoal
 from ..grasp.choosing import height_for_pitch
+from .endings import LAST_RESORT
 from .performance import Carry
 from .placing import Support, square_turns
 from .steps import Move
 
 # Metres from the belly, and up, for a load to be held at: the usual place, then those for a tight spot.
 _CARRYING_PLACES = ((0.08, 0.0), (0.03, 0.0), (0.05, 0.16), (0.03, -0.17))
-# The strain of posture that is worth setting a prop down askew to avoid.
-_ASKEW = 5.0
+# Turning a prop by these radians more than suits the arm has a cost of 1.
+_EASY_TURN = 0.45
 
 
 class Placing(NamedTuple):
@@ -89,11 +90,11 @@ def _turns(start: Motion, carry: Carry, now: Array, move: Move, support: Support
     swing = np.arctan2(was[0] * will[1] - was[1] * will[0], was @ will) * (0.9 if len(sides) == 1 else 0.5)
     level = rotation.between(now[:3, :3] @ carry.upright[2, :3], UP)
     yaws = [swing + change for change in (0.0, 0.35, -0.35, 0.7, -0.7)]
-    costs = [0.0, 0.1, 0.1, 0.2, 0.2]
+    costs = [((yaw - swing) / _EASY_TURN) ** 2 for yaw in yaws]
     upright = prop.moved(affine.transform(level, np.zeros(3)))
     if support is not None and support.heading is not None and not upright.is_round:
         yaws = [*square_turns(upright, support.heading, swing), *yaws[:3]]
-        costs = [0.0, 0.1, _ASKEW, _ASKEW, _ASKEW]
+        costs = [0.0, ((yaws[1] - swing) ** 2 - (yaws[0] - swing) ** 2) / _EASY_TURN**2, *[LAST_RESORT] * 3]
     turns = (
         [rotation.from_rotvec(yaw * UP) @ level for yaw in yaws]
         if move.rotation is None

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
-from itertools import chain, islice, repeat, tee
+from itertools import chain, groupby, islice, repeat, tee
 from typing import NamedTuple
 
 from ...errors import BlockedError
@@ -15,6 +15,12 @@ from ..reach.planner import ReachPlan, find_end, plan_to
 
 # How many options are tried, and how many strained ones before the best of those is taken.
 _MOST_OPTIONS, _MOST_STRAINED = 6, 3
+# After so many to which no way is found, there will be none to the rest.
+_MOST_BLOCKED = 3
+# A posture with less strain than this is taken with no look at the next option.
+_EASY = 2.0
+# An option of this cost is taken only to avoid a contortion or a miss.
+LAST_RESORT = 20.0
 
 Goals = tuple[HandGoal, ...]
 
@@ -49,24 +55,22 @@ class Chooser:
     def best(self, candidates: Iterable[Option]) -> ReachPlan:
         """To the first that can be met with ease, or else with the least strain, or else that is missed by least."""
         missed: list[_Ending] = []
-        blocked = None
+        blocked: list[BlockedError] = []
         for ending, thorough in self._met(candidates, missed):
             try:
                 return plan_to(*ending)
             except BlockedError as error:
-                blocked = blocked or error
-                if thorough:
+                blocked.append(error)
+                if thorough or len(blocked) >= _MOST_BLOCKED:
                     break
-        if blocked is not None:
-            raise blocked
+        if blocked:
+            raise blocked[0]
         return plan_to(*min(missed, key=lambda each: (not each.end.reached, each.end.fault)))
 
     def _met(self, candidates: Iterable[Option], missed: list[_Ending]) -> Iterator[tuple[_Ending, bool]]:
         """The endings that meet their goals, and whether each took a thorough search. The others go in `missed`."""
         strained: list[tuple[float, _Ending]] = []
-        # A quick look at each comes first, for the next is likelier to be met than this one another way round.
-        first, second = tee(islice(candidates, _MOST_OPTIONS))
-        for (goals, cost), thorough in chain(zip(first, repeat(False)), zip(second, repeat(True))):
+        for (goals, cost), thorough in _in_turn(candidates):
             least = min((total for total, _ in strained), default=float("inf"))
             if thorough or len(strained) >= _MOST_STRAINED or (cost or 0.0) >= least:
                 yield from _least_first(strained)
@@ -76,13 +80,23 @@ class Chooser:
                 missed.append(ending)
                 if ending.end.miss > HOPELESS and not self.scattered:
                     break
-            elif cost is None or thorough:
+            elif cost is None:
                 yield ending, thorough
             else:
                 strained.append((cost + ending.end.strain, ending))
-                if ending.end.strain < 1:
+                if ending.end.strain < _EASY:
                     yield from _least_first(strained)
         yield from _least_first(strained)
+
+
+def _in_turn(candidates: Iterable[Option]) -> Iterator[tuple[Option, bool]]:
+    """Each with False for a quick look, and again with True; the last resorts only after all the others.
+
+    The next option is likelier to be met than this one is with the arm another way round.
+    """
+    for _, group in groupby(islice(candidates, _MOST_OPTIONS), lambda option: (option.cost or 0.0) >= LAST_RESORT):
+        first, second = tee(group)
+        yield from chain(zip(first, repeat(False)), zip(second, repeat(True)))
 
 
 def _least_first(strained: list[tuple[float, _Ending]]) -> Iterator[tuple[_Ending, bool]]:

@@ -1,13 +1,11 @@
 """What hands do once they are there: closing on a prop, letting go of it, and coming away."""
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ...arrays import smoothstep
-from ...errors import BlockedError
 from ...solve.hand_goals import HandGoal
 from ..grasp.prop import Grip, Prop
 from . import going
@@ -71,11 +69,7 @@ class Fingers:
         """With the fingers open. A hand that has nowhere to go next `withdraws`, and does not hover on the prop."""
         state = state.after_curling({grip.side: grip.opened for grip in grips}, self._frames(_OPENING))
         state = replace(state, let_go=tuple(grips))
-        if withdraws:
-            with suppress(BlockedError):
-                away, seconds = self.hands(state).withdraw()
-                return going.stay(state, away, seconds, self.fps).state if away.plan.end.reached else state
-        return state
+        return state.after(self.hands(state).withdrawal()) if withdraws else state
 
     def pressed(self, state: State, move: Move, goal: HandGoal) -> State:
         state = state.after_waiting(self._frames(_PRESSING))

@@ -35,7 +35,9 @@ _TRAIL = 0.1
 # after that, and has handed over to the next step's own gaze by the third.
 _GLANCE, _GLANCED = (-0.4, 0.15, 0.85), 0.55
 # Seconds over which the legs come to life after a foot has moved, and over which the sway sets in.
-_FEET_SETTLE, _SWAY_SETS_IN = 0.35, 0.5
+_FEET_SETTLE, _SWAY_SETS_IN = 0.35, 0.7
+# Seconds to each side of an arrival over which the body is drawn onto its place.
+_ARRIVAL_SECONDS = 1.0
 # A toe that goes more metres a second than this is moving.
 _MOVING_TOE = 0.01
 # Seconds over which a hand is let go of, or taken over.
@@ -57,6 +59,7 @@ class Script:
         seated: (frames,).
         joins: the first and last frame of each rest between two moves.
         glances: frames on which the hands leave for a place, each with that (3,) place.
+        arrivals: frames on which the body is where it was asked to be, and so must not have swayed off it.
         ends_exactly: the last posture is one that was asked for.
     """
 
@@ -65,6 +68,7 @@ class Script:
     joins: Sequence[tuple[int, int]] = ()
     glances: Sequence[tuple[int, Array]] = ()
     drifts: Sequence[Drift] = ()
+    arrivals: Sequence[int] = ()
     ends_exactly: bool = False
 
 
@@ -83,7 +87,9 @@ class _Flow:
 
     def solved(self) -> Motion:
         planned, times = self.motion.coordinates, self._times
-        change = self._overlap() + self._sway()
+        change: Array = self._overlap() + self._sway()
+        for frame in self.script.arrivals:
+            change -= np.outer(1 - smoothstep(np.abs(times - times[frame]), 0.0, _ARRIVAL_SECONDS), change[frame])
         change[:, NECK] += self._glances()
         change[:, _LEGS] *= self._standing[:, None]
         change[:, :3] *= 1 - self._on_seat[:, None]

@@ -8,15 +8,17 @@ import numpy as np
 
 from ...arrays import FORWARD, UP, Array, norm, unit
 from ...body import coordinates
+from ...body.cloud import body_balls
 from ...body.hands import point_in_hand
 from ...body.motion import Motion
 from ...body.roles import SIDES, sided
+from ...body.shape import Shape
 from ...errors import BlockedError
 from ...geometry import affine
-from ...geometry.solids import Balls, Solid, Union, moved
+from ...geometry.solids import Balls, Moving, Solid, Union, moved
 from ...models.timing import minimum_jerk
 from ...solve.hand_goals import HandGoal
-from ...solve.surroundings import Surroundings
+from ...solve.surroundings import TOUCH, Surroundings
 from ..grasp.prop import Grip, Prop
 from ..reach.avoidance import blocker_of_hands
 from ..reach.constraints import Constraints
@@ -29,6 +31,7 @@ from . import aims
 from .endings import Chooser, Goals, Option
 from .performance import Carry, Workplace
 from .picking import grips_for, loose_warnings
+from .pinning import Hindrance, pinned
 from .state import State
 from .steps import Move
 
@@ -44,8 +47,8 @@ _LIFT, _WAY_OUT = 0.06, 0.07
 _WITHDRAWAL_SECONDS, _OFF_UPWARD = 0.45, 0.015
 # A prop that is set down further than these metres from its target is worth a warning.
 _NOTICED = 0.002
-# A hand that passes a prop is so many balls of this radius to the hand that takes it.
-_GIVER_BALLS, _GIVER_FLESH = 90, 0.004
+# So many balls stand for a hand, which have this radius where it passes a prop.
+_HAND_BALLS, _GIVER_FLESH = 90, 0.004
 # On the way to a known posture, a hand has a path of its own if it goes this share as far as the other.
 _ALSO_MOVES = 0.75
 # A body that may step keeps its trunk within these degrees of square to lift or set down. Captured pick-ups have
@@ -127,15 +130,26 @@ class Hands:
         goal = replace(pressed, position=back, fingers=self.state.fingers(side))
         return self._best(Move("reach", (side,), back), [Option((goal,))]), _PRESS_SECONDS
 
-    def withdraw(self) -> tuple[HandMove, float]:
-        """Open hands' way off what they have let go, and its seconds."""
-        state, goals = self.state, []
-        for side, away in self._leaving().items():
-            if any(grip.side == side for grip in state.let_go):
-                frame = affine.shift(away + _OFF_UPWARD * UP) @ state.posture.hand_transform(side)
-                goals.append(aims.wrist_goal(side, frame, state.fingers(side)))
-        plain = replace(self, state=replace(state, let_go=()))
-        return plain._best(Move("return"), [Option(tuple(goals))]), _WITHDRAWAL_SECONDS
+    def withdrawal(self) -> Motion:
+        """Open hands' way straight off what they have let go, as far as there is room."""
+        state, around = self.state, Union(self._solids())
+        frames = max(round(_WITHDRAWAL_SECONDS * self.workplace.fps), 1)
+        still, progress = state.posture[[0] * frames], minimum_jerk(np.arange(1, frames + 1) / frames)
+        hands = {side: still.transforms(sided("hand", side)).copy() for side in SIDES}
+        for side in (grip.side for grip in state.let_go):
+            skin = (
+                self.workplace.skins[side]
+                .frozen_to(still.skeleton.index[sided("hand", side)], state.posture)
+                .thinned(_HAND_BALLS)
+            )
+            ways = np.outer(np.linspace(0.0, 1.0, 8), self._leaving()[side] + _OFF_UPWARD * UP)
+            points = affine.move_points(hands[side][0], skin.places) + ways[:, None]
+            room = (around.distance(points, skin.radii + TOUCH)[0] - skin.radii).min(axis=1)
+            free = np.append(room > min(room[0], 0.0) - TOUCH / 2, False).argmin() - 1
+            hands[side][:, :3, 3] += np.outer(progress, ways[free])
+        shape, seated = Shape(still.skeleton, self.workplace.girth), np.full(frames, state.contacts.on_seat)
+        clear = Hindrance.as_in(state.posture, body_balls(shape), Moving.at_rest(around, frames))
+        return still.with_coordinates(pinned(shape, still, still.coordinates, hands, seated, [clear]))
 
     def bring_in(self, move: Move) -> HandMove:
         """The latest prop to in front of the body, since a full hand cannot hang as it did."""
@@ -203,7 +217,7 @@ class Hands:
             skin = (
                 self.workplace.skins[side]
                 .frozen_to(state.posture.skeleton.index[sided("hand", side)], state.posture)
-                .thinned(_GIVER_BALLS)
+                .thinned(_HAND_BALLS)
             )
             centres = affine.move_points(state.posture.hand_transform(side), skin.places)
             others.append(Balls("the other hand", centres, skin.radii + _GIVER_FLESH))
@@ -230,7 +244,7 @@ class Hands:
         centre = affine.move_points(state.to_stance @ state.resting[move.prop], move.prop.centre)
         found = self._best(replace(move, position=move.position if move.kind == "follow" else centre), candidates())
         grips = grips_of[found.plan.reach.hands]
-        return replace(found, grips=grips, warnings=loose_warnings(move, grips))
+        return replace(found, grips=grips, warnings=loose_warnings(move, grips, state.posture.skeleton.hand_length))
 
     def _best(self, move: Move, candidates: Iterable[Option]) -> HandMove:
         chooser = Chooser(partial(self._constrained, move), self.options, scattered=move.kind == "return")

@@ -12,6 +12,7 @@ from ..grasp.closing import Setting
 from ..grasp.hand import Hand
 from ..grasp.one_hand import Reaching
 from ..grasp.prop import Grip, Prop
+from ..grasp.shapes import WIDEST_PINCH
 from .performance import Workplace
 from .state import State
 from .steps import Move
@@ -40,7 +41,7 @@ def grips_for(workplace: Workplace, state: State, move: Move, others: Sequence[S
     return grips_on(hands, _settings(prop, Union(near), move), reaching)
 
 
-def loose_warnings(move: Move, grips: Sequence[Grip]) -> tuple[str, ...]:
+def loose_warnings(move: Move, grips: Sequence[Grip], hand_length: float) -> tuple[str, ...]:
     if move.prop is None or not any(grip.loose for grip in grips):
         return ()
     name = move.prop.name
@@ -52,7 +53,9 @@ def loose_warnings(move: Move, grips: Sequence[Grip]) -> tuple[str, ...]:
         return (f"{name!r} leaves no room for a second hand to close on it, so that hand only touches it.",)
     if len(grips) == 2:
         return (f"Two hands find no opposite sides of {name!r}, so they only touch it. Mark the grips on it.",)
-    return (f"{name!r} is too big for one hand, or has no room round it, so the hand only touches it. Use both hands.",)
+    if np.ptp(move.prop.surface @ move.prop.edges.T, axis=0).min() < WIDEST_PINCH * hand_length:
+        return (f"The hand cannot close on {name!r} where it lies, and only touches it. Give it room, or mark a grip.",)
+    return (f"{name!r} is too big for one hand, so the hand only touches it. Use both hands, or mark a grip on it.",)
 
 
 def _settings(prop: Prop, around: Union, move: Move) -> list[Setting]:

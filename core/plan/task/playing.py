@@ -89,8 +89,11 @@ def _script(moves: Sequence[Move], outcomes: Sequence[Outcome], state: State, se
     if acts and acts[-1][0].kind in ("reach", "point", *BODILY):
         joins.pop(len(acts) - 1)
     glances = [(each.first, each.target) for _, each in acts if each.first and each.target is not None]
+    arrivals = [each.contact for move, each in acts if move.kind in BODILY]
     on_seat = (np.searchsorted(state.seating, frames, "right") + seated) % 2 == 1
-    return Script(working, on_seat, joins, glances, state.drifts, moves[-1].kind == "return" and not moves[-1].hold)
+    return Script(
+        working, on_seat, joins, glances, state.drifts, arrivals, moves[-1].kind == "return" and not moves[-1].hold
+    )
 
 
 class _Played(NamedTuple):

@@ -5,7 +5,7 @@ and one solve then makes it exact.
 """
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +14,6 @@ from ...arrays import Array, dot, norm, smoothstep, unit
 from ...body import coordinates
 from ...body.cloud import Cloud
 from ...body.coordinates import INDEX
-from ...body.hand_skin import fingertips
 from ...body.kinematics import Kinematics
 from ...body.motion import Motion, frames_of
 from ...body.roles import SIDES, sided
@@ -51,8 +50,6 @@ _SOLVER_PLAY = 0.1
 _GRAZE = 0.04
 # Metres a second squared by which a hand may be pushed out while it also rises or reaches.
 _FLINCH = 9.0
-# Metres of flesh round the point that stands for a fingertip.
-_FINGER_PAD = 0.004
 # Metres from an end of the walk within which a raised load is there for that end's sake.
 _NEAR_END = 0.9
 
@@ -192,15 +189,10 @@ def passing_for(departure: Departure, obstacles: Union, walking: Motion, ground:
     if not obstacles.solids:
         return None
     around = Surroundings(obstacles, workplace.margin, workplace.skins, departure.state.held)
-    clearance = Clearance(departure.carrier.shape, walking[[len(walking) // 2]], around, ())
-    # The fingers keep that shape on the way, but a rise or a reach opens them at the ends.
-    tips = [
-        skin.frozen_to(walking.skeleton.index[sided("hand", side)], walking[[end]])[fingertips(skin, walking.skeleton)]
-        for side, skin in workplace.skins.items()
-        for end in (0, -1)
-    ]
+    # The fingers keep one shape on the way, but a rise or a reach opens them at the ends.
+    clearance = Clearance(departure.carrier.shape, walking[[len(walking) // 2]], around, (), walking[[0, -1]])
     feet = departure.walker.foot_cloud
-    cloud = Cloud.join(clearance.cloud, *(replace(each, radii=each.radii + _FINGER_PAD) for each in tips), feet)
+    cloud = Cloud.join(clearance.cloud, feet)
     points = cloud.locate(*frames_of(walking.body_chain))
     extent = (norm(points[..., :2] - ground[:, None, :2]) + cloud.radii).max(axis=1)
     near = departure.ground.plan.room(ground[:, :2]) < extent + workplace.margin + _SOLVER_PLAY
