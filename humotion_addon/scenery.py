@@ -96,13 +96,15 @@ class Scenery:
 
     def settled(self, position: Array, obstacles: list[Solid]) -> tuple[Array, Solid | None]:
         """A place for a prop, on the top of any obstacle that is about there; and what then bears the prop."""
+        thing = self._thing_under(position, list(self._taken))
+        unlisted = as_solid(thing, self.space) if thing is not None and thing not in self._obstacles else None
+        obstacles = obstacles if unlisted is None else [*obstacles, unlisted]
         above, surfaces = position + _SETTLES / 2 * UP, Union(obstacles)
         drop = trace(surfaces, above[None], -UP, 1.5 * _SETTLES)
         if 0 < drop < 1.5 * _SETTLES - 1e-4:
             position = above - drop * UP
             return position, min(obstacles, key=lambda solid: float(solid.distance(position[None])[0][0]))
-        thing = self._thing_under(position, list(self._taken))
-        return position, thing and as_solid(thing, self.space)
+        return position, None
 
     def _parts(self, thing: bpy.types.Object) -> list[bpy.types.Object]:
         return [thing, *(part for child in thing.children if child not in self._taken for part in self._parts(child))]

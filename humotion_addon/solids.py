@@ -23,6 +23,8 @@ from .surfaces import Surface, read_surfaces, triangles_of
 from .targets import Space
 
 _PROP_POINTS, _PROP_TRIANGLES = 70, 3000
+# Nominal metres between the points on a prop's edges from which those are chosen, and the most on one edge.
+_EDGE_SPACING, _MOST_PER_EDGE = 0.02, 80
 # A point in the trunk, standing or seated, in the body's own space. A closed piece that holds it is a room.
 _IN_BODY = np.array([0.0, 0.0, 1.0])
 # Nominal metres by which a sheared box's corners may be off a true one's.
@@ -84,9 +86,11 @@ def _bare_prop(thing: bpy.types.Object, space: Space, weight: float, parts: list
         return Prop.from_box(Box(thing.name, solids[0].centre, solids[0].axes, solids[0].half), weight)
     triangles = np.concatenate([triangles_of(surface) for surface in surfaces])
     corners = triangles[:: len(triangles) // _PROP_TRIANGLES + 1]
-    points = np.concatenate(
-        [corners + share * (np.roll(corners, 1, axis=1) - corners) for share in (0.0, 0.25, 0.5, 0.75)]
-    ).reshape(-1, 3)
+    # Long edges get more points, or a table's top could pass between those on a broom.
+    edges = np.roll(corners, 1, axis=1) - corners
+    counts = np.clip(np.ceil(norm(edges) / _EDGE_SPACING), 2, _MOST_PER_EDGE).astype(int).ravel()
+    shares = np.concatenate([np.arange(count) / count for count in counts])[:, None]
+    points = corners.reshape(-1, 3).repeat(counts, axis=0) + shares * edges.reshape(-1, 3).repeat(counts, axis=0)
     vertices, axes = triangles.reshape(-1, 3), affine.rotation_of(space.from_world @ np.array(thing.matrix_world))
     extremes = vertices[np.argmax(vertices @ np.hstack([axes, -axes, np.diag([1.0, 1.0, -1.0])]), axis=0)]
     surface = np.vstack([extremes, Cloud.on(0, points).thinned(_PROP_POINTS).places])

@@ -142,11 +142,15 @@ class TaskSteps:
         centre, size = solid.corners.mean(axis=0), float(norm(np.ptp(solid.corners, axis=0)))
         if move.kind == "place":
             self.scenery.add_obstacles([target])
-            direction, move = -UP, replace(move, support=solid)
-        elif (direction := move.approach) is None:
+            # An open crate's surface is its floor, which lies under its middle.
+            above = centre + size * UP
+            drop = trace(solid, above[None], -UP, 2 * size)
+            top = above - drop * UP if drop < 2 * size else np.append(centre[:2], solid.corners[:, 2].max())
+            return replace(move, position=top, support=solid, anywhere=True)
+        if (direction := move.approach) is None:
             direction = unit(centre - self._start.position(f"{move.sides[0]}_upper_arm")[0])
         short = size - trace(solid, centre[None] - size * direction, direction, size)
-        return replace(move, position=centre - (short + _FINGERTIP * (move.kind == "press")) * direction)
+        return replace(move, position=centre - (short + _FINGERTIP) * direction)
 
     def _pick_up(self, step: Step, target: Any, move: Move) -> Move:
         if not isinstance(target, bpy.types.Object):

@@ -7,6 +7,7 @@ from functools import partial
 from unittest.mock import patch
 
 import numpy as np
+import props
 
 from humotion.core.learn.evaluation import predict_example
 from humotion.core.models.least_cost import least_cost_postures
@@ -24,7 +25,7 @@ from retarget_trials import retarget_pair
 from shared_data import BVH_FILES, DATA, RIG_FILES, reach_rows
 from sweep import sweep
 
-SWEEP_CASES, STEPPING_CASES, ROOMS = 5000, 2000, 300
+SWEEP_CASES, STEPPING_CASES, ROOMS, TURNS = 5000, 2000, 300, 5
 
 
 def measure_adapt() -> None:
@@ -84,9 +85,19 @@ def measure_rooms() -> None:
         print(f"rooms, {name}: {summary}", *faults.items(), sep="\n  ", flush=True)
 
 
+def measure_grips() -> None:
+    for name in props.HANDS:
+        with quiet():
+            tried = {(prop, seed): props.try_prop(name, prop, seed)[0] for prop in props.PROPS for seed in range(TURNS)}
+        faults = {case: found for case, found in tried.items() if found}
+        print(
+            f"grips, {name}: {len(tried) - len(faults)} of {len(tried)} hold", *faults.items(), sep="\n  ", flush=True
+        )
+
+
 if __name__ == "__main__":
     parts = {"adapt": measure_adapt, "retarget": measure_retarget, "filter": measure_filter, "sweep": measure_sweep}
-    parts |= {"stepping": measure_stepping, "rooms": measure_rooms}
+    parts |= {"stepping": measure_stepping, "rooms": measure_rooms, "grips": measure_grips}
     for part in sys.argv[1:] or parts:
         parts[part]()
         sys.stdout.flush()

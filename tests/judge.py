@@ -209,3 +209,26 @@ def deepest_penetration(rig, props, obstacles, frames):
             key=lambda each: each[0],
         )
     return worst
+
+
+def track_of(thing, first, last):
+    """(frames, 4, 4) an object's world transform."""
+    frames = []
+    for frame in range(first, last + 1):
+        bpy.context.scene.frame_set(frame)
+        frames.append(np.array(thing.matrix_world))
+    return np.array(frames)
+
+
+def frozen_share(recording, fps=24):
+    """Of the frames in which every joint but the fingers is slower than 2 cm a second."""
+    heads = np.stack([recording.head(role) for role in recording.roles], axis=1)
+    return np.mean(np.linalg.norm(np.diff(heads, axis=0), axis=2).max(axis=1) * fps < 0.02)
+
+
+def lean_toward(recording, place):
+    """(frames,) degrees by which the trunk has leant toward a place since the first."""
+    shoulders, hips = (sum(recording.head(f"{side}_{part}") for side in SIDES) / 2 for part in ("upper_arm", "thigh"))
+    toward = (place - hips[0]) * [1, 1, 0]
+    sines = (shoulders - hips) @ toward / np.linalg.norm(toward) / np.linalg.norm(shoulders - hips, axis=1)
+    return np.degrees(np.arcsin(sines) - np.arcsin(sines[0]))

@@ -79,7 +79,7 @@ def add_chair(location, turn=0.0, height=0.45, back=True):
 def build_desk(frames=(190, 215)):
     """A chair, a drawer's handle, the pen in that drawer, and the desk."""
     desk = add_table("Desk", (2.0, -1.85, 0.78), (1.4, 0.7))
-    handle = add_drawer((1.65, -1.52, 0.675), 0.26, frames)
+    handle = add_drawer((1.57, -1.52, 0.675), 0.26, frames)
     pen = props.add_prop("pen")
     pen.parent, pen.location = handle.parent, (0.04, -0.1, -0.035)
     bpy.context.view_layer.update()

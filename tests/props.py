@@ -16,7 +16,7 @@ import judge
 import rigs
 
 NEAR, DEEPEST, OPPOSED = 0.005, 0.003, -0.5
-HANDS = ("worker", "rigs/quaternius_female.glb", "rigs/AnimationLibrary_Godot_Standard.gltf")
+HANDS = ("worker", "rigs/quaternius_female.glb", "rigs/gdquest_mannequiny.glb")
 
 
 def box(size, at=(0, 0, 0)):

@@ -14,7 +14,7 @@ from .skeleton import Skeleton
 
 # Skin gets a lump if it stands out of the body's balls by between these metres. Further out it is hair or a cape.
 _PROUD = (0.008, 0.07)
-# The most lumps on an arm's bone and on the whole trunk, and their radii in metres.
+# The most lumps on an arm's bone and on the whole trunk or the head, and their radii in metres.
 _ARM_LUMPS, _ARM_LUMP_RADIUS, _TRUNK_LUMPS, _TRUNK_LUMP_RADIUS = 4, 0.035, 8, 0.08
 
 
@@ -101,8 +101,15 @@ def body_balls(shape: Shape) -> Cloud:
         )
         for at in [shape.index[name]]
     ]
+    # The corner of a table would fit in between those.
+    heights = np.cumsum(skeleton.rest_offsets[: skeleton.index["chest"] + 1], axis=0)
+    spine = [shape.index[name] for name in ("pelvis", "waist", "ribs")]
+    for upper, change in zip(
+        spine[1:], np.diff(heights[shape.joints[spine]] + shape.places[spine], axis=0), strict=True
+    ):
+        parts.append(Cloud.on(shape.joints[upper], shape.places[[upper]] - change / 2, girth.trunk))
     limbs = (
-        ("upper_arm", "forearm", 1.3 * girth.arm, 4),
+        ("upper_arm", "forearm", 1.3 * girth.arm, 6),
         ("forearm", "hand", 1.2 * girth.arm, 8),
         ("thigh", "shin", girth.thigh + girth.bulge, 7),
         ("shin", "foot", 1.2 * girth.shin, 6),
@@ -120,7 +127,7 @@ def body_balls(shape: Shape) -> Cloud:
 
 
 def with_lumps(girth: Girth, posture: Motion, skin: Array, riders: Array) -> Girth:
-    """The girth with balls added where (n, 3) points on the arms and trunk, which ride on these joints, stand out."""
+    """The girth with balls added where (n, 3) points on the upper body, which ride on these joints, stand out."""
     skeleton, (rotations, positions) = posture.skeleton, posture[:1].frames
     balls, lumps = body_balls(Shape(skeleton, girth)), []
     centres = balls.locate(rotations, positions)[0]
@@ -128,8 +135,11 @@ def with_lumps(girth: Girth, posture: Motion, skin: Array, riders: Array) -> Gir
     trunk = [
         joint for part in ("pelvis", "spine", "right_clavicle", "left_clavicle") for joint in skeleton.joints_of(part)
     ]
-    for joints in (*arms, trunk):
-        count, radius = (_TRUNK_LUMPS, _TRUNK_LUMP_RADIUS) if joints is trunk else (_ARM_LUMPS, _ARM_LUMP_RADIUS)
+    head = [skeleton.index["head"]]
+    for joints in (*arms, trunk, head):
+        count, radius = (
+            (_TRUNK_LUMPS, _TRUNK_LUMP_RADIUS) if joints in (trunk, head) else (_ARM_LUMPS, _ARM_LUMP_RADIUS)
+        )
         # A part shares the ball at its far joint with the next part. Shoulders are the trunk's neighbours too.
         own = np.isin(balls.joints, joints) | (norm(balls.places) == 0) & np.isin(
             np.take(skeleton.parents, balls.joints), joints

@@ -31,7 +31,7 @@ _MOVES_CHEST = np.column_stack(
 )
 # It is kept to these metres a second or more, by running the clock up to so many times as fast; and the clock's
 # seconds.
-_LEAST_SPEED, _MOST_HURRY, _TICK = 0.035, 5.0, 0.05
+_LEAST_SPEED, _MOST_HURRY, _TICK = 0.045, 6.0, 0.05
 
 
 @dataclass(frozen=True, eq=False)

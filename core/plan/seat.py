@@ -25,7 +25,7 @@ _ANKLES_AHEAD, _FEET_TUCKED, _BACK_GAP = 0.14, 0.03, 0.015
 # Metres by which flesh sinks into a seat under the hips, and by which thighs that slope down sink into its edge.
 _CUSHION, _EDGE_SINK = -0.005, 0.02
 # The hips are at least these metres in from the front edge, and from the end of a bench.
-_PERCH, _FROM_END = 0.05, 0.25
+_PERCH, _FROM_END = 0.05, 0.42
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Array, apply, transpose
+from ..arrays import Array, apply, norm, transpose
 from ..body.cloud import Cloud, body_balls
 from ..body.hand_skin import Skin, fingertips, palm_balls
 from ..body.kinematics import Pose
@@ -30,6 +30,8 @@ _BODY_SHARE, _IDLE_SHARE = 0.25, 0.6
 _HAND_POINTS, _BETWEEN_POINTS = 32, 0.004
 # Fingers have another shape if an angle differs by these radians.
 _RESHAPED = 0.1
+# A point on a hand is the palm's within this share of its length from the wrist.
+_PALM = 0.5
 # The margin builds up by this much for each metre from a place where it cannot be kept.
 _RAMP = 0.2
 # Metres beyond the margin, and from a held prop, past which distances are not worked out.
@@ -87,6 +89,7 @@ class Clearance:
 
     Attributes:
         in_passing: (balls,) true for the fingertips in those other shapes.
+        reshaped: (balls,) true for the points on fingers that have another shape.
     """
 
     def __init__(
@@ -107,14 +110,20 @@ class Clearance:
                 (replace(points, radii=points.radii + _BETWEEN_POINTS), _HAND_GAP - _BETWEEN_POINTS + aloof),
                 (palm_balls(skin), _PALM_GAP + aloof),
             ]
+        skins = slice(len(body.radii), sum(len(cloud.radii) for cloud, _ in parts))
         parts += [(Cloud.on(hands[held.sides[0]], held.points), _PROP_GAP) for held in surroundings.held]
-        count = sum(len(cloud.radii) for cloud, _ in parts)
+        count, fixed = sum(len(cloud.radii) for cloud, _ in parts), len(parts)
         for (side, skin), frame in product(surroundings.skins.items(), range(len(others))):
             change = (others.angles[frame] - posture.angles[0])[skin.hand_joints[1:]]
             if np.abs(change).max(initial=0.0) > _RESHAPED:
                 tips = skin.frozen_to(hands[side], others[[frame]])[fingertips(skin, shape.skeleton)]
                 parts.append((replace(tips, radii=tips.radii + _BETWEEN_POINTS), 0.0))
         self.cloud = Cloud.join(*(cloud for cloud, _ in parts))
+        self.reshaped = np.zeros(len(self.cloud.radii), dtype=bool)
+        on_fingers = norm(self.cloud.places[skins]) > _PALM * shape.skeleton.hand_length
+        self.reshaped[skins] = on_fingers & np.isin(
+            self.cloud.joints[skins], [cloud.joints[0] for cloud, _ in parts[fixed:]]
+        )
         self.in_passing = np.arange(len(self.cloud.radii)) >= count
         self.slack_at_work = self.margin - np.concatenate([np.full(len(cloud.joints), gap) for cloud, gap in parts])
 

@@ -1,3 +1,4 @@
+import csv
 import json
 import subprocess
 import sys
@@ -94,6 +95,29 @@ def test_a_failed_run_is_reported_and_the_others_finish(tmp_path):
     assert "cannot read" in next(iter(result.failures.values()))
     late = humotion.run_batch(small_job(time_limit=0.01), tmp_path / "late")
     assert "time_limit" in next(iter(late.failures.values()))
+
+
+def test_a_job_may_sit_pour_and_stand(tmp_path):
+    job = {
+        "parts": [
+            {"name": "stool", "kind": "seat", "position": [0.0, 0.36], "height": 0.45, "size": [0.4, 0.4]},
+            {"name": "bench", "kind": "bench", "position": [-0.55, 0.0], "height": 0.75, "size": [0.4, 0.6]},
+        ],
+        "items": [{"name": "jug", "size": [0.06, 0.06, 0.15], "mass": 0.5, "on": "bench", "position": [-0.42, -0.05]}],
+        "steps": [
+            {"action": "sit", "target": "stool"},
+            {"action": "pick_up", "target": "jug"},
+            {"action": "reach", "position": [-0.15, -0.05, 0.95], "tilt": 70},
+            {"action": "place", "target": "bench", "position": [-0.43, 0.0]},
+            {"action": "stand"},
+        ],
+        "workers": [{}],
+        "outputs": ["joints"],
+    }
+    humotion.run_batch(job, tmp_path, processes=1)
+    (row,), (joints,) = rows_of(tmp_path), tmp_path.glob("runs/*/joints.csv")
+    heights = [float(each["pelvis_z"]) for each in csv.DictReader(joints.read_text().splitlines())]
+    assert row["status"] == "completed" and min(heights) < 0.56 and min(heights[0], heights[-1]) > 0.88
 
 
 def test_a_seated_worker_and_one_who_cannot_reach(tmp_path):

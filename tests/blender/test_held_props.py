@@ -21,23 +21,15 @@ def add_crate():
     return add_box("Crate", (0, -0.45, 0.95), (0.36, 0.26, 0.24), GREY)
 
 
-def track_of(thing, first, last):
-    frames = []
-    for frame in range(first, last + 1):
-        bpy.context.scene.frame_set(frame)
-        frames.append(np.array(thing.matrix_world))
-    return np.array(frames)
-
-
 def slip(rig, thing, hand, first, last):
     """How far a prop moves in a hand."""
-    in_hand = np.linalg.inv(judge.Recording.of(rig, first, last).matrix(hand)) @ track_of(thing, first, last)
+    in_hand = np.linalg.inv(judge.Recording.of(rig, first, last).matrix(hand)) @ judge.track_of(thing, first, last)
     return np.ptp(in_hand[:, :3, 3], axis=0).max()
 
 
 def check_placed(thing, result, spot):
     """It gets to the spot with no jump, and stays there."""
-    track = track_of(thing, 1, result.frame_end + 20)[:, :3, 3]
+    track = judge.track_of(thing, 1, result.frame_end + 20)[:, :3, 3]
     assert np.abs(np.diff(track, 2, axis=0)).max() < 0.03
     assert np.ptp(track[result.steps[-1][1] :], axis=0).max() < 1e-3
     assert np.allclose([*track[-1, :2], judge.world_vertices(thing)[:, 2].min()], spot, atol=0.02)
@@ -64,7 +56,7 @@ def test_a_mug_stays_upright_in_one_hand_and_the_other_is_free(worker):
     assert judge.scene_state() == before
     reached = humotion.reach(worker, (-2, -1, 1.2), start=end, feet="auto", obstacles=[mug])
     assert reached.reached and not reached.warnings
-    assert track_of(mug, end, reached.frame_end)[:, 2, 2].min() > np.cos(np.radians(12))
+    assert judge.track_of(mug, end, reached.frame_end)[:, 2, 2].min() > np.cos(np.radians(12))
     placed = humotion.perform(worker, [Step("place", SPOT)], reached.frame_end, feet="auto")
     assert placed.reached and not placed.warnings
     check_placed(mug, placed, SPOT)

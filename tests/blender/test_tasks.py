@@ -16,14 +16,6 @@ import workshop
 GREY = (0.5, 0.5, 0.5)
 
 
-def world_frames(thing, first, last):
-    frames = []
-    for frame in range(first, last + 1):
-        bpy.context.scene.frame_set(frame)
-        frames.append(np.array(thing.matrix_world))
-    return np.array(frames)
-
-
 def check_the_workshop(rig, result):
     """Everything that the workshop's task must show."""
     objects = bpy.context.scene.objects
@@ -41,7 +33,7 @@ def check_the_workshop(rig, result):
         (1.4025, 0.75),
         strict=True,
     ):
-        track, carried = world_frames(prop, 1, result.frame_end), slice(pick[2] - 1, place[1])
+        track, carried = judge.track_of(prop, 1, result.frame_end), slice(pick[2] - 1, place[1])
         for hand in hands:
             in_hand = np.linalg.inv(played.matrix(hand)[carried]) @ track[carried] @ [0.1, 0.1, 0.1, 1]
             assert np.ptp(in_hand, axis=0).max() < 1e-3

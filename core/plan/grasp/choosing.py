@@ -75,7 +75,9 @@ def grips_on(hands: list[Hand], settings: list[Setting], reaching: Reaching) -> 
         if len(hands) == 2:
             firm = chain(_by_the_ends(hands, setting, reaching, sites), two_palms(hands, setting, forearm, approach))
         else:
-            firm = ((grip,) for grip in opposed_grips(hands[0], setting, reaching, sites))
+            firm = (
+                (grip,) for grip in opposed_grips(hands[0], setting, reaching, sites, or_loose=setting is settings[-1])
+            )
         for grips in firm:
             found = True
             yield grips

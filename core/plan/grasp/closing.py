@@ -20,6 +20,8 @@ from .shapes import STEPS, Shape
 SKIN_GAP, TOUCHING, _FAR = 0.0006, 0.0035, 0.08
 # A finger that meets nothing curls this share of its way further than its neighbour that does.
 _CASCADE = 0.06
+# An open hand is nudged free so many times, from up to these metres into something.
+_MOST_NUDGES, _DEEPEST_NUDGE = 4, 0.007
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +41,12 @@ class Setting:
         return Union([self.prop.solid])
 
     @cached_property
-    def _solids(self) -> Union:
+    def solids(self) -> Union:
         return Union([self.prop.solid, *self.around.solids])
 
     def room(self, points: Array, within: float = _FAR) -> Array:
         """Metres from each of (..., 3) points to the nearest of them all."""
-        return np.minimum(self._solids.distance(points, within)[0], points[..., 2] - self.floor)
+        return np.minimum(self.solids.distance(points, within)[0], points[..., 2] - self.floor)
 
 
 class Contacts(NamedTuple):
@@ -85,6 +87,17 @@ class Placed:
         """Raised as far as keeps the skin above the floor in each of some shapes."""
         lowest = (self.points(fingers)[..., 2] - self.hand.skin.radii).min()
         return self.shifted(max(self.setting.floor + 2 * SKIN_GAP - lowest, 0.0) * UP)
+
+    def eased_out(self, fingers: Array) -> "Placed | None":
+        """Nudged out of whatever a shape's skin is a little way into; None if that does not free it."""
+        at, radii = self, self.hand.skin.radii
+        for _ in range(_MOST_NUDGES):
+            room, outward = at.setting.solids.distance(at.points(fingers[None])[0], TOUCHING + radii)
+            depth = (radii - room).max()
+            if depth < SKIN_GAP or depth > _DEEPEST_NUDGE:
+                return at if depth < SKIN_GAP else None
+            at = at.shifted((depth + SKIN_GAP) * outward[(radii - room).argmax()]).off_floor(fingers[None])
+        return None
 
     def advanced(self, fingers: Array, way: Array, chosen: Array | slice = slice(None)) -> "Placed | None":
         """Moved along a (3,) way until the chosen skin touches something; None if it has no room to begin with."""

@@ -30,14 +30,18 @@ _PINCH_COST, _PINCH_WEIGHT, _THIN, _LIGHT = 0.5, 0.01, 0.09, 0.002
 _THUMB_UNDER = 1.5
 # A handle is thinner than this share of the hand's length.
 HANDLE = 0.22
+# Fingers are round one when they have bent by these radians in all.
+_ROUND_HANDLE = 2.3
+# Under this height in metres, each of these lower that a tall thing is taken has a cost of 1.
+_STOOP_HEIGHT, _STOOP = 0.95, 0.12
 # A thing is pinched finely if it is smaller all round than this share of the hand's length.
 _FINE = 0.3
 # Metres that a hand may be raised off the floor, and that a wrap may have to be drawn back, from where it was ranked.
 _MOST_LIFT, _WRAP_PLAY = 0.022, 0.02
 # Metres under its pad at which a fingertip still grips.
 _TIP_REACH = 0.005
-# Candidates are looked at so many at a time, up to the second figure, and hands are closed on no more than the third of
-# each kind.
+# Candidates are looked at so many at a time, up to the second figure for each kind of grip. Hands are closed on as many
+# as the third, or until one holds, on twice that.
 _BATCH, _MOST_LOOKED, _MOST_CLOSED = 48, 900, 8
 # A grip holds if the thumb and a finger press on faces whose normals have this cosine or more between them, reversed.
 _HOLDS = 0.7
@@ -84,8 +88,14 @@ def sites_for(hand: Hand, setting: Setting, aim: Array | None = None) -> Sites:
     return find_sites(setting.prop, WIDEST_PINCH * hand.length, aim)
 
 
-def opposed_grips(hand: Hand, setting: Setting, reaching: Reaching, sites: Sites) -> Iterator[Grip]:
-    """Grips in which the thumb opposes a finger, the likeliest first, and no two alike."""
+def opposed_grips(
+    hand: Hand, setting: Setting, reaching: Reaching, sites: Sites, *, or_loose: bool = False
+) -> Iterator[Grip]:
+    """Grips in which the thumb opposes a finger, the likeliest first, and no two alike.
+
+    Args:
+        or_loose: where there is none, give the best that closes round the prop and does not hold it.
+    """
     if not hand.opposes or not len(sites.widths):
         return
     is_fine = np.ptp(setting.prop.surface, axis=0).max() < _FINE * hand.length
@@ -95,20 +105,23 @@ def opposed_grips(hand: Hand, setting: Setting, reaching: Reaching, sites: Sites
         for number, kind in enumerate(kinds)
     ]
     every = _Candidates.join(*parts)
-    tried = every[np.array([], dtype=int)]
+    tried, loose, found = every[np.array([], dtype=int)], None, False
     for one in _clear_in_order(kinds, setting, every):
-        turned = norm(rotation.as_rotvec(tried.turns @ one.turns[0].T))
-        if ((norm(tried.centres - one.centres) < _ALIKE[0]) & (turned < _ALIKE[1]) & (tried.kinds == one.kinds)).any():
-            continue
-        if np.count_nonzero(tried.kinds == one.kinds) >= _MOST_CLOSED:
+        turned, same_kind = norm(rotation.as_rotvec(tried.turns @ one.turns[0].T)), tried.kinds == one.kinds
+        is_alike = (norm(tried.centres - one.centres) < _ALIKE[0]) & (turned < _ALIKE[1]) & same_kind
+        if is_alike.any() or np.count_nonzero(same_kind) >= _MOST_CLOSED * (1 if found else 2):
             continue
         tried = _Candidates.join(tried, one)
         placed = Placed(hand, setting, affine.transform(one.turns[0], one.wrists[0]))
-        if (grip := _closed_on(kinds[one.kinds[0]], placed, float(one.widths[0]))) is not None:
-            lever = float(norm((one.centres[0] - setting.prop.centre_of_mass)[:2]))
+        grip = _closed_on(kinds[one.kinds[0]], placed, float(one.widths[0]))
+        if grip is not None and not grip.loose:
+            found, lever = True, float(norm((one.centres[0] - setting.prop.centre_of_mass)[:2]))
             yield replace(grip, cost=float(one.costs[0]), lever=lever)
-        if len(tried.costs) >= len(kinds) * _MOST_CLOSED:
-            return
+        loose = loose or grip
+        if len(tried.costs) >= len(kinds) * _MOST_CLOSED * (1 if found else 2):
+            break
+    if loose is not None and not found and or_loose:
+        yield loose
 
 
 def grip_at(hand: Hand, setting: Setting, frame: Array) -> Grip | None:
@@ -122,7 +135,7 @@ def grip_at(hand: Hand, setting: Setting, frame: Array) -> Grip | None:
         is_thin = width[0] < _THIN * hand.length and setting.prop.weight < _LIGHT
         if width[0] < kind.widest * hand.length and not (kind.wraps and is_thin):
             placed = Placed(hand, setting, affine.transform(turn, place - turn @ kind.jaws(width)[0][0]))
-            if (grip := _closed_on(kind, placed, float(width[0]))) is not None:
+            if (grip := _closed_on(kind, placed, float(width[0]))) is not None and not grip.loose:
                 return grip
     return None
 
@@ -162,8 +175,10 @@ def _candidates(number: int, kind: Pinch | Wrap, setting: Setting, reaching: Rea
     turn, costs = np.concatenate([each for each, _ in turns]), np.concatenate([each for _, each in turns])
     offsets = centres - (prop.centre_of_mass if reaching.aim is None else reaching.aim)
     # A prop hangs well from a grip above its centre of mass.
-    offsets[:, 2] *= np.where(offsets[:, 2] > 0, 0.35, 1.0)
+    offsets[:, 2] *= np.where(offsets[:, 2] > 0, 0.2, 1.0)
     costs += norm(offsets) / _OFF_CENTRE * (1 + min(prop.weight / _HALVING_WEIGHT, 2.0))
+    stoops = np.maximum(_STOOP_HEIGHT - np.append(centres[:, 2], prop.surface[:, 2].max()), 0.0)
+    costs += (stoops[:-1] - stoops[-1]) / _STOOP * (stoops[:-1] - stoops[-1] > _STOOP)
     costs += 1.5 * smoothstep(widths / hand.length, 0.75 * kind.widest, 1.1 * kind.widest)
     if kind.wraps:
         costs += 2.0 * (widths < _THIN * hand.length) * (1 + (prop.weight < _LIGHT))
@@ -211,7 +226,7 @@ def _clear_in_order(kinds: list[Pinch | Wrap], setting: Setting, every: _Candida
     points += every.wrists[:, None]
     lifts = np.maximum(setting.floor - (points[..., 2] - radii).min(axis=1), 0.0)
     # A hand that is raised too far closes over the top of a low thing.
-    most = np.clip(setting.prop.surface[:, 2].max() - every.centres[:, 2] + _TIP_REACH, _TIP_REACH, _MOST_LIFT)
+    most = np.clip(setting.prop.surface[:, 2].max() - every.centres[:, 2] + _TIP_REACH, 2.2 * _TIP_REACH, _MOST_LIFT)
     costs = np.where(lifts < most, every.costs + 1.5 * lifts / most, np.inf)
     unchecked = np.isfinite(costs)
     while len(costs) and np.isfinite(costs[best := int(costs.argmin())]):
@@ -240,30 +255,39 @@ def _clear_in_order(kinds: list[Pinch | Wrap], setting: Setting, every: _Candida
 
 
 def _closed_on(kind: Pinch | Wrap, placed: Placed, width: float) -> Grip | None:
-    """The grip that comes of closing a hand from about where it is, if that holds."""
-    grips = (grip for aperture in _APERTURES if (grip := _closed_from(kind, placed, width, aperture)) is not None)
-    if not kind.wraps or width > HANDLE * kind.hand.length:
-        return next(grips, None)
-    # Wide-open fingers can land on what a handle is fixed to, and never get round it.
-    return max(grips, key=lambda grip: sum(grip.closed[finger, 0].sum() for finger in kind.hand.fingers), default=None)
+    """The grip that comes of closing a hand from about where it is: a `loose` one if need be, or with no room, none."""
+    tried: list[tuple[bool, float, Grip]] = []
+    for grip in filter(None, (_closed_from(kind, placed, width, aperture) for aperture in _APERTURES)):
+        curl = float(np.mean([grip.closed[finger, 0].sum() for finger in kind.hand.fingers]))
+        tried.append((not grip.loose, curl, grip))
+        # Wide-open fingers can land on what a handle is fixed to, and never get round it.
+        if not grip.loose and (not kind.wraps or width > HANDLE * kind.hand.length or curl > _ROUND_HANDLE):
+            return grip
+    return max(tried, key=lambda each: each[:2])[2] if tried else None
 
 
 def _closed_from(kind: Pinch | Wrap, placed: Placed, width: float, aperture: float) -> Grip | None:
     hand, shape = kind.hand, kind.shape(width, aperture)
-    mouth = kind.jaws(np.array([width]))[1][0, :, 1]
+    (middle,), (axes,) = kind.jaws(np.array([width]))
     at: Placed | None
     if kind.wraps:
-        way_in = _WRAP_PLAY * placed.frame[:3, :3] @ mouth
+        way_in = _WRAP_PLAY * placed.frame[:3, :3] @ axes[:, 1]
         at = placed.off_floor(shape.opened[None]).shifted(-2 * way_in).advanced(shape.opened, 2.4 * way_in)
     else:
         at = placed.off_floor(np.linspace(shape.opened, kind.shape(width, 0.0).opened, 3))
-    if at is None or at.room(shape.opened) < -SKIN_GAP:
+    if at is None or (at := at.eased_out(shape.opened)) is None:
         return None
-    fingers = at.closed(shape)
+    fingers, loose = at.closed(shape), None
     for way in shape.thumb_ways:
         closed = at.with_thumb_closed(fingers, way)
-        contacts = at.contacts(closed)
+        if at.room(closed) < -2 * SKIN_GAP:
+            continue
+        grip, contacts = Grip(hand.side, at.frame, shape.opened, closed, -axes[:, 1], middle), at.contacts(closed)
+        thumb = contacts.normals_on(hand.thumb[1:])
         opposing = contacts.normals_on([joint for chain in hand.fingers for joint in chain])
-        if opposition(contacts.normals_on(hand.thumb[1:]), opposing) > _HOLDS and at.room(closed) > -2 * SKIN_GAP:
-            return Grip(hand.side, at.frame, shape.opened, closed, -mouth)
-    return None
+        # A coin is lower than a fingertip is round, and is held by the nails.
+        by_nails = np.ptp(placed.setting.prop.surface[:, 2]) < _TIP_REACH and len(thumb) and len(opposing)
+        if by_nails or opposition(thumb, opposing) > _HOLDS:
+            return grip
+        loose = loose or (replace(grip, loose=True) if len(contacts.riders) else None)
+    return loose

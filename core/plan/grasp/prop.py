@@ -105,6 +105,7 @@ class Grip:
         frame: (4, 4) of the hand's joint.
         opened: and `closed`, (finger joints, 3) angles.
         way_out: (3,) in the hand's frame, the direction in which it comes off the prop once it is open.
+        centre: (3,) in that frame too, the middle of what the fingers close round, if they do.
         loose: it only touches the prop, and would not hold it.
         cost: how much less secure or easy it is than an ideal grip.
         lever: metres across the floor from where it holds the prop to the centre of mass.
@@ -115,6 +116,7 @@ class Grip:
     opened: Array
     closed: Array
     way_out: Array = field(default_factory=UP.copy)
+    centre: Array | None = None
     loose: bool = False
     cost: float = 0.0
     lever: float = 0.0

@@ -12,6 +12,7 @@ from ...geometry import rotation
 from ...geometry.bezier import arc_length_progress, fit_bezier
 from ...geometry.capsule import offset_from_segment
 from ...geometry.path import BezierPath
+from ...models.timing import minimum_jerk
 from ...solve.surroundings import TOUCH
 from .constraints import Constraints
 from .detour import SAMPLES, Sweep, detours
@@ -22,6 +23,8 @@ from .trajectory import splined
 _CHECKS = np.linspace(0.0, 1.0, 57)
 # The instants from which a detour is planned.
 _DENSE_TIMES = np.linspace(0.0, 1.0, 29)
+# About when a wrist passes each of the samples along its path.
+_SAMPLE_TIMES = np.interp(SAMPLES, minimum_jerk(_DENSE_TIMES), _DENSE_TIMES)
 # The slopes at which a hand may back out toward the body: from under a shelf, and from over a rim.
 _SHALLOW_EXIT, _STEEP_EXIT = 0.25, 1.5
 # A hand that lets go moves this far toward its own back for each unit toward its wrist.
@@ -42,7 +45,10 @@ def find_blocker(constraints: Constraints, postures: Array, margin_share: float 
     if clearance is None:
         return None
     pose = constraints.kinematics.at(splined(postures, _CHECKS))
-    amounts, points = clearance(pose)[0], clearance.cloud.locate(pose.rotations, pose.markers)
+    amounts, points = (
+        clearance(pose)[0] - constraints.waived(_CHECKS),
+        clearance.cloud.locate(pose.rotations, pose.markers),
+    )
     excess = amounts - np.maximum(amounts[[0, -1]].max(axis=0), (1 - margin_share) * clearance.margin)
     return clearance.obstacles.nearest_name(points.reshape(-1, 3)[excess.argmax()]) if excess.max() > TOUCH else None
 
@@ -108,7 +114,8 @@ def _sweep(constraints: Constraints, reach: Reach, rotations: Array, markers: Ar
     wrist, shoulder = shape.index[sided("hand", side)], markers[:, shape.index[sided("upper_arm", side)]]
     cloud = clearance.cloud
     near_wrist = (cloud.joints == wrist - 1) & (norm(cloud.places) > _NEAR_WRIST * shape.skeleton.length("right_hand"))
-    cloud = cloud[np.isin(cloud.joints, [shape.index[sided("hand", each)] for each in sides]) | near_wrist]
+    chosen = np.isin(cloud.joints, [shape.index[sided("hand", each)] for each in sides]) | near_wrist
+    cloud, waived = cloud[chosen], constraints.waived(_SAMPLE_TIMES)[:, chosen]
     offsets = cloud.locate(rotations, markers) - markers[:, wrist, None]
     if any(side in held.sides for held in reach.surroundings.held):
         turns = rotation.slerp(rotations[0, wrist], rotations[-1, wrist], SAMPLES)
@@ -116,7 +123,7 @@ def _sweep(constraints: Constraints, reach: Reach, rotations: Array, markers: Ar
         offsets = np.where((cloud.joints != wrist - 1)[:, None], level, offsets)
     ends = clearance.excess_at(markers[[0, -1], wrist, None] + offsets[[0, -1]], cloud.radii)[0]
     length = norm(np.diff(markers[:, wrist], axis=0)).sum()
-    allowance = clearance.allowance(ends, length * SAMPLES, length * SAMPLES[::-1])
+    allowance = clearance.allowance(ends - waived[[0, -1]], length * SAMPLES, length * SAMPLES[::-1]) + waived
 
     def excess(points: Array, balls: Array | slice) -> tuple[Array, Array]:
         amounts, away = clearance.excess_at(points, cloud.radii[balls])

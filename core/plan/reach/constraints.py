@@ -1,6 +1,6 @@
 """What must hold in every frame: planted feet, joint ranges, balance and clearance."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property
 
 import numpy as np
@@ -20,6 +20,8 @@ from .leeway import Leeway, ReachLimits
 
 # Legs can come into range if the feet slip by fewer metres or radians than this, and the pelvis turns by fewer radians.
 _SLIP, _PELVIS_SHIFT = 1e-4, 0.35
+# Between these shares of their change, fingers count as having both shapes.
+_RESHAPING = (0.35, 0.65)
 
 
 class Constraints:
@@ -30,6 +32,7 @@ class Constraints:
         base: the posture that supplies what coordinates leave open, if it is not the start.
         ranges: the (coordinates,) joint ranges to end within.
         at_rest: the posture that idle arms take after, if it is not the start.
+        shaping: gives how far the fingers have gone from the start's shape to the base's, at shares of the time.
     """
 
     def __init__(
@@ -42,9 +45,11 @@ class Constraints:
         clearance: Clearance | None = None,
         ranges: tuple[Array, Array] = (coordinates.LOWER, coordinates.UPPER),
         at_rest: Motion | None = None,
+        shaping: Callable[[Array], Array] = np.ones_like,
     ) -> None:
         self.shape, self.start, self.contacts, self.clearance = shape, start, contacts, clearance
         self._joint_ranges, self._at_rest = ranges, at_rest or start
+        self._shaping = shaping
         self._idle_arms: dict[str, IdleArm] = {}
         self.kinematics = Kinematics(shape, base or start)
         self.feet = contacts.terms(shape)
@@ -82,6 +87,14 @@ class Constraints:
             [-np.arcsin(np.clip(self.start.rotation(sided("foot", side))[0, 2, 1], -1, 1)) for side in SIDES]
         )
         return np.clip(np.minimum(pitch, self.start.coordinates[0, coordinates.select("toe")]), 0.0, None)
+
+    def waived(self, times: Array) -> Array:
+        """(times, balls) 1 for the clearance's points on fingers that do not yet, or no longer, have that shape."""
+        assert self.clearance is not None
+        shaped = self._shaping(times)[:, None]
+        return 1.0 * (
+            self.clearance.in_passing & (shaped > _RESHAPING[1]) | self.clearance.reshaped & (shaped < _RESHAPING[0])
+        )
 
     def idle_arm(self, side: str) -> IdleArm:
         if side not in self._idle_arms:

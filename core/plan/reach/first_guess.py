@@ -39,7 +39,7 @@ _SHARES = np.linspace(0.0, 1.0, 11)
 _LEAST_SHARE, _FULL_SHAPE = 0.4, 0.5
 # The shares of the time that such a move takes, in which the wrist goes nowhere else, and in which a load changes
 # level.
-_END_TIME, _STRAIGHT_TIME, _CLIMB_TIME = 0.34, 0.07, 0.82
+_END_TIME, _STRAIGHT_TIME, _CLIMB_TIME = 0.34, 0.1, 0.82
 
 
 @dataclass(frozen=True, eq=False)

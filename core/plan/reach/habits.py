@@ -85,6 +85,8 @@ _SIDEWAYS = coordinates.select("pelvis_roll", "spine_bend")
 # The shoulders may lean away by up to these metres: for a load between these shares of the body's weight, a target
 # between these metres above them, and one that is between these cosines behind.
 _EXCUSED_LEAN, _HEAVY, _OVERHEAD, _BEHIND = 0.5, (0.03, 0.3), (0.15, 0.9), (0.1, 0.9)
+# From the pelvis to the collar, and to between the shoulders, as weights on those four.
+_TRUNK_LINES = np.array([[-1.0, 1.0, 0.0, 0.0], [-1.0, 0.0, 0.5, 0.5]])
 # Cost for each squared metre that they lean away beyond that.
 _LEAN_WEIGHT = 2e4
 
@@ -194,23 +196,24 @@ def strain(reach: Reach, values: Array) -> float:
 def leaning_toward(constraints: Constraints, reach: Reach, commitment: float) -> Limit:
     """A limit that keeps the trunk from leaning away from a light target, which only a load or a height calls for."""
     shape, around = constraints.shape, reach.surroundings
-    ends = [shape.index["pelvis"], shape.index["collar"]]
-    pose = constraints.kinematics.at(np.array([home_posture(constraints), constraints.start.coordinates[0]]))
-    (hips, collar), began = pose.markers[:, ends]
+    markers = [shape.index[name] for name in ("pelvis", "collar", "right_upper_arm", "left_upper_arm")]
+    postures = np.array([home_posture(constraints), constraints.start.coordinates[0]])
+    places = constraints.kinematics.at(postures).markers[:, markers]
+    hips, (upright, began) = places[0, 0], _TRUNK_LINES @ places
     offset = np.mean([hand.position for hand in reach.hands], axis=0) - hips
     toward = unit(offset * (1 - UP))
     load = around.about_to_lift + sum(held.weight for held in around.held)
     excuses = [
         smoothstep(load, *_HEAVY),
-        smoothstep(offset[2] - (collar - hips)[2], *_OVERHEAD),
+        smoothstep(offset[2] - upright[0, 2], *_OVERHEAD),
         smoothstep(-toward[1], *_BEHIND),
     ]
-    least = (collar - hips) @ toward - _EXCUSED_LEAN * sum(excuses)
-    least -= (1 - commitment) * max(least - (began[1] - began[0]) @ toward, 0.0)
+    least = upright @ toward - _EXCUSED_LEAN * sum(excuses)
+    least -= (1 - commitment) * np.maximum(least - began @ toward, 0.0)
 
     def excess(pose: Pose) -> tuple[Array, Callable[[Array], Array]]:
-        lean = (pose.markers[:, ends[1]] - pose.markers[:, ends[0]]) @ toward
-        return least - lean[:, None], lambda _: (np.append(toward, -toward) @ pose.moving(ends))[:, None]
+        leans = _TRUNK_LINES @ pose.markers[:, markers] @ toward
+        return least - leans, lambda rows: -np.kron(_TRUNK_LINES[rows], toward) @ pose.moving(markers)
 
     return Limit(excess, _LEAN_WEIGHT)
 

@@ -1,6 +1,7 @@
 """From a start posture and a goal to a whole motion."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -75,9 +76,7 @@ class ReachPlan:
     def motion(self, steps: int) -> Motion:
         """The reach in `steps` + 1 frames, of which the first is the start posture."""
         times = np.linspace(0.0, 1.0, steps + 1)
-        held = [side for each in self.reach.surroundings.held for side in each.sides]
-        waits = _CLEARING_TIME * any(side not in held for side in self.reach.leaving)
-        return self._play(self.reach, self.trajectory, minimum_jerk((times - waits) / (_SHAPING_TIME - waits / 2)))
+        return self._play(self.reach, self.trajectory, _shaping(self.reach, times))
 
     def return_motion(self, steps: int) -> Motion:
         """The way back to the start posture, in `steps` + 1 frames."""
@@ -175,7 +174,9 @@ def constrain(start: Motion, reach: Reach, girth: Girth, contacts: ContactSchedu
     shape = with_loads(Shape(skeleton, girth, markers, loads), around.held)
     hand_floor = min(0.0, *(hand.position[2] - skeleton.hand_length / 2 for hand in reach.hands))
     clearance = Clearance(shape, base, around, reach.idle_sides, start) if around.obstacles.solids else None
-    constraints = Constraints(shape, start, contacts, hand_floor, base, clearance, reach.ranges, reach.at_rest)
+    constraints = Constraints(
+        shape, start, contacts, hand_floor, base, clearance, reach.ranges, reach.at_rest, partial(_shaping, reach)
+    )
     limits = constraints.limits
     if around.about_to_lift or around.about_to_release:
         either_way = off_balance_either_way(shape, contacts.support, BALANCE_MARGIN)
@@ -183,6 +184,13 @@ def constrain(start: Motion, reach: Reach, girth: Girth, contacts: ContactSchedu
     props = tuple(Limit(inside_held(shape, held), _PROP_WEIGHT) for held in around.held)
     constraints.limits = replace(limits, props=props)
     return constraints
+
+
+def _shaping(reach: Reach, times: Array) -> Array:
+    """How far the fingers have taken their last shape, at shares of a reach's time."""
+    held = [side for each in reach.surroundings.held for side in each.sides]
+    waits = _CLEARING_TIME * any(side not in held for side in reach.leaving)
+    return minimum_jerk((times - waits) / (_SHAPING_TIME - waits / 2))
 
 
 def _travel(constraints: Constraints, reach: Reach, guide: Guide, ends: Array) -> Trajectory:

@@ -130,8 +130,9 @@ def fill_frames(constraints: Constraints, reach: Reach, base: Motion, trajectory
     ]
     clearance = constraints.clearance
     if clearance is not None:
-        at_ends = clearance(constraints.kinematics.at(ends))[0].max(axis=0)
-        terms.append(Limit(clearance, _FRAME_OBSTACLE_WEIGHT, np.maximum(at_ends, clearance.margin)))
+        waived = constraints.waived(times)
+        at_ends = (clearance(constraints.kinematics.at(ends))[0] - waived[[0, -1]]).max(axis=0)
+        terms.append(Limit(clearance, _FRAME_OBSTACLE_WEIGHT, np.maximum(at_ends, clearance.margin) + waived))
     if trajectory.exact:
         wrist, places = constraints.wrists(reach.sides[:1]), trajectory.paths[0].at(progress)[:, None]
         terms.append(Place(wrist, places, _FRAME_PATH_WEIGHT, _FRAME_PATH_PULL))

@@ -109,8 +109,10 @@ def _steer(
     # The hand must be on its path's side of a thin board before the board may push it.
     start = solve(replace(bare, terms=[*bare.terms, Place(wrists, places, start_weight)]), iterations=1)
     length, progress = max(path.length for path in paths.values()), minimum_jerk(swept_times(len(start)))
-    at_ends = clearance(constraints.kinematics.at(leeway.ends))[0]
-    allowance = clearance.allowance(at_ends, length * progress, length * (1 - progress))
+    at_ends = clearance(constraints.kinematics.at(leeway.ends))[0] - constraints.waived(_STEERED_TIMES[[0, -1]])
+    allowance = clearance.allowance(at_ends, length * progress, length * (1 - progress)) + constraints.waived(
+        swept_times(len(start))
+    )
     obstacles = Swept(KeptClear(clearance, _OBSTACLE_WEIGHT, allowance), constraints.kinematics)
     # A hand at work has only millimetres of margin, so no step may overstep it.
     problem = replace(bare, terms=[*terms, obstacles], overstep=0.0, grazing=_GRAZING)

@@ -1,6 +1,7 @@
 """Goals for pointing, pressing and carrying. `start` is the task's first posture and `posture` its latest."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,10 @@ from ...body.roles import sided
 from ...body.shape import Girth
 from ...body.skeleton import outward
 from ...geometry import affine, rotation
+from ...geometry.solids import Union
 from ...solve.hand_goals import HandGoal
 from ..grasp.choosing import height_for_pitch
+from ..grasp.prop import Grip
 from .endings import LAST_RESORT
 from .performance import Carry
 from .placing import Support, square_turns
@@ -23,6 +26,8 @@ from .steps import Move
 _CARRYING_PLACES = ((0.08, 0.0), (0.03, 0.0), (0.05, 0.16), (0.03, -0.17))
 # Turning a prop by these radians more than suits the arm has a cost of 1.
 _EASY_TURN = 0.45
+# Metres above or below the wrist within which a prop's middle is as good as in the hand.
+_OFF_HAND = 0.12
 
 
 class Placing(NamedTuple):
@@ -40,6 +45,11 @@ class Placing(NamedTuple):
 
 def wrist_goal(side: str, frame: Array, fingers: Array) -> HandGoal:
     return HandGoal(side, frame[:3, 3], "wrist", frame[:3, :3] @ palm_axes(side), fingers)
+
+
+def grip_goal(grip: Grip, way_in: float) -> HandGoal:
+    """An open hand on a prop, which it comes to straight from so many metres off."""
+    return replace(wrist_goal(grip.side, grip.frame, grip.opened), entry=way_in * grip.frame[:3, :3] @ grip.way_out)
 
 
 def finger_along(posture: Motion, side: str, tip: Array, aim: Array) -> HandGoal:
@@ -62,12 +72,24 @@ def carrying_places(start: Motion, posture: Motion, carry: Carry, girth: Girth) 
     depth = np.ptp(carry.prop.moved(frame @ carry.in_hand).surface[:, 1]) / 2
     # Fingers that point up cannot hold a thing low without a crouch.
     suits = height_for_pitch(start, np.arcsin(np.clip(frame[2, :3] @ outward(side), -1, 1)))
-    front = hips + np.array([aside, girth.trunk + depth, np.clip(suits - hips[2], 0.12, 0.4)])
+    # A long thing goes where it suits the hand, wherever its own middle is then.
+    above = carry.prop.moved(frame @ carry.in_hand).centre[2] - frame[2, 3]
+    front = (
+        hips
+        + (above - np.clip(above, -_OFF_HAND, _OFF_HAND)) * UP
+        + np.array([aside, girth.trunk + depth, np.clip(suits - hips[2], 0.12, 0.4)])
+    )
     return [front + np.array([0.0, ahead, up]) for ahead, up in _CARRYING_PLACES]
 
 
-def carried_to(start: Motion, posture: Motion, carry: Carry, move: Move) -> Iterator[Placing]:
-    """Ways to bring a held prop to a step's position: its underside for a place, and otherwise its centre."""
+def carried_to(
+    start: Motion, posture: Motion, carry: Carry, move: Move, others: Union | None = None
+) -> Iterator[Placing]:
+    """Ways to bring a held prop to a step's position: its underside for a place, and otherwise its centre.
+
+    Args:
+        others: what may already stand on the support.
+    """
     assert move.position is not None
     frames, resting = [posture.hand_transform(side) for side in carry.sides], move.kind == "place"
     now = frames[0] @ carry.in_hand
@@ -75,7 +97,11 @@ def carried_to(start: Motion, posture: Motion, carry: Carry, move: Move) -> Iter
     for turn, cost in _turns(start, carry, now, move, support):
         turned = prop.moved(affine.transform(turn, np.zeros(3)))
         change = affine.transform(turn, move.position - (turned.base if resting else turned.centre))
-        shift = np.zeros(3) if support is None else support.shift_onto(prop.moved(change))
+        shift: Array | None = np.zeros(3)
+        if support is not None and move.anywhere and others is not None:
+            shift = support.shift_to_free(prop.moved(change), others, start.offsets[0, 0])
+        elif support is not None:
+            shift = support.shift_onto(prop.moved(change))
         change = change if shift is None else affine.shift(shift) @ change
         grips = zip(carry.grips, frames, strict=True)
         yield Placing(tuple(wrist_goal(grip.side, change @ frame, grip.closed) for grip, frame in grips), shift, cost)

@@ -66,7 +66,7 @@ class Fingers:
         return replace(state, resting=resting, rides=rides, carries=(*state.carries, carry))
 
     def opened(self, state: State, grips: Sequence[Grip], *, withdraws: bool) -> State:
-        """With the fingers open. A hand that has nowhere to go next `withdraws`, and does not hover on the prop."""
+        """With the fingers open. A hand that `withdraws` also comes straight off the prop."""
         state = state.after_curling({grip.side: grip.opened for grip in grips}, self._frames(_OPENING))
         state = replace(state, let_go=tuple(grips))
         return state.after(self.hands(state).withdrawal()) if withdraws else state

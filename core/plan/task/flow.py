@@ -87,9 +87,8 @@ class _Flow:
 
     def solved(self) -> Motion:
         planned, times = self.motion.coordinates, self._times
-        change: Array = self._overlap() + self._sway()
-        for frame in self.script.arrivals:
-            change -= np.outer(1 - smoothstep(np.abs(times - times[frame]), 0.0, _ARRIVAL_SECONDS), change[frame])
+        sway = self._through_zero(self._sway(), [first for first, _ in self.script.joins])
+        change = self._through_zero(self._overlap() + sway, self.script.arrivals)
         change[:, NECK] += self._glances()
         change[:, _LEGS] *= self._standing[:, None]
         change[:, :3] *= 1 - self._on_seat[:, None]
@@ -157,6 +156,14 @@ class _Flow:
         near = smooth(1 - smoothstep(room, *_HAND_ROOM), _ROUNDING * self.workplace.fps)
         return np.maximum(pins, np.clip(near, 0.0, 1.0))
 
+    def _through_zero(self, change: Array, frames: Sequence[int]) -> Array:
+        """Changes that are as brisk as these, but are none at all on some frames."""
+        change = change.copy()
+        for frame in frames:
+            near = np.flatnonzero((seconds := np.abs(self._times - self._times[frame])) < _ARRIVAL_SECONDS)
+            change[near] -= np.outer(1 - smoothstep(seconds[near], 0.0, _ARRIVAL_SECONDS), change[frame])
+        return change
+
     def _seconds_from(self, flags: Array) -> Array:
         """(frames,) to the nearest frame that is flagged; a long time if none is."""
         times = self._times
@@ -205,11 +212,11 @@ class _Flow:
         for frame, target in self.script.glances if self.workplace.gaze else ():
             seconds = self._times - self._times[frame]
             chosen = np.flatnonzero((seconds > before) & (seconds < over))
-            part, seconds = self.motion[chosen], seconds[chosen]
-            pose = Kinematics(self._shape, part).at(part.coordinates)
-            side = look_at(self._shape, pose, target)[-1, 2]
+            # The aim is taken once. Followed from frame to frame, a target behind would swap shoulders.
+            posture, seconds = self.motion[[frame]], seconds[chosen]
+            aim = look_at(self._shape, Kinematics(self._shape, posture).at(posture.coordinates), target)
             shares = _GLANCED * smoothstep(seconds, before, turned) * (1 - smoothstep(seconds, turned, over))
-            change[chosen] += shares[:, None] * (look_at(self._shape, pose, target, side) - part.coordinates[:, NECK])
+            change[chosen] += shares[:, None] * (aim - self.motion.coordinates[chosen][:, NECK])
         return change
 
     def _hands(self, wanted: Array) -> tuple[Array, Array]:

@@ -1,12 +1,13 @@
 """A body whose hands stay on something that moves, and whose feet go along if they may and must."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import FORWARD, UP, Array, norm, resample, smoothstep
+from ...arrays import FORWARD, UP, Array, norm, resample, smoothstep, unit
 from ...body import coordinates
 from ...body.cloud import Cloud, body_balls
 from ...body.hands import palm_axes
@@ -17,6 +18,7 @@ from ...filters import smooth
 from ...geometry import affine, planar, rotation
 from ...geometry.solids import Moving, Solid, Union
 from ...solve.hand_goals import HandGoal
+from ..grasp.prop import Grip, Prop
 from ..reach.end_posture import EndSolver
 from ..reach.goal import Reach
 from ..reach.guide import Guide
@@ -37,6 +39,8 @@ from .state import State
 _INSTANT, _MOST_STANCES = 0.17, 120
 # Seconds over which the postures at those instants are rounded off.
 _ROUNDING = 0.12
+# Seconds over which the last correction is spread.
+_SMOOTHING = 0.15
 # A foot's swing may take between these shares of its natural time. Both feet are down for the rest.
 _SWING_SHARES = (0.55, 1.3)
 # Seconds before its first step in which a body shifts its weight, at most.
@@ -49,6 +53,9 @@ _TURN_LENGTH = 0.3
 _SHORTEST_STEP = 0.33
 # The eyes go up to these metres past the hands, and rise by this for each, once the body has gone the last figure.
 _LOOKING_AHEAD, _GAZE_SLOPE, _LOOKS_UP = 3.0, 0.1, 0.3
+# A handle spins in the fist if it rolls by more than these radians, about an axis with this cosine to its own. A hand
+# that rolls by more than the last figure has wound up its arm.
+_SPINS, _ALONG_HANDLE, _WOUND_UP = 1.9, 0.6, 2.8
 _ARM_PARTS = ("upper_arm", "forearm")
 # A course that strays by fewer metres or radians than this takes no step.
 _WORTH_A_STEP = 0.04
@@ -62,6 +69,23 @@ class _Stepping(NamedTuple):
 
 
 _STEPPINGS = (_Stepping(0.0, np.inf), _Stepping(0.15, 0.36), _Stepping(0.3, 0.22))
+
+
+def spun(moves: Array, state: State, grips: Sequence[Grip], prop: Prop | None) -> Array:
+    """The (frames, 4, 4) moves of a hand on a thing that makes these. A crank's handle spins in the fist."""
+    rolled, hand = _rolled(moves), state.to_task @ state.posture.hand_transform(grips[0].side)
+    furthest, middle = rolled[norm(rolled).argmax()], grips[0].centre
+    is_knob = prop is None or np.ptp(prop.surface, axis=0).max() < state.posture.skeleton.hand_length
+    if norm(furthest) < _SPINS or len(grips) > 1 or not (is_knob or abs(unit(furthest) @ hand[:3, 1]) > _ALONG_HANDLE):
+        return moves
+    middle = affine.move_points(hand, grip_point(state.posture.skeleton, grips[0].side) if middle is None else middle)
+    return affine.shift(affine.move_points(moves, middle) - middle)
+
+
+def _rolled(moves: Array) -> Array:
+    """(frames, 3) rotation vectors of the turning so far, but for that about the vertical, which feet can follow."""
+    turns = rotation.as_rotvec(moves[1:, :3, :3] @ moves[:-1, :3, :3].swapaxes(1, 2))
+    return np.vstack([np.zeros(3), np.cumsum(turns * (1 - UP), axis=0)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +109,7 @@ class Following:
 
     Attributes:
         moves: (frames, 4, 4) of the thing from that frame on, in the task's space. The first is the identity.
+        hand_moves: the same for the hands, which differ if it spins in them.
         moving: all that goes with it, as it first lies; and `fixed`, all else.
         may_step: the feet need not stay.
         may_overrun: the last step may end after the last of the moves.
@@ -93,6 +118,7 @@ class Following:
     departure: Departure
     sides: tuple[str, ...]
     moves: Array
+    hand_moves: Array
     moving: list[Solid]
     fixed: list[Solid]
     may_step: bool
@@ -116,10 +142,10 @@ class Following:
     def _over(self, base: Motion, ground: Array, arrival: State) -> Followed:
         """Following, laid over a motion of the legs that ends in a state, with the (frames, 3) ground under it."""
         state, count = self.departure.state, len(self.moves)
-        moves = self.moves[np.minimum(np.arange(len(base)), count - 1)]
-        motion = self._with_hands_on(base, ground, moves, stepped=arrival is not state)
+        frames = np.minimum(np.arange(len(base)), count - 1)
+        motion = self._with_hands_on(base, ground, frames, stepped=arrival is not state)
         posture = motion[[-1]].placed(planar.inverse(arrival.origin))
-        slip, warnings = self._faults(motion, moves)
+        slip, warnings = self._faults(motion, frames)
         route = None if arrival is state else ground[:, :2]
         return Followed(arrival.with_frames(motion[1:], ground[1:], posture), slip, route, warnings)
 
@@ -213,10 +239,10 @@ class Following:
         seconds[:-1, 2] = seconds[1:, 0]
         return sets_off, replace(steps, seconds=seconds)
 
-    def _with_hands_on(self, base: Motion, ground: Array, moves: Array, *, stepped: bool) -> Motion:
-        """The base motion, with the changes of posture that keep the hands on the thing."""
+    def _with_hands_on(self, base: Motion, ground: Array, moments: Array, *, stepped: bool) -> Motion:
+        """The base motion, with the changes of posture that keep the hands on the thing at these of its frames."""
         state, frames = self.departure.state, np.arange(len(base))
-        hands = moves[:, None] @ self._holds
+        hands, moves = self.hand_moves[moments, None] @ self._holds, self.moves[moments]
         # Seen from the ground under it, the body stays on its first stance and only the hands' goals move.
         to_stance = state.to_stance @ planar.as_transform(ground[0]) @ planar.as_transform(planar.inverse(ground))
         instants = np.unique(np.append(frames[:: max(round(_INSTANT * self._fps), 1)], frames[-1]))
@@ -235,7 +261,15 @@ class Following:
         targets = {side: base.with_coordinates(wanted).transforms(sided("hand", side)) for side in carried}
         targets |= dict(zip(self.sides, hands.swapaxes(0, 1), strict=True))
         around = [Hindrance.as_in(base[:1], self._balls, each) for each in self._obstacles(moves)]
-        values = pinned(self._shape, base, wanted, targets, np.full(len(base), state.contacts.on_seat), around)
+        values = pinned(
+            self._shape,
+            base,
+            wanted,
+            targets,
+            np.full(len(base), state.contacts.on_seat),
+            around,
+            (_SMOOTHING * self._fps) ** 2,
+        )
         values[0] = base.coordinates[0]
         return base.with_coordinates(values)
 
@@ -272,13 +306,15 @@ class Following:
                 postures.append(EndSolver(constraints, reach, guide).nudge(postures[-1]).values)
         return np.array(postures)
 
-    def _faults(self, motion: Motion, moves: Array) -> tuple[float, tuple[str, ...]]:
+    def _faults(self, motion: Motion, moments: Array) -> tuple[float, tuple[str, ...]]:
         joints = motion.body_chain[[self._shape.index[sided("hand", side)] for side in self.sides]].swapaxes(0, 1)
-        holds, warnings = moves[:, None] @ self._holds, []
+        holds, moves, warnings = self.hand_moves[moments, None] @ self._holds, self.moves[moments], []
         slip = float(norm(affine.move_points(joints, self._grips) - affine.move_points(holds, self._grips)).max())
         turn = float(norm(rotation.as_rotvec(joints[..., :3, :3] @ holds[..., :3, :3].swapaxes(-1, -2))).max())
         remedy = "Slow it down, or move it less." if self.may_step else "Let the feet step, or move it less."
-        if slip > SLIP:
+        if norm(_rolled(holds[:, 0])).max() > _WOUND_UP:
+            warnings.append("The target turns further than an arm can, and winds it up. Follow a handle that spins.")
+        elif slip > SLIP:
             warnings.append(f"The target moves out of the hand's reach, and the hand comes off it. {remedy}")
         elif turn > _TURN_SLIP:
             warnings.append(

@@ -1,6 +1,7 @@
 """Getting the body to where a step needs it: trying stances, the best first, until one serves."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
@@ -62,7 +63,7 @@ class Arrival:
 
 def stay(state: State, reach: HandMove, duration: float | None, fps: float) -> Arrival:
     """A move of the hands with no step."""
-    return Arrival(state.after(reach.motion(max(1, round((duration or reach.plan.duration) * fps)))[1:]), reach)
+    return Arrival(state.after(reach.motion(max(1, round((duration or reach.duration) * fps)))[1:]), reach)
 
 
 def go_to_work(departure: Departure, move: Move, following: Work | None) -> Arrival:
@@ -121,9 +122,19 @@ def _with_hands(departure: Departure, move: Move, square: bool, walk: Walk) -> T
 
 
 def travel(trip: Trip, move: Move, plan: WalkPlanner, trip_of: Callable[[Walk], Trip]) -> Arrival:
-    """Make a trip, or where that goes into something, one that gives it more room."""
+    """Make a trip in steps that suit its duration, or if those do not fit, in its natural ones retimed."""
+    if move.duration is not None and move.speed is None:
+        with suppress(BlockedError):
+            return _travel_at(_pace_for(trip, move.duration), trip, move, plan, trip_of)
+    return _travel_at(None, trip, move, plan, trip_of)
+
+
+def _travel_at(
+    other: Pace | None, trip: Trip, move: Move, plan: WalkPlanner, trip_of: Callable[[Walk], Trip]
+) -> Arrival:
+    """Make a trip, at any `other` pace than it was planned for. Where it goes into something, it gets more room."""
     departure, caution = trip.departure, Caution()
-    pace = departure.pace(move.speed)
+    pace = other or departure.pace(move.speed)
 
     def again() -> Trip:
         walk, before = plan(pace, caution), trip.walk.arrival
@@ -131,8 +142,7 @@ def travel(trip: Trip, move: Move, plan: WalkPlanner, trip_of: Callable[[Walk], 
             return replace(trip, walk=replace(walk, arrival=before))
         return trip_of(walk)
 
-    if move.duration is not None and move.speed is None:
-        pace = _pace_for(trip, move.duration)
+    if other is not None:
         trip = again()
     while isinstance(made := trip.make(move.duration), Collision):
         bulk = departure.carrier.outline(departure.carrier.at_ease).bulk

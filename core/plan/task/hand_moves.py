@@ -1,24 +1,24 @@
 """The hands' part of a step, planned on one stance and in that stance's space."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import tee
 
 import numpy as np
 
 from ...arrays import FORWARD, UP, Array, norm, unit
 from ...body import coordinates
-from ...body.cloud import body_balls
 from ...body.hands import point_in_hand
 from ...body.motion import Motion
 from ...body.roles import SIDES, sided
-from ...body.shape import Shape
 from ...errors import BlockedError
 from ...geometry import affine
-from ...geometry.solids import Balls, Moving, Solid, Union, moved
+from ...geometry.solids import Balls, Solid, Union, moved
 from ...models.timing import minimum_jerk
 from ...solve.hand_goals import HandGoal
-from ...solve.surroundings import TOUCH, Surroundings
+from ...solve.surroundings import Surroundings
 from ..grasp.prop import Grip, Prop
 from ..reach.avoidance import blocker_of_hands
 from ..reach.constraints import Constraints
@@ -27,11 +27,11 @@ from ..reach.goal import Reach, either_side
 from ..reach.guide import Guide, MotionOptions
 from ..reach.planner import ReachPlan, constrain, plan_to
 from ..walk.walker import LEAST_KNEE
-from . import aims
+from . import aims, sliding
 from .endings import Chooser, Goals, Option
 from .performance import Carry, Workplace
 from .picking import grips_for, loose_warnings
-from .pinning import Hindrance, pinned
+from .placing import placing_warnings
 from .state import State
 from .steps import Move
 
@@ -43,12 +43,10 @@ _PRESS_DEPTH, _PRESS_SECONDS = 0.04, 0.25
 _ELBOW_DROP = 0.15
 # Metres that a prop is lifted by before it goes across, and that an open hand comes straight onto a prop and off it.
 _LIFT, _WAY_OUT = 0.06, 0.07
-# A hand with nowhere to go comes off in these seconds, and these metres upward too.
-_WITHDRAWAL_SECONDS, _OFF_UPWARD = 0.45, 0.015
-# A prop that is set down further than these metres from its target is worth a warning.
-_NOTICED = 0.002
-# So many balls stand for a hand, which have this radius where it passes a prop.
-_HAND_BALLS, _GIVER_FLESH = 90, 0.004
+# Metres of flesh round the points of a hand that passes a prop.
+_GIVER_FLESH = 0.004
+# How many grips are tried by stopping short and sliding in, when no one move reaches them.
+_MOST_SLIDES = 2
 # On the way to a known posture, a hand has a path of its own if it goes this share as far as the other.
 _ALSO_MOVES = 0.75
 # A body that may step keeps its trunk within these degrees of square to lift or set down. Captured pick-ups have
@@ -68,15 +66,29 @@ class HandMove:
         grips: the open hands on a prop that it goes to take.
         fingers: (finger joints, 3) angles of both hands to ease into, once they are clear of what they let go.
         warnings: for the user.
+        slide: takes the hands the rest of the way, if the plan stops short of their `ends`.
     """
 
     plan: ReachPlan
     grips: tuple[Grip, ...] = ()
     fingers: Array | None = None
     warnings: tuple[str, ...] = ()
+    slide: sliding.Slide | None = None
+    ends: Goals = ()
+
+    @property
+    def goals(self) -> Goals:
+        return self.ends or self.plan.reach.hands
+
+    @property
+    def duration(self) -> float:
+        return self.plan.duration + (sliding.SECONDS if self.slide else 0.0)
 
     def motion(self, frames: int) -> Motion:
         """In `frames` + 1 frames, of which the first is the posture that it begins in."""
+        if self.slide is not None:
+            last = max(round(frames * sliding.SECONDS / self.duration), 1)
+            return Motion.join(self.plan.motion(max(frames - last, 1))[: frames - last + 1], self.slide.motion(last))
         motion = self.plan.motion(frames)
         if self.fingers is None:
             return motion
@@ -132,24 +144,13 @@ class Hands:
 
     def withdrawal(self) -> Motion:
         """Open hands' way straight off what they have let go, as far as there is room."""
-        state, around = self.state, Union(self._solids())
-        frames = max(round(_WITHDRAWAL_SECONDS * self.workplace.fps), 1)
-        still, progress = state.posture[[0] * frames], minimum_jerk(np.arange(1, frames + 1) / frames)
-        hands = {side: still.transforms(sided("hand", side)).copy() for side in SIDES}
-        for side in (grip.side for grip in state.let_go):
-            skin = (
-                self.workplace.skins[side]
-                .frozen_to(still.skeleton.index[sided("hand", side)], state.posture)
-                .thinned(_HAND_BALLS)
-            )
-            ways = np.outer(np.linspace(0.0, 1.0, 8), self._leaving()[side] + _OFF_UPWARD * UP)
-            points = affine.move_points(hands[side][0], skin.places) + ways[:, None]
-            room = (around.distance(points, skin.radii + TOUCH)[0] - skin.radii).min(axis=1)
-            free = np.append(room > min(room[0], 0.0) - TOUCH / 2, False).argmin() - 1
-            hands[side][:, :3, 3] += np.outer(progress, ways[free])
-        shape, seated = Shape(still.skeleton, self.workplace.girth), np.full(frames, state.contacts.on_seat)
-        clear = Hindrance.as_in(state.posture, body_balls(shape), Moving.at_rest(around, frames))
-        return still.with_coordinates(pinned(shape, still, still.coordinates, hands, seated, [clear]))
+        state, around, leaving = self.state, Union(self._solids()), self._leaving()
+        shifts = {
+            side: sliding.free_part(sliding.hand_points(self.workplace, state.posture, side), around, leaving[side])
+            for side in (grip.side for grip in state.let_go)
+        }
+        slide = sliding.Slide(self.workplace, state.posture, state.contacts.on_seat, around, shifts)
+        return slide.motion(max(round(sliding.SECONDS * self.workplace.fps), 1))
 
     def bring_in(self, move: Move) -> HandMove:
         """The latest prop to in front of the body, since a full hand cannot hang as it did."""
@@ -185,66 +186,63 @@ class Hands:
         return unit(move.position - elbow) if move.approach is None else move.approach
 
     def _carry(self, move: Move, carry: Carry) -> HandMove:
-        shifts = {}
-
-        def candidates() -> Iterator[Option]:
-            for goals, shift, cost in aims.carried_to(self.state.home, self.state.posture, carry, move):
-                shifts[goals] = shift
-                yield Option(goals, cost)
-
-        found = self._best(move, candidates())
-        if move.support is None or ((shift := shifts[found.plan.reach.hands]) is not None and norm(shift) < _NOTICED):
-            return found
-        prop, support = carry.prop.name, move.support.name
-        overhangs = f"{prop!r} is larger than the top of {support!r}, and overhangs it."
-        return replace(
-            found,
-            warnings=(
-                overhangs
-                if shift is None
-                else f"{prop!r} was moved in from the edge of {support!r}, to stand wholly on it.",
-            ),
-        )
+        state, support = self.state, move.support and move.support.name
+        others = Union([moved(each, state.to_stance) for each in state.loose_solids() if each.name != support])
+        placings, kept = tee(aims.carried_to(state.home, state.posture, carry, move, others))
+        found = self._best(move, (Option(each.goals, each.cost) for each in placings))
+        shift = next(each.shift for each in kept if each.goals is found.goals)
+        return replace(found, warnings=placing_warnings(carry.prop, move, shift))
 
     def _take_hold(self, move: Move) -> HandMove:
         assert move.prop is not None
-        state, grips_of = self.state, {}
-        others = self._solids(but=move.prop)
+        state, others = self.state, self._solids(but=move.prop)
+        for giver in (sliding.hand_points(self.workplace, state.posture, side) for side in move.giver):
+            others.append(Balls("the other hand", giver.places, giver.radii + _GIVER_FLESH))
         steady = tuple(
             aims.wrist_goal(side, state.posture.hand_transform(side), state.fingers(side)) for side in move.giver
         )
-        for side in move.giver:
-            skin = (
-                self.workplace.skins[side]
-                .frozen_to(state.posture.skeleton.index[sided("hand", side)], state.posture)
-                .thinned(_HAND_BALLS)
-            )
-            centres = affine.move_points(state.posture.hand_transform(side), skin.places)
-            others.append(Balls("the other hand", centres, skin.radii + _GIVER_FLESH))
+        grips_of: dict[Goals, tuple[Grip, ...]] = {}
 
         def candidates() -> Iterator[Option]:
             for grips in grips_for(self.workplace, state, move, others):
-                goals = (
-                    *(
-                        replace(
-                            aims.wrist_goal(grip.side, grip.frame, grip.opened),
-                            entry=_WAY_OUT * grip.frame[:3, :3] @ grip.way_out,
-                        )
-                        for grip in grips
-                    ),
-                    *steady,
-                )
+                goals = (*(aims.grip_goal(grip, _WAY_OUT) for grip in grips), *steady)
                 grips_of[goals] = grips
                 yield Option(goals, sum(grip.cost for grip in grips))
             if not grips_of:
-                raise BlockedError(
-                    f"There is no room for a hand on {move.prop and move.prop.name!r}. Mark a grip on it."
-                )
+                raise BlockedError(f"There is no room for a hand on {name!r}. Mark a grip on it.")
 
-        centre = affine.move_points(state.to_stance @ state.resting[move.prop], move.prop.centre)
-        found = self._best(replace(move, position=move.position if move.kind == "follow" else centre), candidates())
-        grips = grips_of[found.plan.reach.hands]
+        name, centre = move.prop.name, affine.move_points(state.to_stance @ state.resting[move.prop], move.prop.centre)
+        aimed = move if move.kind == "follow" else replace(move, position=centre)
+        try:
+            found = self._best(aimed, candidates())
+        except BlockedError:
+            if (found_short := self._sliding_onto(aimed, list(grips_of)[:_MOST_SLIDES])) is None:
+                raise
+            found = found_short
+        grips = grips_of[found.goals]
         return replace(found, grips=grips, warnings=loose_warnings(move, grips, state.posture.skeleton.hand_length))
+
+    def _sliding_onto(self, move: Move, options: list[Goals]) -> HandMove | None:
+        """A reach that stops short of the first of some goals that it can, and then goes straight in."""
+        state, around = self.state, Union(self._solids())
+        for goals in options:
+            entries = {goal.side: goal.entry for goal in goals if goal.entry is not None}
+            short = tuple(
+                replace(goal, position=goal.position + entries.get(goal.side, 0.0), entry=None) for goal in goals
+            )
+            with suppress(BlockedError):
+                plan = self._best(move, [Option(short)]).plan
+                posture = plan.constraints.kinematics.base.with_coordinates(plan.end.values[None])
+                slide = sliding.Slide(
+                    self.workplace,
+                    posture,
+                    state.contacts.on_seat,
+                    around,
+                    {side: -way for side, way in entries.items()},
+                )
+                if plan.end.reached and slide.is_free():
+                    return HandMove(plan, slide=slide, ends=goals)
+        return None
 
     def _best(self, move: Move, candidates: Iterable[Option]) -> HandMove:
         chooser = Chooser(partial(self._constrained, move), self.options, scattered=move.kind == "return")

@@ -1,6 +1,6 @@
 """The rest of a step once the hands have arrived: taking, passing, following, setting down and pressing."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..grasp.prop import Grip
 from . import aims, going
 from .departure import Departure
 from .fingers import Fingers
-from .following import Following
+from .following import Following, spun
 from .going import Arrival
 from .hand_moves import HandMove, Hands
 from .movers import Ride, next_motion
@@ -66,15 +66,15 @@ def complete(state: State, outcome: Outcome, step: Step) -> tuple[State, Outcome
         then, now = ride.at(np.array([outcome.contact, state.frame]))
         outcome = replace(outcome, goals=tuple(goal.moved(then @ np.linalg.inv(now)) for goal in outcome.goals))
     if move.kind == "follow":
-        state, outcome = _follow(state, outcome, step, ride)
-        return fingers.opened(state, grips, withdraws=step.idles), outcome
+        state, outcome = _follow(state, outcome, step, ride, grips)
+        return fingers.opened(state, grips, withdraws=True), outcome
     assert move.prop is not None
     given = state.carry_in(move.giver)
     if given is None:
         return fingers.taken(state, move.prop, grips), outcome
     state = fingers.taken(state.after_release(given), move.prop, grips)
     state = replace(state, carries=(*state.carries[:-1], replace(state.carries[-1], upright=given.upright)))
-    return fingers.opened(state, given.grips, withdraws=step.idles), outcome
+    return fingers.opened(state, given.grips, withdraws=True), outcome
 
 
 def offer(hands: Hands, move: Move) -> Arrival:
@@ -106,7 +106,9 @@ def _bare_grips(state: State, move: Move) -> tuple[Grip, ...]:
     )
 
 
-def _follow(state: State, outcome: Outcome, step: Step, ride: Ride | None) -> tuple[State, Outcome]:
+def _follow(
+    state: State, outcome: Outcome, step: Step, ride: Ride | None, grips: Sequence[Grip]
+) -> tuple[State, Outcome]:
     move, fps = step.move, step.fingers.fps
     assert move.position is not None
     given = None if move.duration is None else max(outcome.contact + round(move.duration * fps), state.frame)
@@ -143,7 +145,9 @@ def _follow(state: State, outcome: Outcome, step: Step, ride: Ride | None) -> tu
     departure = step.departure(state)
     may_step = departure.hands.workplace.feet == "auto" and not state.contacts.on_seat
     fixed = [*departure.hands.obstacles.solids, *fixed]
-    followed = Following(departure, move.sides, moves, moving, fixed, may_step, given is None).followed()
+    followed = Following(
+        departure, move.sides, moves, spun(moves, state, grips, move.prop), moving, fixed, may_step, given is None
+    ).followed()
     route = (
         outcome.route
         if followed.route is None

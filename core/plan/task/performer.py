@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array, norm
 from ...body.motion import Motion
-from ...errors import InputError
+from ...errors import BlockedError, InputError
 from ...geometry import affine, planar
 from ...geometry.path import BezierPath
 from ...geometry.solids import Union
@@ -96,17 +96,35 @@ class Performer:
         ):
             outcome = Outcome(first, first, first, reached=False)
         else:
-            fingers = Fingers(partial(self._hands, number=number), fps)
-            lag = fingers.closing_frames(move.prop) if move.kind in ("pick_up", "follow") else 0
-            arrival, met = meeting.meet(state, move, partial(self._arrive, number=number), lag, fps)
-            outcome, state = _outcome(first, met, arrival), replace(arrival.state, vias=())
-            if arrival.reach is not None:
-                idles = move.hold > 0 or all(each.kind == "hold" for each in self.moves[number + 1 : number + 2])
-                step = handling.Step(met, arrival.reach, fingers, partial(self.departure, number=number), idles)
-                state, outcome = handling.complete(state, outcome, step)
+            try:
+                state, outcome = self._act(state, number, move)
+            except BlockedError:
+                if not state.let_go:
+                    raise
+                # Fingers that are hooked through a handle have only one way out.
+                state = state.after(self._hands(state, number).withdrawal())
+                left = (
+                    move.duration
+                    and move.kind != "follow"
+                    and max(move.duration - (state.frame - first) / fps, 1 / fps)
+                )
+                state, outcome = self._act(state, number, replace(move, duration=left or move.duration))
         leaves = state.frame
         state = state.after_waiting(round(move.hold * fps))
-        return state, replace(outcome, last=state.frame, done=leaves)
+        return state, replace(outcome, first=first, last=state.frame, done=leaves)
+
+    def _act(self, state: State, number: int, move: Move) -> tuple[State, Outcome]:
+        """A step that moves the body, up to its own hold."""
+        fingers = Fingers(partial(self._hands, number=number), self.workplace.fps)
+        lag = fingers.closing_frames(move.prop) if move.kind in ("pick_up", "follow") else 0
+        arrival, met = meeting.meet(state, move, partial(self._arrive, number=number), lag, self.workplace.fps)
+        outcome, state = _outcome(state.frame, met, arrival), replace(arrival.state, vias=())
+        if arrival.reach is None:
+            return state, outcome
+        idles = move.hold > 0 or all(each.kind == "hold" for each in self.moves[number + 1 : number + 2])
+        return handling.complete(
+            state, outcome, handling.Step(met, arrival.reach, fingers, partial(self.departure, number=number), idles)
+        )
 
     def departure(self, state: State, number: int) -> Departure:
         return Departure(self.walker, self._hands(state, number), self._furniture)
@@ -131,7 +149,7 @@ class Performer:
                 departure, move, following.position if following else None, partial(self.departure, number=number)
             )
         if move.kind == "stand":
-            return sitting.stand(departure, move)
+            return sitting.stand(departure, move, partial(self.departure, number=number))
         if move.kind == "return":
             return self._return(departure, move)
         if move.giver:
@@ -174,7 +192,7 @@ def _outcome(first: int, move: Move, arrival: Arrival) -> Outcome:
     plan = arrival.reach.plan
     return replace(
         outcome,
-        goals=tuple(goal.as_asked.moved(state.to_task) for goal in plan.reach.hands),
+        goals=tuple(goal.as_asked.moved(state.to_task) for goal in arrival.reach.goals),
         miss=plan.end.miss,
         reached=plan.end.reached,
         paths=tuple(BezierPath(affine.move_points(state.to_task, path.pieces)) for path in plan.paths),

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import UP, norm
-from ...geometry.solids import Solid, Union
+from ...arrays import UP, Array, norm
+from ...geometry.solids import Box, Solid, Union
 from ..grasp.choosing import forearm_pitch, forearm_toward, grips_on
 from ..grasp.closing import Setting
 from ..grasp.hand import Hand
@@ -19,6 +19,8 @@ from .steps import Move
 
 # A prop that is never put down ends these metres above the hips.
 _WAIST = 0.15
+# One that is more than this share of the body's weight hangs from one hand, whose fingers then point down so far.
+_HANGS, _HANGING = 0.05, np.radians(-100.0)
 # A thing that is followed is gripped as firmly as a load of this share of the body's weight.
 _PULLED = 0.025
 # Metres from a prop within which something could be in a hand's way, and within which it is what the prop stands on.
@@ -34,9 +36,13 @@ def grips_for(workplace: Workplace, state: State, move: Move, others: Sequence[S
     # The grip suits both ends of the carry.
     rise = home.offsets[0, 0, 2] + _WAIST - place[2] if move.set_down is None else move.set_down - prop.base[2]
     taking, leaving = (forearm_pitch(home, place[2] + each) for each in (0.0, rise * (not follows)))
+    if len(move.sides) == 1 and prop.weight > _HANGS and not follows and move.set_down is None:
+        leaving = _HANGING
     forearm = forearm_toward(home, move.sides, place, taking + move.favour * (leaving - taking))
     hands = [Hand(state.posture, side, workplace.skins[side]) for side in move.sides]
     near = Union(others).near(prop.centre, float(norm(np.ptp(prop.surface, axis=0))) / 2 + _HAND_ROOM)
+    if move.set_down_turn is not None:
+        near.append(_next_surface(prop, state.to_stance[:3, :3] @ move.set_down_turn))
     reaching = Reaching(forearm, move.approach, place if follows else None)
     return grips_on(hands, _settings(prop, Union(near), move), reaching)
 
@@ -56,6 +62,13 @@ def loose_warnings(move: Move, grips: Sequence[Grip], hand_length: float) -> tup
     if np.ptp(move.prop.surface @ move.prop.edges.T, axis=0).min() < WIDEST_PINCH * hand_length:
         return (f"The hand cannot close on {name!r} where it lies, and only touches it. Give it room, or mark a grip.",)
     return (f"{name!r} is too big for one hand, so the hand only touches it. Use both hands, or mark a grip on it.",)
+
+
+def _next_surface(prop: Prop, turn: Array) -> Box:
+    """A slab against the side that a prop will stand on, once it has a (3, 3) orientation."""
+    axes = prop.orientation @ turn.T
+    depth = ((prop.surface - prop.centre) @ -axes[:, 2]).max()
+    return Box("", prop.centre - (depth + _HAND_ROOM) * axes[:, 2], axes, np.array([1.0, 1.0, _HAND_ROOM]))
 
 
 def _settings(prop: Prop, around: Union, move: Move) -> list[Setting]:

@@ -70,7 +70,13 @@ class Hindrance:
 
 
 def pinned(
-    shape: Shape, planned: Motion, wanted: Array, hands: Mapping[str, Array], seated: Array, around: Sequence[Hindrance]
+    shape: Shape,
+    planned: Motion,
+    wanted: Array,
+    hands: Mapping[str, Array],
+    seated: Array,
+    around: Sequence[Hindrance],
+    smoothing: float = 0.0,
 ) -> Array:
     """The (frames, coordinates) nearest those `wanted`, with the planned feet, and no worse than planned by any limit.
 
@@ -79,6 +85,7 @@ def pinned(
     Args:
         hands: by side, (frames, 4, 4) where a hand's joint is to be.
         seated: (frames,) true where the pelvis stays where it is.
+        smoothing: as a `Problem` has it, for consecutive frames that need much correction.
     """
     values, joints = wanted.copy(), np.stack(list(hands.values()), axis=1)
     wrists, grips = ([shape.index[sided(part, side)] for side in hands] for part in ("hand", "grip"))
@@ -89,11 +96,13 @@ def pinned(
             Orient(wrists, joints[frames, :, :3, :3], FIRM / 100, _TWIST),
             *(each[frames] for each in around if each.obstacles.union.solids),
         ]
-        values[frames] = _solved(shape, planned[frames], wanted[frames], seated[frames], terms)
+        values[frames] = _solved(shape, planned[frames], wanted[frames], seated[frames], terms, smoothing)
     return values
 
 
-def _solved(shape: Shape, planned: Motion, wanted: Array, seated: Array, terms: Sequence[Term]) -> Array:
+def _solved(
+    shape: Shape, planned: Motion, wanted: Array, seated: Array, terms: Sequence[Term], smoothing: float
+) -> Array:
     kinematics, were = Kinematics(shape, planned), planned.coordinates
     lower = np.minimum(np.maximum(coordinates.LOWER, _LEAST_BEND), were)
     locked = np.tile(~planned.skeleton.movable, (len(were), 1))
@@ -102,5 +111,7 @@ def _solved(shape: Shape, planned: Motion, wanted: Array, seated: Array, terms: 
     balance = off_balance(support_polygons(planned, seated=seated), BALANCE_MARGIN)
     limits = Limit(inside_body(shape, 0.0), SELF_COLLISION_WEIGHT, watched=0.01), Limit(balance, _BALANCE_WEIGHT)
     eased = (replace(limit, allowance=np.maximum(limit.excess(kinematics.at(were))[0], 0.0)) for limit in limits)
-    problem = Problem(kinematics, wanted, _EFFORT, lower, upper, [*planted_feet(shape, planned), *terms, *eased])
+    problem = Problem(
+        kinematics, wanted, _EFFORT, lower, upper, [*planted_feet(shape, planned), *terms, *eased], smoothing
+    )
     return solve(problem, iterations=16, tolerance=6e-3)

@@ -6,17 +6,22 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import UP, Array, norm, unit
-from ...geometry import planar
+from ...geometry import affine, planar
 from ...geometry.solids import Solid, Union
 from ..grasp.prop import Prop
+from .steps import Move
 
 # Metres that a prop keeps from its support's edge where there is room, and within which a face is level with a place.
 _EDGE_ROOM, _LEVEL = 0.012, 0.004
 # A point is tested these metres over the surface, and is off it when it is further than the second figure from it.
 _HOVER, _OFF = 0.001, 0.0015
 _MOST_NUDGES = 12
+# A prop that is set down further than these metres from its target is worth a warning.
+_NOTICED = 0.002
 # The part of a prop within these metres of its underside is what it stands on.
 _FOOT = 0.005
+# Metres left between two props, and the places that are tried, in halves of a prop and that gap.
+_BETWEEN_PROPS, _GRID = 0.07, np.mgrid[-3:4, -3:4].reshape(2, -1).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +49,20 @@ class Support:
             return shift if not shift.any() or (further := self._nudge(roomy)) is None else further
         return self._nudge(foot)
 
+    def shift_to_free(self, prop: Prop, others: Union, toward: Array) -> Array | None:
+        """As `shift_onto`, but with room for a hand between the prop and others; nearer a (3,) place by choice."""
+        stride, found = 2 * prop.half_size + _BETWEEN_PROPS, []
+        spots = stride / 2 * np.column_stack([_GRID, np.zeros(len(_GRID))])
+        for spot in spots[np.argsort(norm(spots) + 0.3 * norm(prop.centre + spots - toward))]:
+            shift = self.shift_onto(prop.moved(affine.shift(spot)))
+            found.append(None if shift is None else spot + shift)
+            if (
+                shift is not None
+                and others.distance(prop.surface + spot + shift + _FOOT * UP)[0].min() > _BETWEEN_PROPS * spot.any()
+            ):
+                return spot + shift
+        return found[0]
+
     def _nudge(self, points: Array) -> Array | None:
         probes, shift = points * (1 - UP) + (self.place[2] + _HOVER) * UP, np.zeros(3)
         for _ in range(_MOST_NUDGES):
@@ -60,6 +79,15 @@ class Support:
         """(n, 3) corners of the faces that are level with the place."""
         triangles = self.solid.triangles
         return triangles[(np.abs(triangles[..., 2] - self.place[2]) < _LEVEL).all(axis=1)].reshape(-1, 3)
+
+
+def placing_warnings(prop: Prop, move: Move, shift: Array | None) -> tuple[str, ...]:
+    """For a prop that was shifted to stay on a step's support, or that no shift would keep on it."""
+    if move.support is None or (shift is not None and (move.anywhere or norm(shift) < _NOTICED)):
+        return ()
+    if shift is None:
+        return (f"{prop.name!r} is larger than the top of {move.support.name!r}, and overhangs it.",)
+    return (f"{prop.name!r} was moved in from the edge of {move.support.name!r}, to stand wholly on it.",)
 
 
 def square_turns(prop: Prop, heading: float, easiest: float) -> list[float]:

@@ -12,14 +12,15 @@ import numpy as np
 
 from ...arrays import UP, Array, lerp, norm, smoothstep, unit
 from ...body import coordinates
+from ...body.cloud import body_balls
 from ...body.kinematics import Kinematics
-from ...body.motion import Motion
+from ...body.motion import Motion, frames_of
 from ...body.resting import relaxed_stance
 from ...body.roles import SIDES, sided
 from ...body.shape import Shape
 from ...errors import BlockedError, InputError
 from ...geometry import affine, planar
-from ...geometry.solids import Union
+from ...geometry.solids import Moving, Solid, Union
 from ...models.timing import minimum_jerk
 from ...solve.contacts import ContactSchedule
 from ...solve.self_collision import inside_body
@@ -50,8 +51,16 @@ _SEATED_WIDTH = 0.25
 _NEAR_ENOUGH, _WILL_DO = np.array([0.05, 0.05, 0.15]), np.array([0.15, 0.16, 0.5])
 # A toe more metres than this above its place on the floor is dangling.
 _DANGLING = 0.04
-# What lies within these metres of the seated hips is the seat, and no obstacle.
-_SAT_ON = 0.06
+# Hands further than these metres from the lap come back to it first, in this share of a given duration.
+_HANDS_OUT, _GATHERING = 0.15, 0.35
+# A load is held these metres above the hips, and may press into the thighs by the second figure. It leaves this share
+# of the lean, and costs the last for each squared metre that it is in the body.
+_OVER_LAP, _PRESSED, _LOADED_LEAN, _LOAD_WEIGHT = 0.14, 0.015, 0.6, 5e3
+# Metres that the body keeps from furniture on the way.
+_ARM_ROOM = 0.01
+# What lies within these metres of the seated hips is the seat, and no obstacle; as is what lies under them within
+# the second figure.
+_SAT_ON, _SEAT_RADIUS = 0.06, 0.32
 # Cost per squared radian or metre of leaving the reference, and of a joint's swerving from it.
 _EFFORT = coordinates.table(
     pelvis_x=1e4, pelvis_y=1e4, pelvis_z=1e4, pelvis_tilt=60, pelvis_roll=150, pelvis_turn=60, spine=30, neck=10,
@@ -82,13 +91,18 @@ def sit(departure: Departure, move: Move, following: Array | None, onward: Calla
     off, arrival = np.abs(planar.relative(feet, here)), Arrival(state)
     if not may_walk and (off > _WILL_DO).any():
         raise InputError(
-            f"The body does not stand with its back to {seat.name!r}. Let the feet step, so that it can go there."
+            f"The body does not stand with its back to {seat.name!r}. "
+            "Put the seat's front edge a hand's length behind its heels, or let the feet step."
         )
     if may_walk and (off > _NEAR_ENOUGH).any():
         stance = Stance(side_by_side(feet, walker.width(_SEATED_WIDTH)), exact=True)
         plan, trip_of = partial(departure.walk_to_stance, stance, 0.0, move.route), partial(Trip, departure)
         walk = replace(move, duration=move.duration and move.duration - min(_SITTING, move.duration / 2))
         arrival = going.travel(trip_of(plan(departure.pace(), Caution())), walk, plan, trip_of)
+    elif departure.rise is not None:
+        arrival = going.stay(
+            state, departure.rise, move.duration and _GATHERING * move.duration, departure.hands.workplace.fps
+        )
     there = onward(arrival.state)
     end = _seated(there, affine.move_points(there.state.to_stance, pelvis))
     fps, walked = departure.hands.workplace.fps, arrival.state.frame - state.frame
@@ -96,14 +110,16 @@ def sit(departure: Departure, move: Move, following: Array | None, onward: Calla
     motion = _between(there, there.state.posture, end, max(frames, 1), rising=False)
     seated = replace(
         there.state.after(motion[1:]),
-        home=end,
+        home=motion[[-1]],
         contacts=ContactSchedule.held(end, seated=True),
         at_rest=relaxed_stance(end, there.carrier.shape, seated=True),
     )
-    return replace(arrival, state=seated.with_seating(round((1 - _OFF_SEAT) * frames)))
+    hurried = f"The duration of {move.duration or 0:.3g} s is kept, but it is too short to go there and sit down."
+    warnings = [hurried if "duration" in each else each for each in arrival.warnings] + _load_warnings(there, motion)
+    return Arrival(seated.with_seating(round((1 - _OFF_SEAT) * frames)), None, arrival.route, tuple(warnings))
 
 
-def stand(departure: Departure, move: Move) -> Arrival:
+def stand(departure: Departure, move: Move, onward: Callable[[State], Departure]) -> Arrival:
     """Get up, onto the feet where they are."""
     state, walker, carrier = departure.state, departure.walker, departure.carrier
     if not state.contacts.on_seat:
@@ -115,18 +131,48 @@ def stand(departure: Departure, move: Move) -> Arrival:
         raise InputError(
             "A foot does not reach the floor, so the body cannot get up. Lower the seat, or put the foot down."
         )
+    first, fps = state.frame, departure.hands.workplace.fps
+    # Hands that are out over a desk come back first, by a way that is clear.
+    resting = state.home if state.seating and not state.held else _seated(departure, state.posture.offsets[0, 0])
+    if (
+        max(
+            norm(resting.position(sided("hand", side)) - state.posture.position(sided("hand", side)))[0]
+            for side in SIDES
+        )
+        > _HANDS_OUT
+    ):
+        state = going.stay(
+            state, departure.hands.to_posture(move, resting), move.duration and _GATHERING * move.duration, fps
+        ).state
+        departure = onward(state)
     contacts = ContactSchedule.held(state.posture)
     end = walker.stand(carrier.at_ease, carrier.shape, contacts)
-    frames = max(round((move.duration or _RISING) * departure.hands.workplace.fps), 1)
+    frames = max(round(move.duration * fps) - (state.frame - first) if move.duration else round(_RISING * fps), 1)
     motion = _between(departure, end, state.posture, frames, rising=True)
-    risen = replace(state.after(motion[1:]), home=end, contacts=contacts, at_rest=walker.upright)
-    return Arrival(risen.with_seating(round(_OFF_SEAT * frames)))
+    risen = replace(state.after(motion[1:]), home=motion[[-1]], contacts=contacts, at_rest=walker.upright)
+    return Arrival(risen.with_seating(round(_OFF_SEAT * frames)), warnings=tuple(_load_warnings(departure, motion)))
+
+
+def _load_warnings(departure: Departure, motion: Motion) -> list[str]:
+    legs = body_balls(departure.carrier.shape)
+    legs = legs[np.isin(legs.joints, [motion.skeleton.index[sided("thigh", side)] for side in SIDES])]
+    points = legs.locate(*frames_of(motion.body_chain))
+    return [
+        f"{held.solid.name!r} is too big for the lap, and goes into the legs. Set it down first."
+        for held in departure.state.held
+        for solid in [Moving(Union([held.solid]), motion.transforms(sided("hand", held.sides[0])))]
+        if (legs.radii - solid.distance(points)[0]).max() > _PRESSED
+    ]
 
 
 def _seated(departure: Departure, pelvis: Array) -> Motion:
     """At ease with the pelvis at a place in the stance's space: free hands in the lap, and full ones as they carry."""
     state, carrier = departure.state, departure.carrier
-    base = departure.walker.stand(carrier.at_ease, carrier.shape, state.contacts)
+    base = departure.walker.stand(
+        carrier.holding_above(carrier.at_ease.offsets[0, 0, 2] + _OVER_LAP),
+        carrier.shape,
+        ContactSchedule.held(state.posture),
+    )
     lap, values = (
         relaxed_stance(base, Shape(base.skeleton, departure.walker.girth), seated=True),
         base.coordinates.copy(),
@@ -154,7 +200,10 @@ def _between(departure: Departure, standing: Motion, seated: Motion, frames: int
     )
     values[:, :2], values[:, 2] = lerp(ends[0], ends[1], back)[:, :2], lerp(ends[0], ends[1], down)[:, 2]
     values[:, _LEGS] = lerp(ends[0], ends[1], np.sqrt(down))[:, _LEGS]
-    lean = min(_LEAN_PER_METRE * norm(ends[0, :2] - ends[1, :2]), _MOST_LEAN)
+    # A load comes up out of the thighs' way at once, and leaves less room to lean in.
+    full = [column for held in state.held for side in held.sides for column in coordinates.arm(side)]
+    values[:, full] = lerp(ends[0], ends[1], smoothstep(off_seat, 0.0, 0.6))[:, full]
+    lean = (_LOADED_LEAN if full else 1.0) * min(_LEAN_PER_METRE * float(norm(ends[0, :2] - ends[1, :2])), _MOST_LEAN)
     leaning = lean * smoothstep(off_seat, 0.0, 0.72) * (1 - smoothstep(off_seat, 0.72, 1 / _OFF_SEAT))
     swung = np.isin(
         np.arange(coordinates.COUNT), [column for side in _free_sides(state) for column in coordinates.arm(side)]
@@ -175,22 +224,31 @@ def _between(departure: Departure, standing: Motion, seated: Motion, frames: int
     motion = base.with_coordinates(solve(problem, legs, iterations=10, tolerance=0.01))
     ground = np.tile(state.placement, (len(base), 1))
     hips = seated.placed(state.origin).offsets[:, 0] - departure.walker.girth.thigh * UP
-    solids = Union([each for each in departure.ground.obstacles.solids if each.distance(hips)[0][0] > _SAT_ON])
+    solids = Union([each for each in departure.ground.obstacles.solids if not _is_seat(each, hips)])
     passing = passing_for(departure, solids, placed := motion.placed(state.origin), ground)
-    if passing is not None and passing.deepest(placed, -0.005) is not None:
-        local = passing.moved(state.to_stance)
-        pushed = solve(
-            replace(problem, terms=[*problem.terms, local]), motion.coordinates, iterations=12, tolerance=0.01
+    if passing is None:
+        return motion[::-1] if rising else motion
+    # Only the end that the body begins in is taken on trust. The arms may end elsewhere than planned.
+    passing = replace(
+        passing, margins=np.maximum(passing.margins, passing.margins[-1 if rising else 0].clip(max=_ARM_ROOM))
+    )
+    if passing.deepest(placed, -_ARM_ROOM / 2) is not None:
+        end = 0 if rising else -1
+        lower[end, swung], upper[end, swung] = lower[1, swung], upper[1, swung]
+        terms = [*problem.terms, passing.moved(state.to_stance)]
+        motion = base.with_coordinates(
+            solve(replace(problem, terms=terms), motion.coordinates, iterations=16, tolerance=0.01)
         )
-        motion = base.with_coordinates(pushed)
-    # The standing end was itself chosen here, so it is not taken on trust.
-    touch = passing and replace(
-        passing, margins=np.maximum(passing.margins, passing.margins[-1 if rising else 0].clip(max=0.0))
-    ).deepest(motion.placed(state.origin), 3 * TOUCH)
-    if touch:
+    if touch := passing.deepest(motion.placed(state.origin), 3 * TOUCH):
         name, act = solids.nearest_name(touch.place), "get up" if rising else "sit down"
         raise BlockedError(f"{name!r} leaves no room to {act}. Move the seat away from it.")
     return motion[::-1] if rising else motion
+
+
+def _is_seat(solid: Solid, hips: Array) -> bool:
+    """Whether it is what (1, 3) hips rest on, or one of its legs."""
+    is_under = solid.corners[:, 2].max() < hips[0, 2]
+    return bool(solid.distance(hips)[0][0] < (_SEAT_RADIUS if is_under else _SAT_ON))
 
 
 def _hands_on_thighs(departure: Departure, motion: Motion, off_seat: Array) -> list[Term]:
@@ -222,7 +280,14 @@ def _problem(departure: Departure, base: Motion, values: Array, ends: Array | No
         *carrier.grips,
         *carrier.levelling(_LEVEL_WEIGHT),
     ]
-    return Problem(kinematics, values, _EFFORT, lower, upper, [*terms, Limit(flesh, _FLESH_WEIGHT, allowance)])
+    return Problem(
+        kinematics,
+        values,
+        _EFFORT,
+        lower,
+        upper,
+        [*terms, Limit(flesh, _LOAD_WEIGHT if carrier.held else _FLESH_WEIGHT, allowance)],
+    )
 
 
 def _free_sides(state: State) -> list[str]:

@@ -94,7 +94,7 @@ class State:
 
     def seen_at(self, frame: int) -> "State":
         """With all that the scene moves as it is on a frame."""
-        if not (self.rides or self.movers):
+        if not (self.rides or self.movers or self.watched):
             return self
         frames = np.array([frame])
         resting = {**self.resting, **{prop: ride.at(frames)[0] for prop, ride in self.rides.items()}}

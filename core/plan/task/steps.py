@@ -38,6 +38,8 @@ class Move:
         either: the hand was left open, so both may be used.
         giver: for a pick-up, the hand that has its prop, if one has.
         anchor: what carries the target about. All here is then as it lay on the first frame.
+        anywhere: a place may use any free part of its support.
+        set_down_turn: for a pick-up, the orientation in which its prop will be placed, if that is given.
         turns_along: the rotation is the target's own, and so turns with it.
         support: for a place, what the prop is set on.
         approach: the direction in which the fingers come to a prop or a button.
@@ -82,6 +84,8 @@ class Move:
     giver: tuple[str, ...] = ()
     anchor: Prop | Track | None = None
     support: Solid | None = None
+    anywhere: bool = False
+    set_down_turn: Array | None = None
     turns_along: bool = False
     seat: Seat | None = None
 
@@ -147,11 +151,15 @@ def describe(number: int, move: Move) -> str:
 
 def look_ahead(moves: Sequence[Move], holding: Holding | None = None) -> list[Move]:
     """The steps with their hands settled, and each pick-up told how high its prop will be placed."""
-    settled, heights = [], dict[tuple[str, ...], float]()
+    settled, places = [], dict[tuple[str, ...], Move]()
     for move in reversed(assign_hands(moves, holding)):
-        if move.kind == "place" and move.position is not None:
-            heights[move.sides] = float(move.position[2])
-        settled.append(replace(move, set_down=heights.pop(move.sides, None)) if move.kind == "pick_up" else move)
+        place = places.pop(move.sides, None) if move.kind == "pick_up" else None
+        if move.kind == "place":
+            places[move.sides] = move
+        if place is not None and place.position is not None:
+            settled.append(replace(move, set_down=float(place.position[2]), set_down_turn=place.rotation))
+        else:
+            settled.append(move)
     return settled[::-1]
 
 
@@ -167,7 +175,8 @@ def assign_hands(moves: Sequence[Move], at_first: Holding | None = None) -> list
             if not (full := full if sides else holding):
                 raise InputError(f"{label} has nothing to place: {_hands(sides)} empty. Add a pick-up before it.")
             sides = list(full)[-1]
-            del holding[sides]
+            if (prop := holding.pop(sides)) is move.anchor:
+                raise InputError(f"{label} would put {_name(prop)} on itself. Choose what it is to stand on.")
         elif move.kind == "reach" and full and len(sides) <= len(next(iter(full))):
             sides = next(iter(full))
         elif full and move.kind in NEED_TARGETS and move.kind != "via":
@@ -180,10 +189,8 @@ def assign_hands(moves: Sequence[Move], at_first: Holding | None = None) -> list
             holding[sides] = move.prop
         elif move.kind == "via" and all(each.kind in BODILY[:-1] for each in moves[number + 1 : number + 2]):
             raise InputError(f"{label} must be followed by a step that moves a hand, since a via point is only passed.")
-        if move.tilt and sides not in holding:
-            raise InputError(
-                f"{label} has a tilt, which is for a reach with something in the hand. Add a pick-up first."
-            )
+        if move.tilt and (move.kind != "reach" or sides not in holding):
+            raise InputError(f"{label} has a tilt, which only a reach with something in the hand can use.")
         assigned.append(replace(move, sides=sides, giver=giver))
     return assigned
 

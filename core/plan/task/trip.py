@@ -75,8 +75,8 @@ class Trip:
     def seconds(self, apart: Collection[str] = ()) -> Array:
         """(3, 2) when the rise, the walk and the reach naturally begin and end. Those `apart` overlap nothing."""
         steps, rise = self.walk.steps, self.departure.rise
-        rising = rise.plan.duration if rise else 0.0
-        reaching = self.reach.plan.duration if self.reach else 0.0
+        rising = rise.duration if rise else 0.0
+        reaching = self.reach.duration if self.reach else 0.0
         sets_off = rising if "rise" in apart else max(_RISEN * rising - steps.lifts[0], 0.0)
         # The rise is over before the walk is, and before the reach begins.
         arrives = reaches = max(sets_off + steps.duration, rising)
