@@ -41,7 +41,7 @@ def build_workshop() -> tuple[list[Step], list[bpy.types.Object]]:
         Step("pick_up", add_mug((-0.55, -0.33, 0.9)), mass=0.4),
         Step("place", (-0.56, -0.36, 1.41)),
         Step("pick_up", box, "both", mass=6.0),
-        Step("place", (0.5, -0.38, 0.75)),
+        Step("place", (0.52, -0.38, 0.75)),
         Step("press", button, approach=(-0.7, 0.0, -1.0)),
         Step("return", hold=0.3),
     ]

@@ -58,7 +58,7 @@ def test_the_capture_operators(worker):
     scene, other = bpy.context.scene, humotion.add_worker(1.6)
     bpy.context.view_layer.objects.active = worker
     assert not bpy.ops.humotion.adapt.poll()
-    humotion.reach(worker, (-0.2, -0.5, 1.0), hold=0.5, return_to_start=True)
+    humotion.reach(worker, (-0.2, -0.5, 1.0), hold=0.5, return_to_start=True, idle=False)
     scene.cursor.location = (-0.3, -0.4, 1.2)
     assert bpy.ops.humotion.adapt() == bpy.ops.humotion.vary() == {"FINISHED"}
     for _ in range(2):

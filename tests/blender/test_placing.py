@@ -71,20 +71,20 @@ def test_a_prop_goes_on_another_where_that_is_now(worker):
     assert result.reached and np.allclose(seen_from(die, block, result.frame_end)[:3, 3], (0, 0, 0.075), atol=3e-3)
 
 
-def test_two_props_share_a_table_and_one_goes_to_the_floor_of_a_bowl(worker):
+def test_two_props_share_a_table_and_one_goes_to_the_floor_of_a_plate(worker):
     bench, table, block = add_tops()
-    table.location.y, bowl = -0.55, props.add_prop("bowl")
+    table.location.y, plate = -0.55, props.add_prop("plate")
     ball, die = props.add_prop("ball"), props.add_prop("die")
-    bowl.location, ball.location, die.location = (-0.6, -0.02, 0.9), (-0.43, 0.03, 0.9), (-0.42, -0.26, 0.9)
+    plate.location, ball.location, die.location = (-0.63, -0.05, 0.9), (-0.41, 0.05, 0.9), (-0.42, -0.26, 0.9)
     steps = [
         step
-        for each, onto in ((block, table), (ball, table), (die, bowl))
+        for each, onto in ((block, table), (ball, table), (die, plate))
         for step in (Step("pick_up", each), Step("place", onto))
     ]
     result = humotion.perform(worker, steps, obstacles=[bench], feet="auto")
     assert result.reached and not result.warnings
     assert 0.08 < np.linalg.norm(seen_from(ball, block, result.frame_end)[:2, 3]) < 0.3
-    assert seen_from(die, bowl, result.frame_end)[2, 3] == pytest.approx(0.006, abs=1e-3)
+    assert seen_from(die, plate, result.frame_end)[2, 3] == pytest.approx(0.005, abs=1e-3)
     with pytest.raises(humotion.InputError, match="on itself"):
         humotion.perform(worker, [Step("pick_up", ball), Step("place", ball)], result.frame_end)
 

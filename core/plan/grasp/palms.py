@@ -18,6 +18,8 @@ _FLAT = np.radians(np.add.outer([0.0, 0.0, 1.0, 2.0], [-4.0, 4.0, 2.0]))
 _CURLED = np.radians([48.0, 52.0, 30.0])
 # Where a flat hand's thumb points, open and closed: along the hand, to its own side, and out of the back.
 _THUMB = np.array([[0.8, 0.58, 0.1], [0.8, 0.36, -0.5]])
+# A flat hand comes off by its own back, and unless it is underneath, by this much upward to clear the table.
+_OFF_UPWARD = 0.4
 # The fingers lead inward by these radians, which keeps the wrists off the prop.
 _TOE_IN = 0.15
 # Radians by which the palms are turned up, to go under a prop that has room there: flat, and for a bowl or a ball.
@@ -108,9 +110,12 @@ def closed_flat(placed: Placed) -> Grip:
     """A flat hand's fingers and thumb closed from where it is, on whatever they meet."""
     shape = flat_shape(placed.hand)
     closed = placed.closed(shape)
+    upward = placed.frame[2, 2] > -0.3
     for way in shape.thumb_ways:
         closed = placed.with_thumb_closed(closed, way)
-    return Grip(placed.hand.side, placed.frame, shape.opened, closed)
+    return Grip(
+        placed.hand.side, placed.frame, shape.opened, closed, unit(UP + _OFF_UPWARD * placed.frame[2, :3] * upward)
+    )
 
 
 def _on_face(

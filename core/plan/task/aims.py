@@ -1,6 +1,5 @@
 """Goals for pointing, pressing and carrying. `start` is the task's first posture and `posture` its latest."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -28,6 +27,8 @@ _CARRYING_PLACES = ((0.08, 0.0), (0.03, 0.0), (0.05, 0.16), (0.03, -0.17))
 _EASY_TURN = 0.45
 # Metres above or below the wrist within which a prop's middle is as good as in the hand.
 _OFF_HAND = 0.12
+# The cost of a turn at which a prop must be moved off its target to stay on its support.
+_SHIFTED = 8.0
 
 
 class Placing(NamedTuple):
@@ -82,9 +83,7 @@ def carrying_places(start: Motion, posture: Motion, carry: Carry, girth: Girth) 
     return [front + np.array([0.0, ahead, up]) for ahead, up in _CARRYING_PLACES]
 
 
-def carried_to(
-    start: Motion, posture: Motion, carry: Carry, move: Move, others: Union | None = None
-) -> Iterator[Placing]:
+def carried_to(start: Motion, posture: Motion, carry: Carry, move: Move, others: Union | None = None) -> list[Placing]:
     """Ways to bring a held prop to a step's position: its underside for a place, and otherwise its centre.
 
     Args:
@@ -94,6 +93,7 @@ def carried_to(
     frames, resting = [posture.hand_transform(side) for side in carry.sides], move.kind == "place"
     now = frames[0] @ carry.in_hand
     prop, support = carry.prop.moved(now), Support(move.support, move.position) if move.support else None
+    placings = []
     for turn, cost in _turns(start, carry, now, move, support):
         turned = prop.moved(affine.transform(turn, np.zeros(3)))
         change = affine.transform(turn, move.position - (turned.base if resting else turned.centre))
@@ -103,8 +103,16 @@ def carried_to(
         elif support is not None:
             shift = support.shift_onto(prop.moved(change))
         change = change if shift is None else affine.shift(shift) @ change
+        is_shifted = not move.anywhere and (shift is None or bool(shift.any()))
         grips = zip(carry.grips, frames, strict=True)
-        yield Placing(tuple(wrist_goal(grip.side, change @ frame, grip.closed) for grip, frame in grips), shift, cost)
+        placings.append(
+            Placing(
+                tuple(wrist_goal(grip.side, change @ frame, grip.closed) for grip, frame in grips),
+                shift,
+                cost + _SHIFTED * is_shifted,
+            )
+        )
+    return sorted(placings, key=lambda each: each.cost)
 
 
 def _turns(start: Motion, carry: Carry, now: Array, move: Move, support: Support | None) -> list[tuple[Array, float]]:

@@ -41,6 +41,7 @@ class Escort:
         moves: (n, 4, 4) of the thing, at instants from that moment on.
         outline: of the body, less its working arms.
         moving: all that goes with the thing, as it first lies; and `fixed`, all else.
+        wariness: further metres that the body keeps from what moves, and may reach to do so.
     """
 
     start: Array
@@ -49,6 +50,7 @@ class Escort:
     outline: Outline
     moving: Union
     fixed: Union
+    wariness: float = 0.0
 
     @property
     def can_stay(self) -> bool:
@@ -90,7 +92,9 @@ class Escort:
 
     def _strains(self, places: Array) -> Array:
         """(n, terms) whose squares are what it costs to work from these placements."""
-        excesses = self._excesses(places, _EASY, _ROOM)
+        excesses = self._excesses(
+            places, (_EASY[0], _EASY[1] + self.wariness, *_EASY[2:]), _ROOM + np.array([self.wariness, 0.0])
+        )
         astray = planar.relative(self._rigid, places) * _ASTRAY
         return np.hstack([_LIMIT_WEIGHT**0.5 * _SOFTNESS * np.logaddexp(0.0, excesses / _SOFTNESS), astray])
 

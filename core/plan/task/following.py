@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -62,13 +63,22 @@ _WORTH_A_STEP = 0.04
 
 
 class _Stepping(NamedTuple):
-    """Seconds by which the feet are ahead of the course, and the most metres along it that a step goes."""
+    """A way of stepping along.
+
+    Attributes:
+        lead: seconds by which the feet are ahead of the course.
+        longest: the most metres along it that a step goes.
+        wariness: as an `Escort` has it.
+    """
 
     lead: float
     longest: float
+    wariness: float
 
 
-_STEPPINGS = (_Stepping(0.0, np.inf), _Stepping(0.15, 0.36), _Stepping(0.3, 0.22))
+_STEPPINGS = tuple(
+    starmap(_Stepping, ((0.0, np.inf, 0.0), (0.2, np.inf, 0.06), (0.2, 0.36, 0.13), (0.35, np.inf, 0.13)))
+)
 
 
 def spun(moves: Array, state: State, grips: Sequence[Grip], prop: Prop | None) -> Array:
@@ -131,8 +141,12 @@ class Following:
         if not self.may_step or self._escort.can_stay:
             tried.append(self._over(begin[[0] * count], np.tile(state.placement, (count, 1)), state))
         if self.may_step and (not tried or tried[0].warnings):
-            course = resample(self._escort.course(), self._stance_frames, np.arange(count))
-            for stepping in _STEPPINGS if np.abs(course - course[0]).max() > _WORTH_A_STEP else ():
+            for stepping in _STEPPINGS:
+                course = resample(
+                    replace(self._escort, wariness=stepping.wariness).course(), self._stance_frames, np.arange(count)
+                )
+                if np.abs(course - course[0]).max() < _WORTH_A_STEP:
+                    continue
                 tried.append(self._over(*self._walked(course, begin, stepping)))
                 if not tried[-1].warnings:
                     break

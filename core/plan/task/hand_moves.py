@@ -4,7 +4,6 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import tee
 
 import numpy as np
 
@@ -157,7 +156,7 @@ class Hands:
         state, carry = self.state, self.state.holding[-1]
         places = aims.carrying_places(state.home, state.posture, carry, self.workplace.girth)
         goals = (
-            next(aims.carried_to(state.home, state.posture, carry, Move("reach", position=at))).goals for at in places
+            aims.carried_to(state.home, state.posture, carry, Move("reach", position=at))[0].goals for at in places
         )
         ahead = places[0] + 2 * FORWARD
         return self._best(replace(move.moved(state.to_stance), sides=carry.sides, position=ahead), map(Option, goals))
@@ -188,9 +187,9 @@ class Hands:
     def _carry(self, move: Move, carry: Carry) -> HandMove:
         state, support = self.state, move.support and move.support.name
         others = Union([moved(each, state.to_stance) for each in state.loose_solids() if each.name != support])
-        placings, kept = tee(aims.carried_to(state.home, state.posture, carry, move, others))
+        placings = aims.carried_to(state.home, state.posture, carry, move, others)
         found = self._best(move, (Option(each.goals, each.cost) for each in placings))
-        shift = next(each.shift for each in kept if each.goals is found.goals)
+        shift = next(each.shift for each in placings if each.goals is found.goals)
         return replace(found, warnings=placing_warnings(carry.prop, move, shift))
 
     def _take_hold(self, move: Move) -> HandMove:

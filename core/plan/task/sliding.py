@@ -7,6 +7,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...body.cloud import Cloud, body_balls
+from ...body.hand_skin import fingertips
 from ...body.motion import Motion
 from ...body.roles import SIDES, sided
 from ...body.shape import Shape
@@ -59,7 +60,9 @@ class Slide:
 
 def hand_points(workplace: Workplace, posture: Motion, side: str) -> Cloud:
     """A few points on a hand's skin as it is in a posture, placed in that posture's space."""
-    skin = workplace.skins[side].frozen_to(posture.skeleton.index[sided("hand", side)], posture).thinned(_HAND_POINTS)
+    whole = workplace.skins[side]
+    skin = whole.frozen_to(posture.skeleton.index[sided("hand", side)], posture)
+    skin = Cloud.join(skin.thinned(_HAND_POINTS), skin[fingertips(whole, posture.skeleton)])
     return Cloud(skin.joints, affine.move_points(posture.hand_transform(side), skin.places), skin.radii)
 
 
