@@ -15,9 +15,10 @@ from ..core.geometry.solids import Union
 from ..core.plan.reach import layering
 from ..core.plan.reach.goal import STYLES, Reach
 from ..core.plan.reach.planner import ReachPlan, plan_reach
-from ..core.plan.task.flow import Script, flowing
+from ..core.plan.task.flow import flowing
 from ..core.plan.task.performance import FEET, Outcome, Performance, Workplace
 from ..core.plan.task.playing import perform
+from ..core.plan.task.script import Script
 from ..core.plan.task.steps import Move, as_move
 from ..core.solve.contacts import ContactSchedule
 from ..core.solve.hand_goals import HandGoal

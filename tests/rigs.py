@@ -11,6 +11,7 @@ import bpy
 from mathutils import Vector
 
 import humotion
+from humotion.humotion_addon.rigs import actions
 from humotion.humotion_addon.scene_state import editing
 
 import judge
@@ -38,10 +39,18 @@ def load(name):
 
 
 def load_standing(name):
-    """As `load`, but on a frame where it stands on flat feet: one that comes posed takes a short walk first."""
+    """As `load`, but on a frame where it stands on flat feet: one that comes posed takes a short walk first.
+
+    A clip's squash and stretch is taken off. It shears the feet, which docs/limits.md owns to.
+    """
     rig = load(name)
     bpy.context.view_layer.update()
     if rig.animation_data and rig.animation_data.action:
+        for curve in [curve for curve in actions.fcurves(rig) if curve.data_path.endswith("].scale")]:
+            actions.curve_store(rig).fcurves.remove(curve)
+        for bone in rig.pose.bones:
+            bone.scale = 1, 1, 1
+        bpy.context.view_layer.update()
         bpy.context.scene.frame_set(humotion.walk(rig, judge.world_target(rig, (0.0, 1.0, 0.0))).frame_end)
     return rig
 

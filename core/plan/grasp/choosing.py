@@ -15,7 +15,8 @@ from ...geometry import affine
 from ...geometry.solids import Union
 from .closing import Placed, Setting
 from .hand import Hand
-from .one_hand import HANDLE, Reaching, grip_at, opposed_grips, sites_for
+from .one_hand import Reaching, grip_at, opposed_grips, sites_for
+from .opposing import HANDLE
 from .palms import closed_flat, flat_shape, one_palm, two_palms
 from .prop import Grip
 from .shapes import WIDEST_PINCH

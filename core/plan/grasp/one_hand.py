@@ -8,8 +8,9 @@ import numpy as np
 
 from ...arrays import FORWARD, UP, Array, apply, cross, dot, norm, perpendicular, reject, smoothstep, unit
 from ...geometry import affine, rotation
-from .closing import SKIN_GAP, Placed, Setting, opposition
+from .closing import Placed, Setting
 from .hand import Hand
+from .opposing import TIP_REACH, WRAP_PLAY, closed_on
 from .prop import Grip
 from .shapes import WIDEST_PINCH, Pinch, Wrap
 from .sites import Sites, find_sites
@@ -28,25 +29,15 @@ _OFF_CENTRE, _HALVING_WEIGHT = 0.07, 0.02
 _PINCH_COST, _PINCH_WEIGHT, _THIN, _LIGHT = 0.5, 0.01, 0.09, 0.002
 # The cost of having the thumb under a thing and the fingers on top.
 _THUMB_UNDER = 1.5
-# A handle is thinner than this share of the hand's length.
-HANDLE = 0.22
-# Fingers are round one when they have bent by these radians in all.
-_ROUND_HANDLE = 2.3
 # Under this height in metres, each of these lower that a tall thing is taken has a cost of 1.
 _STOOP_HEIGHT, _STOOP = 0.95, 0.12
 # A thing is pinched finely if it is smaller all round than this share of the hand's length.
 _FINE = 0.3
-# Metres that a hand may be raised off the floor, and that a wrap may have to be drawn back, from where it was ranked.
-_MOST_LIFT, _WRAP_PLAY = 0.022, 0.02
-# Metres under its pad at which a fingertip still grips.
-_TIP_REACH = 0.005
+# Metres that a hand may be raised off the floor from where it was ranked.
+_MOST_LIFT = 0.022
 # Candidates are looked at so many at a time, up to the second figure for each kind of grip. Hands are closed on as many
 # as the third, or until one holds, on twice that.
 _BATCH, _MOST_LOOKED, _MOST_CLOSED = 48, 900, 8
-# A grip holds if the thumb and a finger press on faces whose normals have this cosine or more between them, reversed.
-_HOLDS = 0.7
-# The shares of its usual room that a hand opens by: where it has room, and where it has little.
-_APERTURES = (1.0, 0.35)
 # Two grips are alike within these metres and radians.
 _ALIKE = np.array([0.02, 0.4])
 
@@ -113,7 +104,7 @@ def opposed_grips(
             continue
         tried = _Candidates.join(tried, one)
         placed = Placed(hand, setting, affine.transform(one.turns[0], one.wrists[0]))
-        grip = _closed_on(kinds[one.kinds[0]], placed, float(one.widths[0]))
+        grip = closed_on(kinds[one.kinds[0]], placed, float(one.widths[0]))
         if grip is not None and not grip.loose:
             found, lever = True, float(norm((one.centres[0] - setting.prop.centre_of_mass)[:2]))
             yield replace(grip, cost=float(one.costs[0]), lever=lever)
@@ -135,7 +126,7 @@ def grip_at(hand: Hand, setting: Setting, frame: Array) -> Grip | None:
         is_thin = width[0] < _THIN * hand.length and setting.prop.weight < _LIGHT
         if width[0] < kind.widest * hand.length and not (kind.wraps and is_thin):
             placed = Placed(hand, setting, affine.transform(turn, place - turn @ kind.jaws(width)[0][0]))
-            if (grip := _closed_on(kind, placed, float(width[0]))) is not None and not grip.loose:
+            if (grip := closed_on(kind, placed, float(width[0]))) is not None and not grip.loose:
                 return grip
     return None
 
@@ -221,12 +212,12 @@ def _clear_in_order(kinds: list[Pinch | Wrap], setting: Setting, every: _Candida
     rough = np.array(
         [hand.points(np.array([kind.shape(width, 0.3).opened for width in widths]), hand.rough) for kind in kinds]
     )
-    radii, plays = hand.skin.radii[hand.rough], np.array([_WRAP_PLAY * kind.wraps + 0.002 for kind in kinds])
+    radii, plays = hand.skin.radii[hand.rough], np.array([WRAP_PLAY * kind.wraps + 0.002 for kind in kinds])
     points = rough[every.kinds, np.round(every.widths / widths[1]).astype(int)] @ every.turns.swapaxes(1, 2)
     points += every.wrists[:, None]
     lifts = np.maximum(setting.floor - (points[..., 2] - radii).min(axis=1), 0.0)
     # A hand that is raised too far closes over the top of a low thing.
-    most = np.clip(setting.prop.surface[:, 2].max() - every.centres[:, 2] + _TIP_REACH, 2.2 * _TIP_REACH, _MOST_LIFT)
+    most = np.clip(setting.prop.surface[:, 2].max() - every.centres[:, 2] + TIP_REACH, 2.2 * TIP_REACH, _MOST_LIFT)
     costs = np.where(lifts < most, every.costs + 1.5 * lifts / most, np.inf)
     unchecked = np.isfinite(costs)
     while len(costs) and np.isfinite(costs[best := int(costs.argmin())]):
@@ -238,7 +229,7 @@ def _clear_in_order(kinds: list[Pinch | Wrap], setting: Setting, every: _Candida
         unchecked[batch], some = False, every[batch]
         raised = np.outer(lifts[batch], UP)[:, None]
         room = (setting.room(points[batch] + raised, 0.002 + radii.max()) - radii).min(axis=1)
-        costs[batch] += np.where(room > -plays[some.kinds], np.maximum(-room, 0.0) / _WRAP_PLAY, np.inf)
+        costs[batch] += np.where(room > -plays[some.kinds], np.maximum(-room, 0.0) / WRAP_PLAY, np.inf)
         # The outer fingers find the prop too, if it runs across the hand. A wrap needs that, and a pinch is the better
         # for it.
         outer = (
@@ -251,43 +242,4 @@ def _clear_in_order(kinds: list[Pinch | Wrap], setting: Setting, every: _Candida
         astray = smoothstep((distances - at_centre[:, None]) / np.maximum(some.widths, 0.025)[:, None], 0.0, 0.9).mean(
             axis=1
         )
-        costs[batch] += astray * np.where(plays[some.kinds] > _WRAP_PLAY, 4.0, 1.2)
-
-
-def _closed_on(kind: Pinch | Wrap, placed: Placed, width: float) -> Grip | None:
-    """The grip that comes of closing a hand from about where it is: a `loose` one if need be, or with no room, none."""
-    tried: list[tuple[bool, float, Grip]] = []
-    for grip in filter(None, (_closed_from(kind, placed, width, aperture) for aperture in _APERTURES)):
-        curl = float(np.mean([grip.closed[finger, 0].sum() for finger in kind.hand.fingers]))
-        tried.append((not grip.loose, curl, grip))
-        # Wide-open fingers can land on what a handle is fixed to, and never get round it.
-        if not grip.loose and (not kind.wraps or width > HANDLE * kind.hand.length or curl > _ROUND_HANDLE):
-            return grip
-    return max(tried, key=lambda each: each[:2])[2] if tried else None
-
-
-def _closed_from(kind: Pinch | Wrap, placed: Placed, width: float, aperture: float) -> Grip | None:
-    hand, shape = kind.hand, kind.shape(width, aperture)
-    (middle,), (axes,) = kind.jaws(np.array([width]))
-    at: Placed | None
-    if kind.wraps:
-        way_in = _WRAP_PLAY * placed.frame[:3, :3] @ axes[:, 1]
-        at = placed.off_floor(shape.opened[None]).shifted(-2 * way_in).advanced(shape.opened, 2.4 * way_in)
-    else:
-        at = placed.off_floor(np.linspace(shape.opened, kind.shape(width, 0.0).opened, 3))
-    if at is None or (at := at.eased_out(shape.opened)) is None:
-        return None
-    fingers, loose = at.closed(shape), None
-    for way in shape.thumb_ways:
-        closed = at.with_thumb_closed(fingers, way)
-        if at.room(closed) < -2 * SKIN_GAP:
-            continue
-        grip, contacts = Grip(hand.side, at.frame, shape.opened, closed, -axes[:, 1], middle), at.contacts(closed)
-        thumb = contacts.normals_on(hand.thumb[1:])
-        opposing = contacts.normals_on([joint for chain in hand.fingers for joint in chain])
-        # A coin is lower than a fingertip is round, and is held by the nails.
-        by_nails = np.ptp(placed.setting.prop.surface[:, 2]) < _TIP_REACH and len(thumb) and len(opposing)
-        if by_nails or opposition(thumb, opposing) > _HOLDS:
-            return grip
-        loose = loose or (replace(grip, loose=True) if len(contacts.riders) else None)
-    return loose
+        costs[batch] += astray * np.where(plays[some.kinds] > WRAP_PLAY, 4.0, 1.2)

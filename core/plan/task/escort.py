@@ -12,6 +12,7 @@ import numpy as np
 from ...arrays import UP, Array, norm, transpose
 from ...geometry import affine, planar, rotation
 from ...geometry.solids import Moving, Union
+from ..walk.keeping_time import COURSE_SCALE
 from ..walk.route import Outline
 
 # Metres ahead of the ankles between which a hand works easily, and that it may stray sideways; and the radians that
@@ -25,9 +26,6 @@ _ROOM, _LEAST_ROOM = np.array([0.27, 0.09]), np.array([0.02, 0.02])
 _USUAL_STRIDE, _LIMIT_WEIGHT, _SOFTNESS = 0.1, 200.0, 0.012
 # A metre sideways, a metre ahead and a radian, away from going along rigidly, each cost the square of these there.
 _ASTRAY = np.array([0.8, 0.3, 0.45])
-# A radian counts as these metres.
-_TURN_LENGTH = 0.3
-_SCALE = np.array([1.0, 1.0, _TURN_LENGTH])
 # Metres under which the legs swing ahead of the body, and past which a step has all the room that it needs.
 _KNEE_HEIGHT, _AMPLE = 0.3, 0.5
 _NUDGE, _LARGEST_STEP, _MOST_STEPS = 1e-3, 0.15, 20
@@ -60,9 +58,9 @@ class Escort:
         """(n, 3) placements, by Gauss-Newton steps that are shortened until they help."""
         places, count = self._rigid.copy(), len(self.moves)
         # The body moves only while the thing does.
-        strides = norm(np.diff(places, axis=0) * _SCALE) + 1e-4
+        strides = norm(np.diff(places, axis=0) * COURSE_SCALE) + 1e-4
         differences = np.diff(np.eye(count), axis=0)
-        taut = np.kron(differences.T @ (differences / strides[:, None]), np.diag(_SCALE**2))
+        taut = np.kron(differences.T @ (differences / strides[:, None]), np.diag(COURSE_SCALE**2))
         weights = np.append(0.0, strides)[:, None] / _USUAL_STRIDE
 
         def cost(places: Array) -> float:
@@ -137,7 +135,7 @@ class Escort:
         """(n, limits) metres by which each is passed. What the first placement has is allowed at first."""
         nearest, furthest, sideways, turn = limits
         aside, ahead, _ = planar.relative(places, self._path).T
-        turned = _TURN_LENGTH * (np.abs(places[:, 2] - self._rigid[:, 2]) - turn)
+        turned = COURSE_SCALE[2] * (np.abs(places[:, 2] - self._rigid[:, 2]) - turn)
         reach = [min(nearest, ahead[0]) - ahead, ahead - max(furthest, ahead[0]), np.abs(aside - aside[0]) - sideways]
         return np.column_stack(
             [*reach, turned, np.minimum(self._first_room + self._regained, room) - self.room(places)]

@@ -23,9 +23,9 @@ from ...geometry import affine, planar, rotation
 from ...geometry.solids import Moving, Union
 from ...models.idle_model import shipped_idle
 from ..reach.gaze import NECK, look_at
-from .movers import Drift
 from .performance import Workplace
 from .pinning import Hindrance, pinned
+from .script import Script
 
 # Seconds over which the trunk is rounded off at a join, and from the join at which that has gone.
 _ROUNDING, _ROUNDED_WITHIN = 0.16, (0.15, 0.6)
@@ -48,28 +48,6 @@ _HAND_ROOM = (0.12, 0.2)
 _SEATED_SWAY, _LEAN_PER_METRE = [coordinates.INDEX[name] for name in ("spine_bend", "spine_flexion")], 2.2
 _LEGS = coordinates.select("pelvis", "hip", "knee", "ankle")
 _TRUNK = [*_LEGS, *coordinates.select("spine")]
-
-
-@dataclass(frozen=True, eq=False)
-class Script:
-    """What the flow needs to know of a motion, by frame.
-
-    Attributes:
-        working: (frames, 2) true where a hand is at work or full.
-        seated: (frames,).
-        joins: the first and last frame of each rest between two moves.
-        glances: frames on which the hands leave for a place, each with that (3,) place.
-        arrivals: frames on which the body is where it was asked to be, and so must not have swayed off it.
-        ends_exactly: the last posture is one that was asked for.
-    """
-
-    working: Array
-    seated: Array
-    joins: Sequence[tuple[int, int]] = ()
-    glances: Sequence[tuple[int, Array]] = ()
-    drifts: Sequence[Drift] = ()
-    arrivals: Sequence[int] = ()
-    ends_exactly: bool = False
 
 
 def flowing(motion: Motion, script: Script, workplace: Workplace) -> Motion:

@@ -1,6 +1,5 @@
 """A body whose hands stay on something that moves, and whose feet go along if they may and must."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import starmap
@@ -8,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import FORWARD, UP, Array, norm, resample, smoothstep, unit
+from ...arrays import FORWARD, UP, Array, norm, resample, smoothstep
 from ...body import coordinates
 from ...body.cloud import Cloud, body_balls
 from ...body.hands import palm_axes
@@ -19,21 +18,22 @@ from ...filters import smooth
 from ...geometry import affine, planar, rotation
 from ...geometry.solids import Moving, Solid, Union
 from ...solve.hand_goals import HandGoal
-from ..grasp.prop import Grip, Prop
 from ..reach.end_posture import EndSolver
 from ..reach.goal import Reach
 from ..reach.guide import Guide
 from ..reach.planner import constrain
 from ..walk.footsteps import plan_footsteps, side_by_side
 from ..walk.gait import make_gait
+from ..walk.keeping_time import COURSE_SCALE, in_time
 from ..walk.leg_fit import fit_legs
-from ..walk.pace import BRISKEST, SLOWEST, TimedSteps
+from ..walk.pace import BRISKEST, SLOWEST
 from ..walk.route import Outline
 from ..walk.walk_solve import solve_walk
 from ..walk.walker import STANDING_WIDTH
 from .departure import Departure
 from .escort import Escort
 from .pinning import Hindrance, pinned
+from .spinning import winds_up
 from .state import State
 
 # Seconds between the instants at which a stance and a posture are chosen, and the most of those that a course has.
@@ -42,21 +42,12 @@ _INSTANT, _MOST_STANCES = 0.17, 120
 _ROUNDING = 0.12
 # Seconds over which the last correction is spread.
 _SMOOTHING = 0.15
-# A foot's swing may take between these shares of its natural time. Both feet are down for the rest.
-_SWING_SHARES = (0.55, 1.3)
-# Seconds before its first step in which a body shifts its weight, at most.
-_LONGEST_SHIFT = 0.5
 # A hand has slipped by more metres or radians than these, and a body is in something by more metres than the last.
 SLIP, _TURN_SLIP, _SUNK = 0.002, 0.1, 0.015
-# A radian of a course counts as these metres.
-_TURN_LENGTH = 0.3
 # Metres on usual legs that a step is never shortened past.
 _SHORTEST_STEP = 0.33
 # The eyes go up to these metres past the hands, and rise by this for each, once the body has gone the last figure.
 _LOOKING_AHEAD, _GAZE_SLOPE, _LOOKS_UP = 3.0, 0.1, 0.3
-# A handle spins in the fist if it rolls by more than these radians, about an axis with this cosine to its own. A hand
-# that rolls by more than the last figure has wound up its arm.
-_SPINS, _ALONG_HANDLE, _WOUND_UP = 1.9, 0.6, 2.8
 _ARM_PARTS = ("upper_arm", "forearm")
 # A course that strays by fewer metres or radians than this takes no step.
 _WORTH_A_STEP = 0.04
@@ -79,23 +70,6 @@ class _Stepping(NamedTuple):
 _STEPPINGS = tuple(
     starmap(_Stepping, ((0.0, np.inf, 0.0), (0.2, np.inf, 0.06), (0.2, 0.36, 0.13), (0.35, np.inf, 0.13)))
 )
-
-
-def spun(moves: Array, state: State, grips: Sequence[Grip], prop: Prop | None) -> Array:
-    """The (frames, 4, 4) moves of a hand on a thing that makes these. A crank's handle spins in the fist."""
-    rolled, hand = _rolled(moves), state.to_task @ state.posture.hand_transform(grips[0].side)
-    furthest, middle = rolled[norm(rolled).argmax()], grips[0].centre
-    is_knob = prop is None or np.ptp(prop.surface, axis=0).max() < state.posture.skeleton.hand_length
-    if norm(furthest) < _SPINS or len(grips) > 1 or not (is_knob or abs(unit(furthest) @ hand[:3, 1]) > _ALONG_HANDLE):
-        return moves
-    middle = affine.move_points(hand, grip_point(state.posture.skeleton, grips[0].side) if middle is None else middle)
-    return affine.shift(affine.move_points(moves, middle) - middle)
-
-
-def _rolled(moves: Array) -> Array:
-    """(frames, 3) rotation vectors of the turning so far, but for that about the vertical, which feet can follow."""
-    turns = rotation.as_rotvec(moves[1:, :3, :3] @ moves[:-1, :3, :3].swapaxes(1, 2))
-    return np.vstack([np.zeros(3), np.cumsum(turns * (1 - UP), axis=0)])
 
 
 @dataclass(frozen=True, eq=False)
@@ -206,7 +180,7 @@ class Following:
         """The first posture walked in time with (frames, 3) placements, its ground, and where it ends."""
         departure, fps = self.departure, self._fps
         walker, state = departure.walker, departure.state
-        strides = norm(np.diff(course, axis=0) * [1.0, 1.0, _TURN_LENGTH])
+        strides = norm(np.diff(course, axis=0) * COURSE_SCALE)
         speed = np.clip(strides @ strides / max(strides.sum(), 1e-9) * fps / walker.scale**0.5, SLOWEST, BRISKEST)
         pace = departure.pace(float(speed) * walker.scale**0.5)
         # A foot that swings ahead must not kick what is pushed.
@@ -220,7 +194,7 @@ class Following:
             min(pace.step_length, longest),
             longest=stepping.longest * walker.scale,
         )
-        sets_off, steps = self._in_time(pace.take(footsteps), course, stepping.lead)
+        sets_off, steps = in_time(pace.take(footsteps), course, stepping.lead, fps)
         first, frames = round(sets_off * fps), max(round(steps.duration * fps), 2)
         total = max(first + frames, len(course) - 1) if self.may_overrun else len(course) - 1
         first = max(min(first, total - frames), 0)
@@ -234,24 +208,6 @@ class Following:
         chosen = np.clip(np.arange(total + 1) - first, 0, frames)
         home = departure.state_on(footsteps.last_stance, departure.carrier.at_ease).home
         return walked[chosen], gait.ground[chosen], replace(arrival, home=home)
-
-    def _in_time(self, steps: TimedSteps, course: Array, lead: float) -> tuple[float, TimedSteps]:
-        """When to set off, and the steps timed so that each lands as the course passes between the feet."""
-        scale, footprints = np.array([1.0, 1.0, _TURN_LENGTH]), steps.footsteps.footprints
-        gone = np.append(0.0, np.cumsum(norm(np.diff(course, axis=0) * scale) + 1e-9))
-        middles = (footprints[:-1] + footprints[1:]) / 2
-        passed = np.cumsum(norm(np.diff(middles, axis=0) * scale))
-        # The thing's last few centimetres are too slow to wait for.
-        lands = np.interp(np.minimum(passed / passed[-1], 0.97) * gone[-1], gone, np.arange(len(course))) / self._fps
-        seconds, natural = steps.seconds.copy(), steps.seconds[:, :2].sum(axis=1)
-        sets_off = now = max(lands[0] - lead - _SWING_SHARES[1] * seconds[0, 1] - _LONGEST_SHIFT, 0.0)
-        for number, land in enumerate(lands - lead):
-            share = max((land - now) / natural[number], _SWING_SHARES[0])
-            seconds[number, 1] *= min(share, _SWING_SHARES[1])
-            seconds[number, 0] = share * natural[number] - seconds[number, 1]
-            now += share * natural[number]
-        seconds[:-1, 2] = seconds[1:, 0]
-        return sets_off, replace(steps, seconds=seconds)
 
     def _with_hands_on(self, base: Motion, ground: Array, moments: Array, *, stepped: bool) -> Motion:
         """The base motion, with the changes of posture that keep the hands on the thing at these of its frames."""
@@ -326,7 +282,7 @@ class Following:
         slip = float(norm(affine.move_points(joints, self._grips) - affine.move_points(holds, self._grips)).max())
         turn = float(norm(rotation.as_rotvec(joints[..., :3, :3] @ holds[..., :3, :3].swapaxes(-1, -2))).max())
         remedy = "Slow it down, or move it less." if self.may_step else "Let the feet step, or move it less."
-        if norm(_rolled(holds[:, 0])).max() > _WOUND_UP:
+        if winds_up(holds[:, 0]):
             warnings.append("The target turns further than an arm can, and winds it up. Follow a handle that spins.")
         elif slip > SLIP:
             warnings.append(f"The target moves out of the hand's reach, and the hand comes off it. {remedy}")

@@ -13,11 +13,12 @@ from ..grasp.prop import Grip
 from . import aims, going
 from .departure import Departure
 from .fingers import Fingers
-from .following import Following, spun
+from .following import Following
 from .going import Arrival
 from .hand_moves import HandMove, Hands
 from .movers import Ride, next_motion
 from .performance import Outcome
+from .spinning import spun
 from .state import State
 from .steps import Move
 

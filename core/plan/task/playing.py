@@ -16,9 +16,10 @@ from ..grasp.choosing import suits_one_hand
 from ..grasp.closing import Setting
 from ..grasp.hand import Hand
 from ..reach.end_posture import HOPELESS
-from .flow import Script, flowing
+from .flow import flowing
 from .performance import Outcome, Performance, Workplace
 from .performer import Performer
+from .script import script_of
 from .state import State
 from .steps import BODILY, Holding, Move, assign_hands, describe, look_ahead
 
@@ -53,7 +54,7 @@ def perform(
     travel = None
     if any(outcome.route is not None for outcome in outcomes):
         travel = planar.as_transform(np.concatenate(grounds)) @ planar.as_transform(planar.inverse(grounds[0][0]))
-    script = _script(performer.moves, outcomes, state, workplace.seated)
+    script = script_of(performer.moves, outcomes, state, workplace.seated)
     motion = flowing(Motion.join(*motions), script, workplace)
     return Performance(motion, outcomes, state.carries, script.seated, travel)
 
@@ -70,30 +71,6 @@ def _with_both_hands(start: Motion, moves: Sequence[Move], workplace: Workplace,
                     assign_hands(both, holding)
                     moves[number] = both[number]
     return moves
-
-
-def _script(moves: Sequence[Move], outcomes: Sequence[Outcome], state: State, seated: bool) -> Script:
-    frames = np.arange(state.frame + 1)
-    working, sides = np.zeros((len(frames), 2), dtype=bool), tuple[str, ...]()
-    for move, outcome in zip(moves, outcomes, strict=True):
-        # A hand is still at work as it comes away, and all through a wait on its target.
-        leaving, sides = sides, sides if move.kind in ("hold", "via") else (*move.sides, *move.giver)
-        working[outcome.first : outcome.contact + 1] |= np.isin(SIDES, leaving)
-        working[outcome.first : outcome.last + 1] |= np.isin(SIDES, sides)
-    for carry in state.carries:
-        working[carry.grasp : carry.release] |= np.isin(SIDES, carry.sides)
-    acts = [(move, outcome) for move, outcome in zip(moves, outcomes, strict=True) if move.kind not in ("hold", "via")]
-    # What a hand follows sets the body's pace, so only its two ends are joins.
-    joins = [(each.contact, each.contact if move.kind == "follow" else each.done) for move, each in acts]
-    joins += [(each.done, each.done) for move, each in acts if move.kind == "follow"]
-    if acts and acts[-1][0].kind in ("reach", "point", *BODILY):
-        joins.pop(len(acts) - 1)
-    glances = [(each.first, each.target) for _, each in acts if each.first and each.target is not None]
-    arrivals = [each.contact for move, each in acts if move.kind in BODILY]
-    on_seat = (np.searchsorted(state.seating, frames, "right") + seated) % 2 == 1
-    return Script(
-        working, on_seat, joins, glances, state.drifts, arrivals, moves[-1].kind == "return" and not moves[-1].hold
-    )
 
 
 class _Played(NamedTuple):
