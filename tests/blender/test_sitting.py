@@ -96,7 +96,10 @@ def test_the_tutorial_at_a_desk_through_the_panel(worker, addon, tmp_path):
     result = task_list.generate(rig)
     assert result.reached and not result.warnings and len(objects["pen"].constraints) == 3
     assert office.slip(rig, objects["Handle"], result.steps[1][1], 260) < 2e-3
-    assert judge.frozen_share(judge.Recording.of(rig, 1, result.frame_end)) < 0.03
+    recording = judge.Recording.of(rig, 1, result.frame_end)
+    assert judge.frozen_share(recording) < 0.03
+    seated = slice(result.steps[1][0], result.steps[3][2])
+    assert all(np.ptp(recording.head(foot)[seated], axis=0).max() < 5e-3 for foot in ("left_foot", "right_foot"))
     track = judge.track_of(objects["pen"], 1, result.frame_end)[:, :3, 3]
     assert np.allclose(track[-1], (2.0, -1.62, 0.78), atol=2e-3) and np.abs(np.diff(track, 2, axis=0)).max() < 0.02
     furniture = [each for each in objects if each.name.startswith(("Desk", "Drawer", "Handle")) and each.type == "MESH"]

@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from ...arrays import Array, smoothstep
+from ...body.roles import SIDES, sided
 from ...errors import BlockedError
 from ...geometry.bezier import fit_bezier
 from ...geometry.path import BezierPath
@@ -41,6 +42,7 @@ _SPARE_MARGIN = 0.5
 _MOST_DETOURS = 3
 # Metres from its margin within which a ball is taken to be leaning on it, and radians under which steering stops.
 _GRAZING, _STEERED_TOLERANCE = 0.002, 0.07
+_SEATED_PARTS = ("pelvis", *(sided(part, side) for part in ("thigh", "shin", "foot") for side in SIDES))
 
 
 def natural_trajectory(
@@ -110,9 +112,12 @@ def _steer(
     start = solve(replace(bare, terms=[*bare.terms, Place(wrists, places, start_weight)]), iterations=1)
     length, progress = max(path.length for path in paths.values()), minimum_jerk(swept_times(len(start)))
     at_ends = clearance(constraints.kinematics.at(leeway.ends))[0] - constraints.waived(_STEERED_TIMES[[0, -1]])
-    allowance = clearance.allowance(at_ends, length * progress, length * (1 - progress)) + constraints.waived(
-        swept_times(len(start))
-    )
+    allowance = clearance.allowance(at_ends, length * progress, length * (1 - progress))
+    if constraints.contacts.on_seat:
+        # The hips and legs rest where they are, however far the hand goes.
+        resting = [constraints.shape.index[name] for name in _SEATED_PARTS]
+        allowance = np.maximum(allowance, at_ends.max(axis=0) * np.isin(clearance.cloud.joints, resting))
+    allowance = allowance + constraints.waived(swept_times(len(start)))
     obstacles = Swept(KeptClear(clearance, _OBSTACLE_WEIGHT, allowance), constraints.kinematics)
     # A hand at work has only millimetres of margin, so no step may overstep it.
     problem = replace(bare, terms=[*terms, obstacles], overstep=0.0, grazing=_GRAZING)
