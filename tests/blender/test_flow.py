@@ -15,6 +15,7 @@ import workshop
 GREY = (0.5, 0.5, 0.5)
 
 
+@pytest.mark.any_release
 @pytest.mark.parametrize(("build", "feet"), [(workshop.build_workshop, "planted"), (demo.build_workshop, "auto")])
 def test_the_body_hardly_ever_freezes(worker, build, feet):
     steps, furniture = build()
@@ -22,6 +23,7 @@ def test_the_body_hardly_ever_freezes(worker, build, feet):
     assert judge.frozen_share(judge.Recording.of(worker, 1, result.frame_end)) < 0.03
 
 
+@pytest.mark.any_release
 def test_fingers_close_as_the_hand_slows_and_the_head_goes_on_before_the_hand(worker):
     mug = workshop.add_mug((-0.35, -0.35, 1.0))
     result = humotion.perform(worker, [Step("pick_up", mug), Step("place", (0.25, -0.4, 1.0))], idle=False)
@@ -50,6 +52,7 @@ def test_a_hold_breathes_round_an_exact_hand_unless_told_not_to(as_task):
     assert swayed[False] < 1e-5 and 0.01 < swayed[True] < 0.15
 
 
+@pytest.mark.any_release
 def test_a_heavy_load_is_slower_and_a_given_duration_is_kept():
     frames = []
     for mass, duration in ((0.5, None), (20, None), (20, 0.75)):
@@ -60,6 +63,7 @@ def test_a_heavy_load_is_slower_and_a_given_duration_is_kept():
     assert frames[1] > 1.25 * frames[0] and frames[2] == 18
 
 
+@pytest.mark.any_release
 @pytest.mark.parametrize("seated", [False, True])
 @pytest.mark.parametrize("kind", ["pick_up", "press", "reach"])
 def test_the_trunk_never_leans_away_from_a_light_near_target(kind, seated):

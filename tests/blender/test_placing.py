@@ -31,6 +31,7 @@ def seen_from(thing, support, frame):
     return np.linalg.inv(np.array(support.matrix_world)) @ np.array(thing.matrix_world)
 
 
+@pytest.mark.any_release
 @pytest.mark.parametrize("listed", [True, False])
 @pytest.mark.parametrize("feet", ["planted", "auto"])
 def test_a_prop_goes_straight_up_and_comes_straight_down_square(worker, listed, feet):
@@ -45,6 +46,7 @@ def test_a_prop_goes_straight_up_and_comes_straight_down_square(worker, listed, 
     assert np.abs(seen_from(block, table, result.frame_end)[:2, :2]).max() > np.cos(np.radians(1))
 
 
+@pytest.mark.any_release
 def test_a_prop_is_moved_in_from_an_edge_and_the_user_is_told(worker):
     bench, table, block = add_tops()
     result = humotion.perform(
@@ -55,6 +57,7 @@ def test_a_prop_is_moved_in_from_an_edge_and_the_user_is_told(worker):
     assert -0.43 < judge.world_vertices(block)[:, 1].max() < -0.4
 
 
+@pytest.mark.any_release
 def test_an_orientation_that_is_asked_for_is_kept(worker):
     bench, table, block = add_tops()
     turn = Euler((0, 0, 1.9)).to_matrix()
@@ -71,6 +74,7 @@ def test_a_prop_goes_on_another_where_that_is_now(worker):
     assert result.reached and np.allclose(seen_from(die, block, result.frame_end)[:3, 3], (0, 0, 0.075), atol=3e-3)
 
 
+@pytest.mark.any_release
 def test_two_props_share_a_table_and_one_goes_to_the_floor_of_a_plate(worker):
     bench, table, block = add_tops()
     table.location.y, plate = -0.55, props.add_prop("plate")
@@ -89,6 +93,7 @@ def test_two_props_share_a_table_and_one_goes_to_the_floor_of_a_plate(worker):
         humotion.perform(worker, [Step("pick_up", ball), Step("place", ball)], result.frame_end)
 
 
+@pytest.mark.any_release
 def test_a_grip_is_chosen_that_lets_a_bottle_be_laid_down(worker):
     _, table, _ = add_tops()
     bottle, lying = props.add_prop("bottle"), Euler((0, np.pi / 2, 0)).to_matrix()
@@ -109,6 +114,7 @@ def test_a_bottle_pours_and_is_set_down_upright(worker):
     assert ups[-1, 2] > 0.9999
 
 
+@pytest.mark.any_release
 def test_a_tilt_needs_something_to_tip(worker):
     with pytest.raises(humotion.InputError, match="has a tilt"):
         humotion.perform(worker, [Step("reach", (0, -0.4, 1.1), tilt=30)])

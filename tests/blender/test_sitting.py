@@ -20,6 +20,7 @@ def hips_at(rig, frame):
     return (right + left) / 2, np.cross([0, 0, 1], right - left) / np.linalg.norm(right - left)
 
 
+@pytest.mark.any_release
 @pytest.mark.parametrize(
     ("name", "height"), [("worker", 0.45), ("worker", 0.3), ("worker", 0.7), ("rigify", 0.5), ("ik", 0.45)]
 )
@@ -38,6 +39,7 @@ def test_it_walks_to_a_chair_sits_gets_up_and_walks_away(name, height):
     assert judge.deepest_penetration(rig, [], frame, range(1, result.frame_end, 3))[0] < 5e-3
 
 
+@pytest.mark.any_release
 def test_a_stool_is_faced_as_asked_and_durations_are_kept(worker):
     stool = office.add_chair((0, -1.5, 0), back=False)
     steps = [Step("sit", stool, facing=(1, 0, 0), duration=6), Step("stand", duration=2)]
@@ -45,6 +47,7 @@ def test_a_stool_is_faced_as_asked_and_durations_are_kept(worker):
     assert result.steps == ((1, 145, 145), (145, 193, 193)) and hips_at(worker, 145)[1][0] > 0.99
 
 
+@pytest.mark.any_release
 def test_a_box_is_held_clear_of_the_lap(worker):
     box, chair = add_box("Box", (0, -0.45, 1.0), (0.35, 0.3, 0.25), (1, 1, 1)), office.add_chair((0, 0.4, 0))
     result = humotion.perform(worker, [Step("pick_up", box, "both", mass=5), Step("sit", chair), Step("stand")], 1)
@@ -70,6 +73,7 @@ def test_what_cannot_be_done_is_refused_and_changes_nothing(worker):
         assert judge.scene_state() == before
 
 
+@pytest.mark.any_release
 def test_a_later_call_gets_up_from_the_seat(worker):
     seated = humotion.perform(worker, [Step("sit", office.add_chair((0, 0.4, 0)))], 1).frame_end
     result = humotion.perform(worker, [Step("stand")], seated)
