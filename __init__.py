@@ -9,35 +9,23 @@ from typing import Any
 
 from .core.errors import BlockedError, FileError, HumotionError, InputError, RigError
 
-_MODULE_OF = {
-    "Contact": "adapting",
+_FUNCTIONS = (
+    "adapt", "add_envelope", "add_path", "add_worker", "fit", "get_mapping", "hand_frame", "perform", "reach",
+    "retarget", "score", "set_mapping", "simplify", "structure", "vary", "walk",
+)  # fmt: skip
+_MODULE_OF = {name: f"api.{name}" for name in _FUNCTIONS} | {
     "BatchResult": "headless.batch.runner",
+    "Contact": "api.adapt",
     "Job": "headless.batch.job",
-    "JointStructure": "adapting",
-    "Preview": "previewing",
-    "Result": "result",
-    "Scores": "scoring",
-    "Step": "steps",
-    "adapt": "adapting",
-    "add_envelope": "enveloping",
-    "add_path": "paths",
-    "add_worker": "worker.build",
-    "fit": "learning",
-    "get_mapping": "inspection",
-    "hand_frame": "inspection",
+    "JointStructure": "api.structure",
+    "Preview": "api.preview",
+    "Result": "api.result",
+    "Scores": "api.score",
+    "Step": "scene.steps",
     "load_job": "headless.batch.job_file",
-    "perform": "performing",
-    "reach": "reaching",
-    "register": "registration",
-    "retarget": "retargeting",
+    "register": "ui.registration",
     "run_batch": "headless.batch.runner",
-    "score": "scoring",
-    "set_mapping": "inspection",
-    "simplify": "simplifying",
-    "structure": "adapting",
-    "unregister": "registration",
-    "vary": "adapting",
-    "walk": "walking",
+    "unregister": "ui.registration",
 }
 # Batches need libraries that Blender lacks, so the extension's zip leaves them to the pip package.
 if not (Path(__file__).parent / "humotion_addon" / "headless").exists():

@@ -8,7 +8,7 @@ from humotion.core.learn.idle_fitting import fit_idle
 from humotion.core.learn.step_examples import find_steps
 from humotion.core.learn.step_fitting import fit_steps
 from humotion.core.models import idle_model, step_file
-from humotion.humotion_addon.headless.captures import STANDING, read_moves
+from humotion.humotion_addon.headless.files.captures import STANDING, read_moves
 
 if __name__ == "__main__":
     data = [Path(sys.argv[1])]

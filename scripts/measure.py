@@ -14,8 +14,8 @@ from humotion.core.models.least_cost import least_cost_postures
 from humotion.core.models.model_file import shipped_model
 from humotion.core.plan.reach import first_guess
 from humotion.core.plan.reach.guide import MotionOptions
-from humotion.humotion_addon.headless.captures import read_examples
-from humotion.humotion_addon.headless.loading import quiet
+from humotion.humotion_addon.headless.files.captures import read_examples
+from humotion.humotion_addon.headless.files.loading import quiet
 
 import rigs
 import rooms

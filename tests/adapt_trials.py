@@ -6,8 +6,8 @@ import bpy
 import numpy as np
 
 import humotion
-from humotion.humotion_addon.headless.loading import open_rig
-from humotion.humotion_addon.rigs import actions
+from humotion.humotion_addon.animation import actions
+from humotion.humotion_addon.headless.files.loading import open_rig
 
 import judge
 import rigs

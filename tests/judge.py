@@ -11,10 +11,10 @@ from scipy.spatial.transform import Rotation
 
 import humotion
 from humotion.core.body import coordinates
-from humotion.humotion_addon.rigs import actions
+from humotion.humotion_addon.animation import actions
 from humotion.humotion_addon.rigs.rig import Rig
 from humotion.humotion_addon.rigs.skin import skinned_meshes, world_vertices
-from humotion.humotion_addon.targets import Space
+from humotion.humotion_addon.scene.targets import Space
 
 SIDES = ("right", "left")
 # Targets in the body's own axes (right, forward, up), for a body of 1.75 m.

@@ -4,8 +4,8 @@ import bpy
 import numpy as np
 import props
 
-from humotion.humotion_addon.headless.demo import add_table
-from humotion.humotion_addon.headless.studio import add_box, add_object
+from humotion.humotion_addon.headless.cli.demo import add_table
+from humotion.humotion_addon.headless.render.studio import add_box, add_object
 
 import judge
 

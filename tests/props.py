@@ -7,10 +7,10 @@ from mathutils import Vector
 import humotion
 from humotion import Step
 from humotion.core.geometry.solids import BOX_FACES, CORNERS
-from humotion.humotion_addon.headless.studio import add_box, add_object
-from humotion.humotion_addon.materials import flat_material
-from humotion.humotion_addon.rigs import actions
+from humotion.humotion_addon.animation import actions
+from humotion.humotion_addon.headless.render.studio import add_box, add_object
 from humotion.humotion_addon.rigs.skin import skinned_meshes, world_vertices
+from humotion.humotion_addon.scene.materials import flat_material
 
 import judge
 import rigs

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.ndimage import find_objects, label
 
 import humotion
-from humotion.humotion_addon.clips import Clip
-from humotion.humotion_addon.headless.loading import open_rig
+from humotion.humotion_addon.headless.files.loading import open_rig
 from humotion.humotion_addon.rigs.rig import Rig
+from humotion.humotion_addon.scene.clips import Clip
 
 import judge
 import rigs

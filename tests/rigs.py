@@ -11,8 +11,8 @@ import bpy
 from mathutils import Vector
 
 import humotion
-from humotion.humotion_addon.rigs import actions
-from humotion.humotion_addon.scene_state import editing
+from humotion.humotion_addon.animation import actions
+from humotion.humotion_addon.scene.state import editing
 
 import judge
 from shared_data import BVH_FILES, RIG_FILES, data_file

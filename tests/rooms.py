@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 import humotion
 from humotion import Step
-from humotion.humotion_addon.headless.studio import add_box
+from humotion.humotion_addon.headless.render.studio import add_box
 from humotion.humotion_addon.rigs.skin import skinned_meshes, world_vertices
 
 import judge

@@ -5,7 +5,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 import humotion
-from humotion.humotion_addon.scene_state import editing
+from humotion.humotion_addon.scene.state import editing
 
 import judge
 import rigs

@@ -5,11 +5,11 @@ import numpy as np
 
 from humotion import Step
 from humotion.core.arrays import UP
-from humotion.humotion_addon.headless import studio
 from humotion.humotion_addon.headless.batch.workstation import CARD, STEEL, WOOD
-from humotion.humotion_addon.headless.demo import add_table
-from humotion.humotion_addon.worker.build import fill_loft
-from humotion.humotion_addon.worker.loft import Loft, Ring
+from humotion.humotion_addon.headless.cli.demo import add_table
+from humotion.humotion_addon.headless.render import studio
+from humotion.humotion_addon.mannequin.build import fill_loft
+from humotion.humotion_addon.mannequin.loft import Loft, Ring
 
 
 def add_mug(location: tuple[float, float, float]) -> bpy.types.Object:

@@ -11,7 +11,9 @@ from ...core.arrays import Array, norm
 from ...core.errors import RigError
 from ...core.geometry import affine
 from ...core.recognition.bones import BoneTree
-from . import actions, channels
+from ..animation import actions
+from ..animation.curves import read_floats, sample_curve
+from . import channels
 
 MOST_BONES = 10_000
 _IDENTITY = np.eye(4)
@@ -60,7 +62,7 @@ class Armature:
         names = tuple(bones.keys())
         index = {name: at for at, name in enumerate(names)}
         parents = tuple(index[parent.name] if (parent := bone.parent) else -1 for bone in bones)
-        self.tree = BoneTree(names, parents, _matrices(bones, "matrix_local"), _read(bones, "tail_local", 3))
+        self.tree = BoneTree(names, parents, _matrices(bones, "matrix_local"), read_floats(bones, "tail_local", 3))
         self._pose_order = np.argsort([index[name] for name in rig.pose.bones.keys()])  # noqa: SIM118
         pose_bones = list(rig.pose.bones)
         self.pose_bones: list[bpy.types.PoseBone] = [pose_bones[at] for at in self._pose_order]
@@ -191,38 +193,9 @@ def decompose(turning: Array, moving: Array, pose: Array) -> Array:
     return basis
 
 
-def key_points(curve: bpy.types.FCurve) -> Array:
-    """(keys, 2) frames and values."""
-    return _read(curve.keyframe_points, "co", 2)
-
-
-def sample_curve(curve: bpy.types.FCurve, frames: Array) -> Array:
-    """A curve's values, read in bulk where it has a key on every frame that is asked for, or is level."""
-    if len(frames) > 16 and curve.keyframe_points and not curve.modifiers:
-        keys = key_points(curve)
-        if np.array_equal(keys[:, 0], frames):
-            return keys[:, 1]
-        at = np.minimum(np.searchsorted(keys[:, 0], frames), len(keys) - 1)
-        if np.array_equal(keys[at, 0], frames):
-            return keys[at, 1]
-        # An elastic key swings even between equal values.
-        heights = [keys, *(_read(curve.keyframe_points, name, 2) for name in ("handle_left", "handle_right"))]
-        if all((each[:, 1] == keys[0, 1]).all() for each in heights) and all(
-            key.interpolation != "ELASTIC" for key in curve.keyframe_points
-        ):
-            return np.full(len(frames), keys[0, 1])
-    return np.array([curve.evaluate(frame) for frame in frames.tolist()])
-
-
 def _action_plays_whole(data: bpy.types.AnimData) -> bool:
     return not data.use_tweak_mode and data.action_blend_type == "REPLACE" and data.action_influence == 1
 
 
-def _read(collection: Any, name: str, width: int) -> Array:
-    values = np.empty(len(collection) * width, dtype=np.float32)
-    collection.foreach_get(name, values)
-    return values.reshape(-1, width).astype(float)
-
-
 def _matrices(collection: Any, name: str) -> Array:
-    return _read(collection, name, 16).reshape(-1, 4, 4).swapaxes(1, 2)
+    return read_floats(collection, name, 16).reshape(-1, 4, 4).swapaxes(1, 2)

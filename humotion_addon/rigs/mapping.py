@@ -6,7 +6,7 @@ import bpy
 
 from ...core.body.roles import OPTIONAL_ROLES, ROLES
 from ...core.errors import InputError, RigError, check_choice
-from . import storage
+from ..animation import storage
 
 PROPERTY = "humotion_mapping"
 VERSION = 1

@@ -18,11 +18,12 @@ from ...core.geometry import affine
 from ...core.recognition.binding import Binding, bind
 from ...core.recognition.bones import Humanoid
 from ...core.recognition.recognise import recognise
-from ..scene_state import at_frame
-from . import actions, channels, rigify
+from ..animation import actions
+from ..animation.actions import channel_value
+from ..animation.keys import Track
+from . import channels, rigify
 from .armature import Armature, Snapshot, check_armature
 from .controls import Control, ControlSet, Handle, find_controls, target_handle
-from .keys import Track, channel_value
 from .mapping import stored_mapping
 from .posing import Poser
 from .root import find_root
@@ -228,14 +229,6 @@ class Rig:
             for name, level in values.items():
                 tracks += self.channel_tracks(bone, name, frames[[0, -1]], level)
         return tracks
-
-    def as_played(self, planned: Motion, frame: int, from_world: Array | None = None) -> Motion:
-        """The posture that Blender shows on a frame. Only a rig with constraints or the like needs asking."""
-        if self.armature.is_plain and not any(curve.mute or curve.modifiers for curve in actions.fcurves(self.object)):
-            return planned
-        with at_frame(frame):
-            shown = self.armature.snapshot()
-            return self.binding.read(shown.poses, self.stage if from_world is None else from_world @ shown.world[0])
 
     def holding_tracks(self, keyed: list[Track], frames: Array, *, action_too: bool = True) -> list[Track]:
         """Level curves for all else that is animated and would move the body, such as a root bone's travel."""

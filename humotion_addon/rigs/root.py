@@ -3,7 +3,7 @@
 from ...core.arrays import Array
 from ...core.geometry import affine
 from ...core.recognition.binding import Binding
-from . import actions
+from ..animation import actions
 from .armature import Armature, Snapshot
 from .controls import ControlSet, Handle, is_active
 from .replay import Replay

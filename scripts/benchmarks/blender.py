@@ -8,10 +8,11 @@ import bpy
 import numpy as np
 
 import humotion
-from humotion.humotion_addon.headless.loading import quiet
-from humotion.humotion_addon.rigs import actions
-from humotion.humotion_addon.rigs.armature import key_points
-from humotion.humotion_addon.rigs.keys import Track, undo_on_failure, write_in_place
+from humotion.humotion_addon.animation import actions
+from humotion.humotion_addon.animation.curves import key_points
+from humotion.humotion_addon.animation.keys import Track, write_in_place
+from humotion.humotion_addon.animation.rollback import undo_on_failure
+from humotion.humotion_addon.headless.files.loading import quiet
 
 import judge
 import rigs

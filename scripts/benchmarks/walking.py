@@ -7,7 +7,8 @@ import numpy as np
 
 import humotion
 from humotion import Step
-from humotion.humotion_addon.headless import demo, studio
+from humotion.humotion_addon.headless.cli import demo
+from humotion.humotion_addon.headless.render import studio
 
 import rigs
 from .blender import bake

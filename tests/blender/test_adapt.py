@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import humotion
-from humotion.humotion_addon.headless.loading import open_rig
-from humotion.humotion_addon.rigs import actions
+from humotion.humotion_addon.animation import actions
+from humotion.humotion_addon.headless.files.loading import open_rig
 
 import adapt_trials
 import judge

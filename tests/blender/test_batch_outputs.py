@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import humotion
-from humotion.humotion_addon.headless.studio import add_box
+from humotion.humotion_addon.headless.render.studio import add_box
 
 from jobs import rows_of, small_job
 from shared_data import data_file

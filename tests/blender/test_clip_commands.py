@@ -6,8 +6,8 @@ import pytest
 
 import humotion
 from humotion.core.models.model_file import load_model, shipped_model
-from humotion.humotion_addon.headless import captures, loading, saving
-from humotion.humotion_addon.rigs import actions
+from humotion.humotion_addon.animation import actions
+from humotion.humotion_addon.headless.files import captures, loading, saving
 
 import judge
 from commands import humotion_command

@@ -3,8 +3,9 @@ import numpy as np
 import pytest
 
 import humotion
-from humotion.humotion_addon.headless import loading, saving, studio
-from humotion.humotion_addon.rigs import actions
+from humotion.humotion_addon.animation import actions
+from humotion.humotion_addon.headless.files import loading, saving
+from humotion.humotion_addon.headless.render import studio
 
 import judge
 from commands import humotion_command

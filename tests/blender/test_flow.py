@@ -5,8 +5,8 @@ import pytest
 
 import humotion
 from humotion import Step
-from humotion.humotion_addon.headless import demo
-from humotion.humotion_addon.headless.studio import add_box
+from humotion.humotion_addon.headless.cli import demo
+from humotion.humotion_addon.headless.render.studio import add_box
 
 import judge
 import rigs

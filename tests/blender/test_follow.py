@@ -6,8 +6,8 @@ import pytest
 
 import humotion
 from humotion import Step
-from humotion.humotion_addon.headless.demo import add_table
-from humotion.humotion_addon.headless.proxy import add_proxy
+from humotion.humotion_addon.headless.cli.demo import add_table
+from humotion.humotion_addon.headless.render.proxy import add_proxy
 
 import judge
 import rigs

@@ -6,10 +6,10 @@ from mathutils import Matrix
 
 import humotion
 from humotion import Step
-from humotion.humotion_addon.headless.demo import add_table
-from humotion.humotion_addon.headless.studio import add_box
+from humotion.humotion_addon.headless.cli.demo import add_table
+from humotion.humotion_addon.headless.render.studio import add_box
 from humotion.humotion_addon.rigs.skin import skinned_meshes
-from humotion.humotion_addon.scene_state import editing
+from humotion.humotion_addon.scene.state import editing
 
 import judge
 import rigs

@@ -6,8 +6,8 @@ import pytest
 
 import humotion
 from humotion import Step
-from humotion.humotion_addon.headless.studio import add_box
-from humotion.humotion_addon.rigs import actions
+from humotion.humotion_addon.animation import actions
+from humotion.humotion_addon.headless.render.studio import add_box
 
 import judge
 import rigs

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 
 import humotion
-from humotion.humotion_addon import registration
-from humotion.humotion_addon.headless import demo
+from humotion.humotion_addon.headless.cli import demo
+from humotion.humotion_addon.ui import registration
 
 import judge
 import rigs

@@ -3,7 +3,7 @@ import re
 import pytest
 
 import humotion
-from humotion.humotion_addon import registration
+from humotion.humotion_addon.ui import registration
 
 from shared_data import ROOT
 

@@ -4,9 +4,9 @@ import pytest
 from mathutils import Vector, geometry
 
 import humotion
-from humotion.humotion_addon import live
-from humotion.humotion_addon.headless.studio import add_box
-from humotion.humotion_addon.rigs import actions
+from humotion.humotion_addon.animation import actions
+from humotion.humotion_addon.headless.render.studio import add_box
+from humotion.humotion_addon.ui import live
 
 import judge
 import rigs

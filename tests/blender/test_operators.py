@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import humotion
-from humotion.humotion_addon import registration
+from humotion.humotion_addon.ui import registration
 
 import rigs
 

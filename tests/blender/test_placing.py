@@ -6,7 +6,7 @@ from mathutils import Euler
 
 import humotion
 from humotion import Step
-from humotion.humotion_addon.headless.studio import add_box
+from humotion.humotion_addon.headless.render.studio import add_box
 
 import judge
 

@@ -4,7 +4,7 @@ import pytest
 from mathutils import Vector
 
 import humotion
-from humotion.humotion_addon.rigs import actions, keys
+from humotion.humotion_addon.animation import actions, keys
 
 import judge
 import rigs
@@ -184,7 +184,7 @@ def test_a_failure_while_writing_leaves_the_action_as_it_was(worker, monkeypatch
         write(tracks[: len(tracks) // 2], undo)
         raise MemoryError
 
-    monkeypatch.setattr("humotion.humotion_addon.rigs.keys.write_tracks", fail_midway)
+    monkeypatch.setattr("humotion.humotion_addon.animation.keys.write_tracks", fail_midway)
     with pytest.raises(MemoryError):
         humotion.reach(worker, BENCH)
     assert judge.scene_state() == before

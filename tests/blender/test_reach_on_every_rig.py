@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import humotion
-from humotion.humotion_addon.rigs import actions
+from humotion.humotion_addon.animation import actions
 from humotion.humotion_addon.rigs.rig import Rig
 
 import judge

@@ -4,10 +4,10 @@ import pytest
 from mathutils import Matrix
 
 import humotion
-from humotion.humotion_addon.headless.loading import open_rig
-from humotion.humotion_addon.rigs import actions
-from humotion.humotion_addon.rigs.armature import sample_curve
-from humotion.humotion_addon.rigs.keys import curve_of
+from humotion.humotion_addon.animation import actions
+from humotion.humotion_addon.animation.actions import curve_of
+from humotion.humotion_addon.animation.curves import sample_curve
+from humotion.humotion_addon.headless.files.loading import open_rig
 
 import judge
 import retarget_trials

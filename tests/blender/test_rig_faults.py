@@ -8,8 +8,8 @@ import pytest
 from mathutils import Euler, Matrix, Vector
 
 import humotion
-from humotion.humotion_addon.rigs import actions
-from humotion.humotion_addon.scene_state import editing
+from humotion.humotion_addon.animation import actions
+from humotion.humotion_addon.scene.state import editing
 
 import judge
 import rigs

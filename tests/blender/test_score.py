@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import humotion
-from humotion.humotion_addon.headless.loading import open_rig
+from humotion.humotion_addon.headless.files.loading import open_rig
 
 from shared_data import data_file, reach_rows
 

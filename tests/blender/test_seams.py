@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import humotion
-from humotion.humotion_addon import performing
+from humotion.humotion_addon.api import perform as performing
 
 import judge
 import rigs

@@ -5,9 +5,9 @@ import pytest
 
 import humotion
 from humotion import Step
-from humotion.humotion_addon import task_list
-from humotion.humotion_addon.headless.demo import add_table
-from humotion.humotion_addon.headless.studio import add_box
+from humotion.humotion_addon.headless.cli.demo import add_table
+from humotion.humotion_addon.headless.render.studio import add_box
+from humotion.humotion_addon.ui import task_list
 
 import judge
 import rigs

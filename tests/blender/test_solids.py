@@ -9,10 +9,10 @@ from mathutils import Matrix
 import humotion
 from humotion.core.geometry.assembly import EXACT_RANGE
 from humotion.core.geometry.solids import Box
-from humotion.humotion_addon.headless.studio import add_box
-from humotion.humotion_addon.mesh_solid import MeshSolid
-from humotion.humotion_addon.solids import as_solid, as_solids, obstacle_objects
-from humotion.humotion_addon.targets import Space
+from humotion.humotion_addon.headless.render.studio import add_box
+from humotion.humotion_addon.scene.mesh_solid import MeshSolid
+from humotion.humotion_addon.scene.solids import as_solid, as_solids, obstacle_objects
+from humotion.humotion_addon.scene.targets import Space
 
 import judge
 import rigs

@@ -5,7 +5,7 @@ from humotion.core.learn.step_evaluation import cross_validate_steps
 from humotion.core.learn.step_examples import find_steps
 from humotion.core.learn.step_fitting import fit_steps
 from humotion.core.models.step_file import shipped_steps
-from humotion.humotion_addon.headless.captures import read_moves
+from humotion.humotion_addon.headless.files.captures import read_moves
 
 from shared_data import data_file
 

@@ -6,7 +6,7 @@ import pytest
 
 import humotion
 from humotion import BlockedError, InputError, Step
-from humotion.humotion_addon.headless import demo
+from humotion.humotion_addon.headless.cli import demo
 
 import judge
 import rigs

@@ -4,10 +4,10 @@ import pytest
 
 import humotion
 from humotion import Step
-from humotion.humotion_addon.headless import demo
-from humotion.humotion_addon.headless.proxy import add_proxy
-from humotion.humotion_addon.headless.studio import add_box
-from humotion.humotion_addon.rigs import actions
+from humotion.humotion_addon.animation import actions
+from humotion.humotion_addon.headless.cli import demo
+from humotion.humotion_addon.headless.render.proxy import add_proxy
+from humotion.humotion_addon.headless.render.studio import add_box
 
 import judge
 import rigs

@@ -10,13 +10,14 @@ from humotion.core.body.coordinates import INDEX
 from humotion.core.body.motion import Motion
 from humotion.core.edit import retargeting
 from humotion.core.geometry import affine, rotation
-from humotion.humotion_addon.clips import Clip
-from humotion.humotion_addon.headless import saving
-from humotion.humotion_addon.rigs import actions
-from humotion.humotion_addon.rigs.keys import undo_on_failure, write_in_place
+from humotion.humotion_addon.animation import actions
+from humotion.humotion_addon.animation.keys import write_in_place
+from humotion.humotion_addon.animation.rollback import undo_on_failure
+from humotion.humotion_addon.headless.files import saving
 from humotion.humotion_addon.rigs.rig import Rig
-from humotion.humotion_addon.scene_state import editing, record
-from humotion.humotion_addon.start_pose import start_posture
+from humotion.humotion_addon.rigs.start_pose import start_posture
+from humotion.humotion_addon.scene.clips import Clip
+from humotion.humotion_addon.scene.state import editing, record
 
 import judge
 import rigs

@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import humotion
-from humotion.humotion_addon import live, registration
-from humotion.humotion_addon.headless import loading
-from humotion.humotion_addon.headless.studio import add_box
+from humotion.humotion_addon.headless.files import loading
+from humotion.humotion_addon.headless.render.studio import add_box
+from humotion.humotion_addon.ui import live, registration
 
 import judge
 import rigs

@@ -2,9 +2,11 @@
 
 import ast
 
+import pytest
+
 from shared_data import ROOT
 
-# From the lowest up. A folder may import itself, the tiers below it and the core's loose modules.
+# From the lowest up. A folder may import itself, the tiers below it and its package's loose modules.
 CORE_TIERS = (
     ("geometry",),
     ("body",),
@@ -12,7 +14,8 @@ CORE_TIERS = (
     ("plan", "edit"),
     ("learn",),
 )
-TIER_OF = {folder: tier for tier, folders in enumerate(CORE_TIERS) for folder in folders}
+ADDON_TIERS = (("animation",), ("rigs",), ("scene",), ("mannequin",), ("api",), ("ui",), ("headless",))
+TIERS = {"core": CORE_TIERS, "humotion_addon": ADDON_TIERS}
 
 
 def imports_of(path):
@@ -24,16 +27,28 @@ def imports_of(path):
             yield from ((*base, alias.name) for alias in node.names)
 
 
-def test_every_folder_of_the_core_has_a_tier():
-    assert {path.parent.name for path in ROOT.glob("core/*/__init__.py")} == set(TIER_OF)
+@pytest.mark.parametrize("package", TIERS)
+def test_every_folder_has_a_tier(package):
+    folders = {path.parent.name for path in ROOT.glob(f"{package}/*/__init__.py")}
+    assert folders == {folder for tier in TIERS[package] for folder in tier}
 
 
-def test_the_core_imports_only_downward():
+@pytest.mark.parametrize("package", TIERS)
+def test_imports_point_only_downward(package):
+    tier_of = {folder: tier for tier, folders in enumerate(TIERS[package]) for folder in folders}
     wrong = [
         (str(path.relative_to(ROOT)), ".".join(target))
-        for path in ROOT.glob("core/**/*.py")
+        for path in ROOT.glob(f"{package}/**/*.py")
         for own in [path.relative_to(ROOT).parts[1]]
         for target in imports_of(path)
-        if target[0] != "core" or (target[1] != own and TIER_OF.get(target[1], -2) >= TIER_OF.get(own, -1))
+        if target[0] not in ("core", package)
+        or (target[0] == package and target[1] != own and tier_of.get(target[1], -2) >= tier_of.get(own, -1))
     ]
     assert not wrong
+
+
+def test_the_add_on_has_no_loose_modules_and_panels_and_operators_keep_apart():
+    assert [path.name for path in ROOT.glob("humotion_addon/*.py")] == ["__init__.py"]
+    for own, other in (("operators", "panels"), ("panels", "operators")):
+        imported = [target for path in ROOT.glob(f"humotion_addon/ui/{own}/*.py") for target in imports_of(path)]
+        assert imported and not [target for target in imported if other in target]

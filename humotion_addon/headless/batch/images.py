@@ -10,7 +10,8 @@ from ....core.arrays import UP, Array
 from ....core.geometry import affine, rotation
 from ...rigs.rig import Rig
 from ...rigs.skin import world_vertices
-from .. import saving, studio
+from ..files import saving
+from ..render import studio
 from .job import Camera, Job
 from .keypoints import coco_keypoints
 from .runs import slug

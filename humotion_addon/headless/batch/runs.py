@@ -17,7 +17,7 @@ import numpy as np
 from ....core.body.anthropometry import Measurements, body_at_percentile, body_of_stature, sample_body
 from ....core.errors import InputError
 from ....core.files import read_bytes
-from ..gltf_text import files_beside, read_gltf
+from ..files.gltf_text import files_beside, read_gltf
 from .job import MOST_RUNS, Job, Worker
 from .job_file import as_job
 

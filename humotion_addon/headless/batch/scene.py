@@ -12,18 +12,19 @@ from ....core.body.skeleton import NOMINAL_STATURE
 from ....core.errors import InputError
 from ....core.plan.reach.guide import MotionOptions
 from ....core.plan.task.performance import Performance, Workplace
-from ...performing import key_performance
-from ...rigs import actions
-from ...rigs.keys import undo_on_failure
+from ...animation import actions
+from ...animation.rollback import undo_on_failure
+from ...api.perform import key_performance
+from ...api.score import true_metre
+from ...mannequin.build import build_worker
 from ...rigs.rig import Rig
 from ...rigs.skin import skinned_meshes
-from ...scoring import true_metre
-from ...start_pose import start_posture
-from ...steps import Step, TaskSteps
-from ...targets import Space
-from ...worker.build import build_worker
-from .. import loading, saving, studio
-from ..proxy import add_proxy
+from ...rigs.start_pose import start_posture
+from ...scene.steps import Step, TaskSteps
+from ...scene.targets import Space
+from ..files import loading, saving
+from ..render import studio
+from ..render.proxy import add_proxy
 from . import images, workstation
 from .runs import Run
 from .simulation import Scenario

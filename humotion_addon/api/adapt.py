@@ -1,0 +1,154 @@
+"""`humotion.adapt`: bending a captured action to a new target."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.body.roles import SIDES
+from ...core.body.shape import POINTS
+from ...core.edit.contacts import choose_touch_frame
+from ...core.edit.modification import Edit, changed_joints, distance_to_touch, modify, point_path
+from ...core.errors import InputError, check_choice
+from ...core.solve.hand_goals import HandGoal
+from ..animation import actions as action_store
+from ..animation.keys import check_keyable, write_new_action
+from ..animation.rollback import undo_on_failure
+from ..rigs.armature import check_armature
+from ..rigs.rig import Rig
+from ..scene.arguments import as_actions, as_frame, as_position, as_thresholds
+from ..scene.clips import Clip, moving_clip
+from ..scene.state import at_frame, evaluated, frames_per_second, may_move, playing
+from ..scene.targets import HANDS, describe_miss, is_pair, is_reached, measure_miss
+from .result import Result
+
+
+@dataclass(frozen=True)
+class Contact:
+    """One of several new targets in a clip. The fields are `humotion.adapt`'s arguments."""
+
+    target: Any
+    hand: str = "right"
+    frame: int | None = None
+    point: str = "grip"
+
+
+def adapt(
+    rig: bpy.types.Object,
+    target: Any,
+    hand: str = "right",
+    frame: int | None = None,
+    point: str = "grip",
+    *,
+    actions: Iterable[bpy.types.Action] | str | None = None,
+    slope: float = 1 / 60,
+    time: float = 1 / 6,
+    displacement: float = 1.0,
+) -> Result:
+    """Assign a copy of the rig's action, bent to a new target. docs/reference.md describes the arguments."""
+    check_armature(rig)
+    check_keyable(rig)
+    thresholds, fps = as_thresholds(slope, time, displacement), frames_per_second()
+    several = (
+        isinstance(target, (list, tuple)) and len(target) > 0 and all(isinstance(each, Contact) for each in target)
+    )
+    contacts = (
+        list(target) if several else [target if isinstance(target, Contact) else Contact(target, hand, frame, point)]
+    )
+    with evaluated(rig), undo_on_failure() as undo:
+        source = None if actions is None else _nearest_action(rig, as_actions(rig, actions), contacts)
+        with playing(rig, source):
+            clip = moving_clip(rig)
+            edits = _edits(clip, contacts)
+            motion = modify(clip.motion, edits, fps, girth=clip.body.girth, thresholds=thresholds)
+            tracks = clip.tracks(motion)
+        warnings = clip.body.warnings + write_new_action(
+            rig, tracks, "adapted", undo, source or action_store.current_action(rig)
+        )
+        misses = [measure_miss(clip.space, clip.as_played(edit.frame), edit.hands)[0] for edit in edits]
+        error = max(misses)
+        if not is_reached(clip.space, error):
+            planned = all(
+                is_reached(clip.space, measure_miss(clip.space, motion[[edit.frame]], edit.hands)[0]) for edit in edits
+            )
+            warnings.append(describe_miss(error, 0.0, clip.space, planned=planned))
+        if changed := changed_joints(clip.motion, motion, fps, thresholds):
+            warnings.append(
+                f"The target changed the structure of these joints: {', '.join(changed).replace('_', ' ')}."
+            )
+        first, last, contact = (int(clip.frames[at]) for at in (0, -1, edits[0].frame))
+        return Result(
+            rig.animation_data.action,
+            first,
+            last,
+            contact,
+            is_reached(clip.space, error),
+            error,
+            tuple(warnings),
+            tuple(changed),
+        )
+
+
+def _nearest_action(
+    rig: bpy.types.Object, library: list[bpy.types.Action], contacts: list[Contact]
+) -> bpy.types.Action:
+    distances = {}
+    for action in library:
+        with playing(rig, action):
+            distances[action] = distance_from(Clip.of(Rig(rig)), contacts)
+    return min(distances, key=distances.__getitem__)
+
+
+def distance_from(clip: Clip, contacts: list[Contact]) -> float:
+    """How far, in scene units, a clip's own touches are from these contacts."""
+    edits = _edits(clip, contacts) if len(clip.frames) > 1 else []
+    gaps = [distance_to_touch(clip.motion, hand, edit.frame) for edit in edits for hand in edit.hands]
+    return sum(gaps) * clip.space.metre if gaps else np.inf
+
+
+def _edits(clip: Clip, contacts: list[Contact]) -> list[Edit]:
+    edits: list[Edit] = []
+    for contact in contacts:
+        check_choice("hand", contact.hand, HANDS)
+        check_choice("point", contact.point, POINTS)
+        targets = list(contact.target) if contact.hand == "both" and is_pair(contact.target) else [contact.target]
+        places = [clip.space.position(as_position("target", each)) for each in targets]
+        frames = {
+            side: _contact_frame(clip, contact, side, places[0], edits)
+            for side in SIDES
+            if contact.hand != SIDES[1 - SIDES.index(side)]
+        }
+        gaps = {
+            side: distance_to_touch(clip.motion, HandGoal(side, places[0], contact.point), frame)
+            for side, frame in frames.items()
+        }
+        side = min(gaps, key=gaps.__getitem__)
+        if any(map(may_move, targets)):
+            with at_frame(int(clip.frames[frames[side]])):
+                places = [clip.space.position(as_position("target", each)) for each in targets]
+        sides = SIDES if contact.hand == "both" else (side,)
+        if len(places) < len(sides):
+            # The two hands keep their places about their midpoint, as on a box.
+            were = np.array([point_path(clip.motion[[frames[side]]], each, contact.point, 0)[0] for each in sides])
+            places = list(were - were.mean(axis=0) + places[0])
+        edits.append(
+            Edit(
+                frames[side],
+                tuple(HandGoal(each, place, contact.point) for each, place in zip(sides, places, strict=True)),
+            )
+        )
+    return edits
+
+
+def _contact_frame(clip: Clip, contact: Contact, side: str, place: Any, earlier: list[Edit]) -> int:
+    if contact.frame is None:
+        taken = tuple(edit.frame for edit in earlier if any(hand.side == side for hand in edit.hands))
+        return choose_touch_frame(clip.motion, side, place, frames_per_second(), taken)
+    frame, first, last = as_frame("frame", contact.frame), int(clip.frames[0]), int(clip.frames[-1])
+    if not first < frame <= last:
+        raise InputError(
+            f"frame is {frame}; the contact must be after the clip's first frame, from {first + 1} to {last}."
+        )
+    return frame - first

@@ -1,0 +1,31 @@
+"""`humotion.add_worker`: a rigged mannequin."""
+
+from typing import Any
+
+import bpy
+
+from ...core.body.anthropometry import SEXES, body_at_percentile, body_of_stature
+from ...core.errors import check_choice
+from ..mannequin.build import build_worker
+from ..scene.arguments import as_number, as_position
+
+
+def add_worker(
+    stature: float = 1.75,
+    sex: str = "male",
+    *,
+    percentile: float | None = None,
+    location: Any = (0.0, 0.0, 0.0),
+    name: str = "Worker",
+) -> bpy.types.Object:
+    """Add a skinned mannequin that faces -Y, and return its armature object.
+
+    Args:
+        stature: in metres; a `percentile` of it for that sex, from 1 to 99, takes its place.
+    """
+    check_choice("sex", sex, SEXES)
+    if percentile is None:
+        size = body_of_stature(sex, as_number("stature", stature, above=0.0, low=0.01, high=1000.0))
+    else:
+        size = body_at_percentile(sex, as_number("percentile", percentile, low=1.0, high=99.0))
+    return build_worker(size, name, as_position("location", location))

@@ -1,0 +1,178 @@
+"""`humotion.perform`: a task of several steps."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Array, norm
+from ...core.errors import InputError, check_choice
+from ...core.plan.grasp.prop import Prop
+from ...core.plan.task import playing
+from ...core.plan.task.following import SLIP
+from ...core.plan.task.performance import FEET, Outcome, Performance, Workplace
+from ...core.plan.task.steps import describe
+from ..animation import takes as task_record
+from ..animation.keys import Track, check_keyable, write_in_place
+from ..animation.rollback import undo_on_failure
+from ..rigs.armature import check_armature
+from ..rigs.rig import Rig
+from ..rigs.start_pose import POSTURES, start_posture
+from ..scene.arguments import BODY_MASS, as_frame, as_motion_options, as_number, as_tolerance, check_frames
+from ..scene.held_props import HeldProps, clash_warnings
+from ..scene.key_reduction import reduce_keys
+from ..scene.paths import route_pieces
+from ..scene.props import Attachments
+from ..scene.seams import end_warnings, start_warnings
+from ..scene.solids import obstacle_objects
+from ..scene.state import at_frame, evaluated, frames_per_second, posture_shown
+from ..scene.steps import TaskSteps
+from ..scene.targets import LOOK_FOR, Space, describe_miss, is_reached, measure_miss
+from .result import Result
+
+# A walk has arrived with the pelvis within these nominal metres of its place.
+_ARRIVED = 0.015
+
+
+def perform(
+    rig: bpy.types.Object,
+    steps: Any,
+    start: int | None = None,
+    *,
+    name: str | None = None,
+    obstacles: Any = (),
+    margin: float | None = None,
+    posture: str = "auto",
+    gaze: bool = True,
+    body_mass: float = BODY_MASS,
+    tolerance: float | None = None,
+    seed: int | None = None,
+    variation: float = 0.5,
+    method: str = "learned",
+    model: Any = None,
+    feet: str = "planted",
+    progress: Callable[[float], None] | None = None,
+    idle: bool = True,
+) -> Result:
+    """Key a task in the rig's current action. docs/reference.md describes the arguments."""
+    check_armature(rig)
+    check_keyable(rig)
+    check_choice("posture", posture, POSTURES)
+    check_choice("feet", feet, FEET)
+    if name is not None and not (isinstance(name, str) and 0 < len(name.encode()) < 64):
+        raise InputError(f"name is {name!r}; it must be text of 1 to 63 bytes.")
+    earlier = task_record.read_record(rig, name) if name else {}
+    first = as_frame("start", earlier.get("first") if start is None else start)
+    options, tolerance = as_motion_options(model, method, seed, variation), as_tolerance(tolerance)
+    body_mass = as_number("body_mass", body_mass, above=0.0)
+
+    with evaluated(rig), undo_on_failure() as undo:
+        outdated = task_record.set_aside(earlier, undo)
+        bpy.context.view_layer.update()
+        with at_frame(first):
+            body = Rig(rig)
+            space, (begin, seated) = Space.of(body), start_posture(body, posture, relax=True)
+            held = HeldProps.of(body, body_mass)
+            around = held.without_held(body.without_own(obstacle_objects(obstacles)))
+            task = TaskSteps(steps, around, body, begin, first, body_mass, held)
+            workplace = Workplace(
+                body.full_girth if task.obstacles or task.movers else body.girth,
+                body.hand_skins,
+                task.obstacles,
+                space.margin(margin),
+                options,
+                frames_per_second(),
+                seated,
+                gaze,
+                feet,
+                held.carries,
+                task.movers,
+                task.scenery.tracks,
+                bool(idle),
+            )
+            played = playing.perform(begin, task.moves, workplace, progress)
+            frames = first + np.arange(len(played.motion))
+            seams = [] if played.travel is None else start_warnings(body, first)
+            attached = Attachments(held.constraints, [constraint for _, constraint in outdated])
+            warnings, tracks, _ = key_performance(
+                body, played, task.scenery.props, first, undo, generated=name is not None, attached=attached
+            )
+        if tolerance is not None:
+            rests = [each for outcome in played.outcomes for each in (outcome.contact, outcome.last)]
+            reduce_keys(body, frames, tolerance, frames[rests + [carry.grasp for carry in played.carries]], undo)
+
+        if played.travel is not None:
+            warnings += seams + end_warnings(body, tracks, int(frames[-1]))
+        carried = (task.scenery.props[move.prop] for move in task.moves if move.prop and move.kind == "pick_up")
+        moved = {*held.constraints, *(thing for thing, _ in (*carried, *outdated))}
+        warnings += held.warnings() + clash_warnings(body, moved, attached.constraints, first, int(frames[-1]))
+        errors, reached = [0.0], True
+        for number, (move, outcome) in enumerate(zip(task.moves, played.outcomes, strict=True)):
+            error, cause = check_outcome(body, outcome, first)
+            errors += [error, outcome.slip * space.metre]
+            reached = reached and cause is None and outcome.slip < SLIP
+            remarks = [*task.warnings.get(number, ()), *outcome.warnings, *filter(None, [cause])]
+            warnings += [f"{describe(number, move)}: {remark}" for remark in remarks]
+        routes = tuple(None if each.route is None else route_pieces(each.route, space) for each in played.outcomes)
+        paths = tuple(
+            space.world_position(outcome.paths[0].pieces) if outcome.paths else route
+            for outcome, route in zip(played.outcomes, routes, strict=True)
+        )
+        if name:
+            task_record.write_record(rig, name, tracks, attached.constraints, attached.helpers, undo)
+        task_record.discard(earlier, outdated)
+        bpy.context.view_layer.update()
+    spans = tuple((first + outcome.first, first + outcome.contact, first + outcome.last) for outcome in played.outcomes)
+    return Result(
+        rig.animation_data.action,
+        first,
+        int(frames[-1]),
+        spans[-1][1],
+        reached,
+        max(errors),
+        tuple(warnings),
+        paths=paths,
+        routes=routes,
+        steps=spans,
+    )
+
+
+def check_outcome(body: Rig, outcome: Outcome, first: int) -> tuple[float, str | None]:
+    """How far from its target Blender shows a keyed step ending, and if it fails, a sentence that says why."""
+    if not outcome.goals and outcome.place is None:
+        return 0.0, None if outcome.reached else "There is nothing in the hand."
+    space, shown = Space.of(body), posture_shown(body, first + outcome.contact)
+    if outcome.place is not None:
+        error = float(norm(shown.offsets[0, 0, :2] - outcome.place)) * space.metre
+        strays = f"The rig does not follow its keys: the body ends {error:.4g} units from the target. {LOOK_FOR}"
+        return error, None if error < _ARRIVED * space.metre else strays
+    error, angle = measure_miss(space, shown, outcome.goals)
+    met = outcome.reached and is_reached(space, error, angle)
+    return error, None if met else describe_miss(error, angle, space, planned=outcome.reached)
+
+
+def key_performance(
+    body: Rig,
+    played: Performance,
+    props: dict[Prop, tuple[bpy.types.Object, Array]],
+    first: int,
+    undo: ExitStack,
+    *,
+    generated: bool = False,
+    attached: Attachments | None = None,
+) -> tuple[list[str], list[Track], Attachments]:
+    """Key the body, and attach each prop's object, given with its world transform. Gives warnings and what was made."""
+    frames, attached = first + np.arange(len(played.motion)), attached or Attachments()
+    check_frames(frames)
+    tracks = body.tracks(played.motion, frames, travel=played.travel)
+    tracks += body.holding_tracks(tracks, frames)
+    for carry in played.carries:
+        thing, began = props[carry.prop]
+        if carry.inherited and carry.release is None:
+            continue
+        check_keyable(thing)
+        attached.add(thing, began, carry, body, played.motion, first, undo)
+    tracks += attached.tracks
+    return body.warnings + write_in_place(tracks, undo, generated=generated), tracks, attached

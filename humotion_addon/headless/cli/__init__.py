@@ -1,0 +1,5 @@
+"""The `humotion` command."""
+
+from .commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,1 @@
+"""Reading and writing rigs, clips and scenes."""

@@ -1,0 +1,86 @@
+"""Light, floor and camera for a scene that nobody has set up."""
+
+from collections.abc import Iterable
+
+import bpy
+import numpy as np
+
+from ....core.arrays import UP, Array, norm, unit
+from ....core.geometry import affine, rotation
+from ....core.geometry.solids import BOX_FACES, CORNERS
+from ...scene.materials import flat_material
+
+_BACKGROUND = (0.72, 0.76, 0.8)
+
+
+def add_box(
+    name: str, centre: Iterable[float], size: Iterable[float], colour: tuple[float, float, float]
+) -> bpy.types.Object:
+    mesh = bpy.data.meshes.new(name)
+    mesh.from_pydata((CORNERS / 2 * list(size)).tolist(), [], BOX_FACES.tolist())
+    mesh.materials.append(flat_material("Paint {:.2f} {:.2f} {:.2f}".format(*colour), colour))
+    box = add_object(name, mesh)
+    box.location = list(centre)
+    return box
+
+
+def add_object(name: str, data: bpy.types.ID | None = None) -> bpy.types.Object:
+    made = bpy.data.objects.new(name, data)
+    bpy.context.scene.collection.objects.link(made)
+    return made
+
+
+def add_floor(centre: Array, size: float) -> bpy.types.Object:
+    """A slab whose top is at the centre's height."""
+    return add_box("Floor", centre - 0.005 * size * UP, (size, size, 0.01 * size), (0.8, 0.82, 0.85))
+
+
+def use_workbench(resolution: tuple[int, int]) -> None:
+    scene = bpy.context.scene
+    scene.render.engine = "BLENDER_WORKBENCH"
+    scene.render.resolution_x, scene.render.resolution_y = resolution
+    scene.render.resolution_percentage = 100
+    scene.display.render_aa = "FXAA"
+    scene.display.light_direction = unit(np.array([0.35, -0.3, 0.9]))
+    shading = scene.display.shading
+    shading.light, shading.color_type = "STUDIO", "MATERIAL"
+    shading.show_shadows, shading.shadow_intensity = True, 0.25
+    scene.view_settings.view_transform, scene.view_settings.exposure = "Standard", 0.7
+    scene.world = scene.world or bpy.data.worlds.new("World")
+    scene.world.color = _BACKGROUND
+
+
+def use_cycles(samples: int) -> None:
+    """Path tracing on the CPU, under an even sky and one soft sun."""
+    scene = bpy.context.scene
+    scene.render.engine = "CYCLES"
+    scene.cycles.samples = samples
+    scene.cycles.max_bounces = 4
+    scene.view_settings.exposure = 0.0
+    scene.render.use_persistent_data = True
+    if scene.world.node_tree is None:
+        scene.world.use_nodes = True
+    sky = next(node for node in scene.world.node_tree.nodes if node.type == "BACKGROUND")
+    sky.inputs["Color"].default_value, sky.inputs["Strength"].default_value = (*_BACKGROUND, 1.0), 0.9
+    if "Sun" not in scene.objects:
+        sun = add_object("Sun", bpy.data.lights.new("Sun", "SUN"))
+        sun.data.energy, sun.data.angle, sun.rotation_euler = 2.0, 0.3, (0.6, -0.5, 0.0)
+
+
+def aim_camera(points: Array, direction: Array, up: Array = UP, *, margin: float = 1.1) -> bpy.types.Object:
+    """Put the scene's camera, made if there is none, out along a direction so that it just frames (n, 3) points."""
+    scene = bpy.context.scene
+    camera = scene.camera = scene.camera or add_object("Camera", bpy.data.cameras.new("Camera"))
+    camera.data.lens, camera.data.sensor_fit = 60.0, "HORIZONTAL"
+    axes = rotation.from_axes(direction, up, "zy")
+    local = points @ axes
+    centre = (local.min(axis=0) + local.max(axis=0)) / 2
+    slopes = (
+        camera.data.sensor_width
+        / (2 * camera.data.lens)
+        * np.array([1, scene.render.resolution_y / scene.render.resolution_x])
+    )
+    distance = np.max(margin * np.abs(local - centre)[:, :2] / slopes + (local - centre)[:, 2:])
+    camera.matrix_world = affine.transform(axes, axes @ (centre + distance * UP)).T.tolist()
+    camera.data.clip_start, camera.data.clip_end = distance / 50, 20 * (distance + norm(np.ptp(local, axis=0)))
+    return camera

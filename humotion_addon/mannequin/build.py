@@ -1,0 +1,74 @@
+"""The mannequin as Blender objects."""
+
+from collections import defaultdict
+from contextlib import ExitStack
+from typing import Any
+
+import bpy
+import numpy as np
+
+from ...core.body.anthropometry import Measurements
+from ...core.body.mannequin import Bone, lay_out_bones
+from ..animation.rollback import undo_on_failure
+from ..scene.materials import flat_material
+from ..scene.state import editing
+from .loft import Loft
+from .skin import COLOURS, loft_skin
+
+
+def build_worker(size: Measurements, name: str, position: Any = (0.0, 0.0, 0.0)) -> bpy.types.Object:
+    bones = lay_out_bones(size)
+    with undo_on_failure() as undo:
+        rig = _link(str(name), bpy.data.armatures, undo)
+        _build_bones(rig, bones)
+        fill_mesh(_link(f"{name} Body", bpy.data.meshes, undo), rig, loft_skin(size, bones), COLOURS)
+        rig.location = position
+        bpy.context.view_layer.update()
+    return rig
+
+
+def _link(name: str, store: Any, undo: ExitStack) -> bpy.types.Object:
+    data = store.new(name)
+    undo.callback(store.remove, data)
+    made = bpy.data.objects.new(name, data)
+    (bpy.context.collection or bpy.context.scene.collection).objects.link(made)
+    return made
+
+
+def _build_bones(rig: bpy.types.Object, bones: dict[str, Bone]) -> None:
+    with editing(rig):
+        edit_bones = rig.data.edit_bones
+        for name, bone in bones.items():
+            made = edit_bones.new(name)
+            made.head, made.tail, made.use_deform = bone.head, bone.tail, bone.parent is not None
+            made.align_roll(bone.front)
+            if bone.parent is not None:
+                made.parent = edit_bones[bone.parent]
+                made.use_connect = bool(np.array_equal(bone.head, bones[bone.parent].tail))
+    rig.data.display_type = "STICK"
+
+
+def fill_loft(mesh: bpy.types.Mesh, loft: Loft, colours: dict[str, tuple[float, float, float]]) -> None:
+    """Give an empty mesh a loft's faces."""
+    mesh.from_pydata(np.array(loft.vertices).tolist(), [], loft.faces)
+    for material, colour in colours.items():
+        mesh.materials.append(flat_material(f"Worker {material}", colour))
+    mesh.polygons.foreach_set("material_index", [list(colours).index(material) for material in loft.materials])
+    mesh.shade_smooth()
+
+
+def fill_mesh(
+    body: bpy.types.Object, rig: bpy.types.Object, loft: Loft, colours: dict[str, tuple[float, float, float]]
+) -> None:
+    """Give an empty mesh object a loft's faces, and skin it to a rig."""
+    fill_loft(body.data, loft, colours)
+    members = defaultdict(list)
+    for vertex, weights in enumerate(loft.weights):
+        for bone, weight in weights.items():
+            if weight > 0:
+                members[bone, weight].append(vertex)
+    for (bone, weight), vertices in members.items():
+        (body.vertex_groups.get(bone) or body.vertex_groups.new(name=bone)).add(vertices, weight, "REPLACE")
+    body.parent = rig
+    modifier = body.modifiers.new("Armature", "ARMATURE")
+    modifier.object, modifier.use_deform_preserve_volume = rig, True

@@ -1,0 +1,1 @@
+"""Operators, panels, their settings and the live preview."""
