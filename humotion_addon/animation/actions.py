@@ -8,22 +8,18 @@ import bpy
 
 HAS_SLOTS = "slots" in bpy.types.Action.bl_rna.properties
 _BONE_PATH = re.compile(r'pose\.bones\["((?:[^"\\]|\\.)*)"\]\.?(.*)')
+_CUSTOM_PATH = re.compile(r'(.*)\["((?:[^"\\]|\\.)*)"\]')
 
 
-def current_action(owner: bpy.types.Object) -> bpy.types.Action | None:
+def current_action(owner: bpy.types.Object) -> Any:
+    """The active action, or None."""
     return owner.animation_data.action if owner.animation_data else None
 
 
 def fcurves(owner: bpy.types.Object) -> list[bpy.types.FCurve]:
     """The curves of the current action that animate this object."""
     action = current_action(owner)
-    if action is None:
-        return []
-    if not HAS_SLOTS:
-        return list(action.fcurves)
-    slot = owner.animation_data.action_slot
-    bags = [strip.channelbag(slot) for layer in action.layers for strip in layer.strips] if slot else []
-    return [curve for bag in bags if bag for curve in bag.fcurves]
+    return _slot_curves(action, owner.animation_data.action_slot if HAS_SLOTS else None) if action else []
 
 
 def all_fcurves(action: bpy.types.Action | None) -> list[bpy.types.FCurve]:
@@ -73,42 +69,11 @@ def assign(owner: bpy.types.Object, action: bpy.types.Action | None, slot: str =
         data.action_slot = action.slots[slot]
 
 
-def is_shared(owner: bpy.types.Object) -> bool:
-    """True when new keys in the current action would also move something else, or a playing NLA strip."""
-    action, slot = current_action(owner), current_slot(owner)
-    if action is None or action.users - action.use_fake_user < 2:
-        return False
-    for other in bpy.data.objects:
-        if other != owner and current_action(other) == action and current_slot(other) == slot:
-            return True
-        if any(strip.action == action for strip in playing_strips(other)):
-            return True
-    return False
-
-
-def playing_strips(owner: bpy.types.Object) -> list[bpy.types.NlaStrip]:
-    data = owner.animation_data
-    if data is None or not data.use_nla:
-        return []
-    return [strip for track in data.nla_tracks if not track.mute for strip in track.strips if not strip.mute]
-
-
 @lru_cache(maxsize=4096)
 def split_path(data_path: str) -> tuple[str | None, str]:
     """The bone that a data path belongs to, if any, and the rest of the path."""
     match = _BONE_PATH.fullmatch(data_path)
     return (bpy.utils.unescape_identifier(match[1]), match[2]) if match else (None, data_path)
-
-
-def change_speed(owner: bpy.types.Object, first: float, speed: float) -> None:
-    """Move the keys of the current action, so that from the first frame on it plays this many times as fast."""
-    for curve in fcurves(owner) if speed != 1 else ():
-        for name in ("co", "handle_left", "handle_right"):
-            values = [0.0] * (2 * len(curve.keyframe_points))
-            curve.keyframe_points.foreach_get(name, values)
-            values[::2] = [first + (frame - first) / speed for frame in values[::2]]
-            curve.keyframe_points.foreach_set(name, values)
-        curve.update()
 
 
 def curve_of(owner: bpy.types.Object, data_path: str, index: int) -> bpy.types.FCurve | None:
@@ -123,3 +88,81 @@ def channel_value(owner: bpy.types.Object, data_path: str, index: int) -> float 
         return float(value[index] if hasattr(value, "__len__") else value)
     except (ValueError, IndexError, TypeError):
         return None
+
+
+def set_channel(owner: Any, data_path: str, index: int, value: float) -> None:
+    """Set the number that a curve would animate."""
+    now = owner.path_resolve(data_path)
+    if hasattr(now, "__len__"):
+        now[index] = type(now[index])(value)
+    elif custom := _CUSTOM_PATH.fullmatch(data_path):
+        holder = owner.path_resolve(custom[1]) if custom[1] else owner
+        holder[bpy.utils.unescape_identifier(custom[2])] = type(now)(value)
+    else:
+        path, _, name = data_path.rpartition(".")
+        setattr(owner.path_resolve(path) if path else owner, name, type(now)(value))
+
+
+def add_curve(store: Any, channel: tuple[str, int], group: str) -> bpy.types.FCurve:
+    curve = store.fcurves.new(channel[0], index=channel[1])
+    curve.group = store.groups.get(group) or store.groups.new(group)
+    return curve
+
+
+def drivers(owner: Any) -> list[bpy.types.FCurve]:
+    return [curve for curve in owner.animation_data.drivers if not curve.mute] if owner.animation_data else []
+
+
+def is_shared(owner: bpy.types.Object) -> bool:
+    """True when new keys in the current action would also move something else, or change an NLA strip."""
+    action, slot = current_action(owner), current_slot(owner)
+    if action is None or action.users - action.use_fake_user < 2:
+        return False
+    return any(
+        (other != owner and current_action(other) == action and current_slot(other) == slot)
+        or any(strip.action == action for track in other.animation_data.nla_tracks for strip in _leaves(track.strips))
+        for other in bpy.data.objects
+        if other.animation_data
+    )
+
+
+def plays_slot(action: bpy.types.Action, slot: str) -> bool:
+    """Whether anything uses this slot of an action, or the action itself where there are no slots."""
+    return bool(action.slots[slot].users() if slot else action.users)
+
+
+def has_stack(owner: bpy.types.Object) -> bool:
+    """Whether Blender plays the object through its NLA stack, which it does even if every strip is muted."""
+    data = owner.animation_data
+    return bool(data and data.use_nla and any(track.strips and not track.mute for track in data.nla_tracks))
+
+
+def playing_strips(owner: bpy.types.Object) -> list[bpy.types.NlaStrip]:
+    """The action strips that play, those inside meta strips among them."""
+    data = owner.animation_data
+    if data is None or not data.use_nla:
+        return []
+    tracks = [each for each in data.nla_tracks if each.is_solo] or [each for each in data.nla_tracks if not each.mute]
+    return [strip for track in tracks for strip in _leaves(track.strips, playing=True)]
+
+
+def strip_curves(strip: bpy.types.NlaStrip) -> list[bpy.types.FCurve]:
+    return _slot_curves(strip.action, strip.action_slot if HAS_SLOTS else None)
+
+
+def strip_channels(owner: bpy.types.Object) -> set[tuple[str, int]]:
+    """The data path and index of all that the playing strips animate."""
+    curves = (curve for strip in playing_strips(owner) for curve in strip_curves(strip))
+    return {(curve.data_path, curve.array_index) for curve in curves if not curve.mute}
+
+
+def _leaves(strips: Any, *, playing: bool = False) -> list[bpy.types.NlaStrip]:
+    chosen = (strip for strip in strips if not (playing and strip.mute))
+    return [leaf for strip in chosen for leaf in ([strip] if strip.action else _leaves(strip.strips, playing=playing))]
+
+
+def _slot_curves(action: bpy.types.Action, slot: Any) -> list[bpy.types.FCurve]:
+    if not HAS_SLOTS:
+        return list(action.fcurves)
+    bags = [strip.channelbag(slot) for layer in action.layers for strip in layer.strips] if slot else []
+    return [curve for bag in bags if bag for curve in bag.fcurves]

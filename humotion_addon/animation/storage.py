@@ -14,7 +14,7 @@ def stored(rig: bpy.types.Object, key: str) -> Any:
 
 
 def store(rig: bpy.types.Object, key: str, value: Any) -> None:
-    """Store a custom property; None removes it."""
+    """Store a custom property on a rig or an action; None removes it."""
     holder = _entry(rig) if rig.override_library else rig
     if holder is None:
         scene = bpy.context.scene

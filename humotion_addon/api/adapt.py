@@ -14,13 +14,17 @@ from ...core.edit.modification import Edit, changed_joints, distance_to_touch, m
 from ...core.errors import InputError, check_choice
 from ...core.solve.hand_goals import HandGoal
 from ..animation import actions as action_store
-from ..animation.keys import check_keyable, write_new_action
-from ..animation.rollback import undo_on_failure
+from ..animation.rewriting import write_new_action
+from ..animation.switches import carried_props
+from ..animation.timeline import at_frame, frames_per_second
+from ..animation.tracks import check_keyable
 from ..rigs.armature import check_armature
 from ..rigs.rig import Rig
-from ..scene.arguments import as_actions, as_frame, as_position, as_thresholds
+from ..scene.arguments import as_actions, as_frame, as_position, as_thresholds, objects_in
 from ..scene.clips import Clip, moving_clip
-from ..scene.state import at_frame, evaluated, frames_per_second, may_move, playing
+from ..scene.held_props import jump_warnings
+from ..scene.keying import keying
+from ..scene.state import may_move, playing
 from ..scene.targets import HANDS, describe_miss, is_pair, is_reached, measure_miss
 from .result import Result
 
@@ -57,16 +61,16 @@ def adapt(
     contacts = (
         list(target) if several else [target if isinstance(target, Contact) else Contact(target, hand, frame, point)]
     )
-    with evaluated(rig), undo_on_failure() as undo:
+    with keying(rig, *objects_in(contacts)) as (undo, warnings):
         source = None if actions is None else _nearest_action(rig, as_actions(rig, actions), contacts)
         with playing(rig, source):
             clip = moving_clip(rig)
             edits = _edits(clip, contacts)
             motion = modify(clip.motion, edits, fps, girth=clip.body.girth, thresholds=thresholds)
             tracks = clip.tracks(motion)
-        warnings = clip.body.warnings + write_new_action(
-            rig, tracks, "adapted", undo, source or action_store.current_action(rig)
-        )
+        source = source or action_store.current_action(rig)
+        warnings += clip.body.warnings + write_new_action(rig, tracks, "adapted", undo, source, carried_props(rig))
+        warnings += jump_warnings(clip.body)
         misses = [measure_miss(clip.space, clip.as_played(edit.frame), edit.hands)[0] for edit in edits]
         error = max(misses)
         if not is_reached(clip.space, error):

@@ -28,4 +28,6 @@ def add_worker(
         size = body_of_stature(sex, as_number("stature", stature, above=0.0, low=0.01, high=1000.0))
     else:
         size = body_at_percentile(sex, as_number("percentile", percentile, low=1.0, high=99.0))
-    return build_worker(size, name, as_position("location", location))
+    units = bpy.context.scene.unit_settings
+    metre = 1.0 if units.system == "NONE" else 1 / units.scale_length
+    return build_worker(size, name, as_position("location", location), metre)

@@ -8,11 +8,12 @@ import bpy
 from ...core.learn.examples import find_reaches
 from ...core.learn.fitting import fit_model
 from ...core.models.model_file import save_model
+from ..animation.timeline import frames_per_second
 from ..rigs.armature import check_armature
 from ..rigs.rig import Rig
 from ..scene.arguments import as_actions, as_path
 from ..scene.clips import Clip
-from ..scene.state import evaluated, frames_per_second, playing
+from ..scene.state import evaluated, playing
 
 
 def fit(

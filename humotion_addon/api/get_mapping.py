@@ -8,13 +8,13 @@ from ..rigs import rigify
 from ..rigs.armature import Armature, check_armature
 from ..rigs.mapping import stored_mapping
 from ..rigs.rig import known_poses
-from ..scene.state import evaluated
+from ..scene.state import shown
 
 
 def get_mapping(rig: bpy.types.Object) -> dict[str, str]:
     """The bone's name for each role that is recognised or has been set, even if the body is not complete."""
     check_armature(rig)
-    with evaluated(rig):
+    with shown(rig):
         return found_mapping(rig)
 
 

@@ -8,7 +8,7 @@ from ...core.body.shape import POINTS
 from ...core.errors import check_choice
 from ..rigs.armature import check_armature
 from ..rigs.rig import Rig
-from ..scene.state import evaluated
+from ..scene.state import shown
 from ..scene.targets import Space, palm_frame
 
 
@@ -17,6 +17,6 @@ def hand_frame(rig: bpy.types.Object, hand: str = "right", point: str = "grip") 
     check_armature(rig)
     check_choice("hand", hand, SIDES)
     check_choice("point", point, POINTS)
-    with evaluated(rig):
+    with shown(rig):
         body = Rig(rig)
     return Matrix(Space.of(body).world_frame(*palm_frame(body.posture, hand, point)).tolist())

@@ -13,21 +13,27 @@ from ...core.plan.grasp.prop import Prop
 from ...core.plan.task import playing
 from ...core.plan.task.following import SLIP
 from ...core.plan.task.performance import FEET, Outcome, Performance, Workplace
-from ...core.plan.task.steps import describe
-from ..animation import takes as task_record
-from ..animation.keys import Track, check_keyable, write_in_place
-from ..animation.rollback import undo_on_failure
+from ...core.plan.task.steps import Move, describe
+from ..animation import actions
+from ..animation.retaking import Retake, recorded_start
+from ..animation.takes import Take
+from ..animation.timeline import at_frame, frames_per_second
+from ..animation.tracks import Track, check_keyable
+from ..animation.writing import Writer
 from ..rigs.armature import check_armature
+from ..rigs.holding import holding_tracks
 from ..rigs.rig import Rig
 from ..rigs.start_pose import POSTURES, start_posture
-from ..scene.arguments import BODY_MASS, as_frame, as_motion_options, as_number, as_tolerance, check_frames
+from ..scene.arguments import BODY_MASS, as_frame, as_motion_options, as_number, as_tolerance, check_frames, objects_in
+from ..scene.dragged import describe_drag, dragged_targets, places_on
 from ..scene.held_props import HeldProps, clash_warnings
 from ..scene.key_reduction import reduce_keys
+from ..scene.keying import keying
 from ..scene.paths import route_pieces
 from ..scene.props import Attachments
 from ..scene.seams import end_warnings, start_warnings
 from ..scene.solids import obstacle_objects
-from ..scene.state import at_frame, evaluated, frames_per_second, posture_shown
+from ..scene.state import posture_shown
 from ..scene.steps import TaskSteps
 from ..scene.targets import LOOK_FOR, Space, describe_miss, is_reached, measure_miss
 from .result import Result
@@ -63,14 +69,14 @@ def perform(
     check_choice("feet", feet, FEET)
     if name is not None and not (isinstance(name, str) and 0 < len(name.encode()) < 64):
         raise InputError(f"name is {name!r}; it must be text of 1 to 63 bytes.")
-    earlier = task_record.read_record(rig, name) if name else {}
-    first = as_frame("start", earlier.get("first") if start is None else start)
+    first = as_frame("start", recorded_start(rig, name) if name and start is None else start)
     options, tolerance = as_motion_options(model, method, seed, variation), as_tolerance(tolerance)
     body_mass = as_number("body_mass", body_mass, above=0.0)
 
-    with evaluated(rig), undo_on_failure() as undo:
-        outdated = task_record.set_aside(earlier, undo)
-        bpy.context.view_layer.update()
+    in_scene = set(bpy.context.scene.objects).intersection(objects_in(steps))
+    with keying(rig, *in_scene, *objects_in(obstacles)) as (undo, warnings):
+        retake = Retake(rig, name, first, undo) if name else None
+        outdated = retake.outdated if retake else []
         with at_frame(first):
             body = Rig(rig)
             space, (begin, seated) = Space.of(body), start_posture(body, posture, relax=True)
@@ -95,22 +101,25 @@ def perform(
             played = playing.perform(begin, task.moves, workplace, progress)
             frames = first + np.arange(len(played.motion))
             seams = [] if played.travel is None else start_warnings(body, first)
-            attached = Attachments(held.constraints, [constraint for _, constraint in outdated])
-            warnings, tracks, _ = key_performance(
-                body, played, task.scenery.props, first, undo, generated=name is not None, attached=attached
-            )
+            attached = Attachments(held.constraints, outdated)
+            tracks = performance_tracks(body, played, task.scenery.props, first, undo, attached)
+        contacts = [first + outcome.contact for outcome in played.outcomes]
+        aimed = [places_on(targets, rig, frame) for targets, frame in zip(task.targets, contacts, strict=True)]
+        warnings += body.warnings + (retake.writer if retake else Writer(undo)).write(tracks)
         if tolerance is not None:
             rests = [each for outcome in played.outcomes for each in (outcome.contact, outcome.last)]
             reduce_keys(body, frames, tolerance, frames[rests + [carry.grasp for carry in played.carries]], undo)
 
-        if played.travel is not None:
-            warnings += seams + end_warnings(body, tracks, int(frames[-1]))
+        warnings += (retake.restore_hand_keys() if retake else []) + seams
+        warnings += end_warnings(body, tracks, int(frames[-1]), travelled=played.travel is not None)
         carried = (task.scenery.props[move.prop] for move in task.moves if move.prop and move.kind == "pick_up")
-        moved = {*held.constraints, *(thing for thing, _ in (*carried, *outdated))}
+        moved = {*held.constraints, *(thing for thing, _ in carried), *(each.id_data for each in outdated)}
         warnings += held.warnings() + clash_warnings(body, moved, attached.constraints, first, int(frames[-1]))
         errors, reached = [0.0], True
         for number, (move, outcome) in enumerate(zip(task.moves, played.outcomes, strict=True)):
             error, cause = check_outcome(body, outcome, first)
+            for dragged, distance in dragged_targets(aimed[number], contacts[number], space):
+                error, cause = max(error, distance), describe_drag(dragged, distance)
             errors += [error, outcome.slip * space.metre]
             reached = reached and cause is None and outcome.slip < SLIP
             remarks = [*task.warnings.get(number, ()), *outcome.warnings, *filter(None, [cause])]
@@ -120,13 +129,11 @@ def perform(
             space.world_position(outcome.paths[0].pieces) if outcome.paths else route
             for outcome, route in zip(played.outcomes, routes, strict=True)
         )
-        if name:
-            task_record.write_record(rig, name, tracks, attached.constraints, attached.helpers, undo)
-        task_record.discard(earlier, outdated)
-        bpy.context.view_layer.update()
+        if retake and name:
+            retake.finish(_as_take(name, task.moves, played, first), attached.constraints, attached.helpers)
     spans = tuple((first + outcome.first, first + outcome.contact, first + outcome.last) for outcome in played.outcomes)
     return Result(
-        rig.animation_data.action,
+        actions.current_action(rig),
         first,
         int(frames[-1]),
         spans[-1][1],
@@ -153,26 +160,31 @@ def check_outcome(body: Rig, outcome: Outcome, first: int) -> tuple[float, str |
     return error, None if met else describe_miss(error, angle, space, planned=outcome.reached)
 
 
-def key_performance(
+def _as_take(name: str, moves: list[Move], played: Performance, first: int) -> Take:
+    touches = [
+        (float(first + outcome.contact), float(first + (outcome.contact if move.kind == "via" else outcome.last)))
+        for move, outcome in zip(moves, played.outcomes, strict=True)
+        if outcome.goals
+    ]
+    follows = any(move.kind == "follow" for move in moves)
+    return Take(0, name, first, first + len(played.motion) - 1, touches=touches, follows=follows)
+
+
+def performance_tracks(
     body: Rig,
     played: Performance,
     props: dict[Prop, tuple[bpy.types.Object, Array]],
     first: int,
     undo: ExitStack,
-    *,
-    generated: bool = False,
-    attached: Attachments | None = None,
-) -> tuple[list[str], list[Track], Attachments]:
-    """Key the body, and attach each prop's object, given with its world transform. Gives warnings and what was made."""
-    frames, attached = first + np.arange(len(played.motion)), attached or Attachments()
-    check_frames(frames)
+    attached: Attachments,
+) -> list[Track]:
+    """Attach each prop's object, given with its world transform, and return the tracks of the body and the props."""
+    check_frames(frames := first + np.arange(len(played.motion)))
     tracks = body.tracks(played.motion, frames, travel=played.travel)
-    tracks += body.holding_tracks(tracks, frames)
+    tracks += holding_tracks(body, tracks, frames)
     for carry in played.carries:
         thing, began = props[carry.prop]
-        if carry.inherited and carry.release is None:
-            continue
-        check_keyable(thing)
-        attached.add(thing, began, carry, body, played.motion, first, undo)
-    tracks += attached.tracks
-    return body.warnings + write_in_place(tracks, undo, generated=generated), tracks, attached
+        if not carry.inherited or carry.release is not None:
+            check_keyable(thing)
+            attached.add(thing, began, carry, body, played.motion, first, undo)
+    return tracks + attached.tracks

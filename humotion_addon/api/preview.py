@@ -1,6 +1,6 @@
 """`humotion.Preview`: the posture that a reach would end in, shown with no keys."""
 
-from collections import defaultdict
+from contextlib import nullcontext
 from typing import Any
 
 import bpy
@@ -10,12 +10,14 @@ from ...core.plan.reach.goal import Reach
 from ...core.plan.task.end_view import EndView
 from ...core.plan.task.performance import Workplace
 from ...core.plan.task.steps import as_move
+from ..animation import actions
+from ..animation.timeline import frames_per_second
 from ..rigs.armature import check_armature
 from ..rigs.rig import Rig
 from ..rigs.start_pose import start_posture
-from ..scene.arguments import as_motion_options
+from ..scene.arguments import as_motion_options, objects_in
 from ..scene.solids import as_solids, obstacle_objects
-from ..scene.state import evaluated, frames_per_second
+from ..scene.state import evaluated, shown
 from ..scene.targets import Space, hand_goals, is_spaced
 from .reach import check_choices
 
@@ -41,7 +43,7 @@ class Preview:
         check_choices(hand, point, posture, style, feet)
         self._hand, self._point, self._style, self._steps = hand, point, style, feet == "auto"
         options = as_motion_options(model, method, None, 0.0)
-        with evaluated(rig):
+        with evaluated(rig, *objects_in(obstacles)):
             body = self._body = Rig(rig)
             self._begin, seated = start_posture(body, posture, relax=True)
             self._space = Space.of(body)
@@ -54,21 +56,22 @@ class Preview:
 
     def show(self, target: Any, orientation: Any = None, spread: float | None = None) -> bool:
         """Pose the rig for a target, and say whether it is within reach."""
-        goals = hand_goals(self._space, self._begin, target, self._hand, self._point, orientation, spread)
+        with shown(*objects_in([target, orientation])) if objects_in([target, orientation]) else nullcontext():
+            goals = hand_goals(self._space, self._begin, target, self._hand, self._point, orientation, spread)
         move = as_move(Reach(goals, style=self._style), spaced=is_spaced(target, self._hand, orientation))
         posture, travel, end = self._view.of(move)
-        values = defaultdict(list)
         for track in self._body.tracks(posture, np.zeros(1), travel=travel if self._steps else None):
-            values[track.owner, track.data_path].append(track.values[0])
-        for (owner, path), vector in values.items():
-            channel = owner.path_resolve(path)
-            self._saved.setdefault((owner, path), channel[:])
-            channel[:] = vector
+            # A bone is kept, and not its path, which a new name would break.
+            bone, name = actions.split_path(track.data_path)
+            holder = track.owner if bone is None else track.owner.pose.bones[bone]
+            channel = getattr(holder, name)
+            self._saved.setdefault((holder, name), channel[:])
+            channel[track.index] = track.values[0]
         return end.miss < 2e-3
 
     def restore(self) -> None:
         """Give the rig back the pose that it had."""
-        for (owner, path), vector in self._saved.items():
-            owner.path_resolve(path)[:] = vector
+        for (holder, name), vector in self._saved.items():
+            setattr(holder, name, vector)
         self._saved = {}
         self._view.forget()

@@ -23,10 +23,13 @@ from ...core.plan.task.steps import Move, as_move
 from ...core.solve.contacts import ContactSchedule
 from ...core.solve.hand_goals import HandGoal
 from ...core.solve.surroundings import Surroundings
-from ..animation.keys import check_keyable, write_in_place
+from ..animation import actions
 from ..animation.nla import write_layer
-from ..animation.rollback import undo_on_failure
+from ..animation.timeline import at_frame, frames_per_second
+from ..animation.tracks import check_keyable
+from ..animation.writing import write_in_place
 from ..rigs.armature import check_armature
+from ..rigs.holding import holding_tracks
 from ..rigs.rig import Rig
 from ..rigs.start_pose import POSTURES, start_posture
 from ..scene.arguments import (
@@ -38,14 +41,17 @@ from ..scene.arguments import (
     as_position,
     as_tolerance,
     check_frames,
+    objects_in,
 )
 from ..scene.clips import Clip
+from ..scene.dragged import describe_drag, dragged_targets, places_on
 from ..scene.held_props import HeldProps, clash_warnings
 from ..scene.key_reduction import reduce_keys
+from ..scene.keying import keying
 from ..scene.paths import as_bezier_path, route_pieces
 from ..scene.seams import end_warnings, start_warnings
 from ..scene.solids import as_solids, obstacle_objects
-from ..scene.state import at_frame, evaluated, frames_per_second, may_move, parent_matrix, posture_shown
+from ..scene.state import may_move, parent_matrix, posture_shown
 from ..scene.targets import HANDS, Space, describe_miss, hand_goals, is_pair, is_reached, is_spaced, measure_miss
 from .result import Result
 
@@ -136,14 +142,16 @@ def reach(
             motion = flowing(motion, Script(working, on_seat, ends_exactly=return_to_start), workplace)
         return _Played.of_plan(plan, motion, steps, lifted)
 
-    with evaluated(rig), undo_on_failure() as undo:
+    with keying(rig, *objects_in([target, orientation, gaze, path, obstacles])) as (undo, warnings):
         with at_frame(first):
             body = Rig(rig)
             space, parent_began = Space.of(body), parent_matrix(rig)
             begin, seated = start_posture(body, posture, relax=relax and not layer)
+            # Hips that may not move are planned for as a seat would hold them.
+            anchored = seated or body.hips_are_locked
             in_hand = HeldProps.of(body, BODY_MASS)
             if layer:
-                steps = _frames_of(duration or planted(begin, wanted_from(begin, space, relax), seated).duration, fps)
+                steps = _frames_of(duration or planted(begin, wanted_from(begin, space, relax), anchored).duration, fps)
                 check_frames(frames := first + np.arange(1 + held + 2 * steps))
                 clip = Clip.of(body, frames)
                 with at_frame(first + steps):
@@ -151,34 +159,37 @@ def reach(
                     space, beneath = Space(here @ clip.space.from_world), clip.motion.moved(here)
                     wanted = wanted_from(beneath[[steps]], space, False)
                     # Legs that are walking must go on walking, so the reach leaves the hips where they are.
-                    plan = planted(beneath[[steps]], wanted, seated or layering.is_stepping(beneath))
+                    plan = planted(beneath[[steps]], wanted, anchored or layering.is_stepping(beneath))
                 played = _Played.of_plan(plan, layering.layer(beneath, plan, steps, held), steps, [])
                 tracks = clip.tracks(played.motion.moved(np.linalg.inv(here)))
             else:
-                played = play(begin, space, seated, duration)
+                played = play(begin, space, anchored, duration)
                 if any(may_move(each) for each in (rig.parent, *(target if is_pair(target) else [target]))):
                     with at_frame(first + played.outcome.contact):
                         carried = parent_matrix(rig) @ np.linalg.inv(parent_began) @ body.snapshot.world[0]
                         space = Space(body.stage @ np.linalg.inv(carried))
-                        played = play(begin, space, seated, played.outcome.contact / fps)
+                        played = play(begin, space, anchored, played.outcome.contact / fps)
                 check_frames(frames := first + np.arange(len(played.motion)))
                 tracks = body.tracks(played.motion, frames, travel=played.travel)
-                tracks += body.holding_tracks(tracks, frames)
-        outcome, warnings = played.outcome, body.warnings
+                tracks += holding_tracks(body, tracks, frames)
+        outcome = played.outcome
+        aimed = places_on(target if is_pair(target) else [target], rig, first + outcome.contact)
+        warnings += body.warnings
         if played.travel is not None:
             warnings += start_warnings(body, first)
         contact = outcome.contact
         if layer:
-            action = write_layer(tracks, "Reach", blend * fps, undo)
+            action, skipped = write_layer(tracks, "Reach", blend * fps, undo)
+            warnings += skipped
         else:
             warnings += write_in_place(tracks, undo)
-            action = rig.animation_data.action
+            action = actions.current_action(rig)
             if tolerance is not None:
                 reduce_keys(body, frames, tolerance, frames[[contact, contact + held]], undo)
-        if played.travel is not None:
-            warnings += end_warnings(body, tracks, int(frames[-1]))
+        if not layer:
+            warnings += end_warnings(body, tracks, int(frames[-1]), travelled=played.travel is not None)
         warnings += outcome.warnings
-        carried_along = feet == "auto" and not (seated or layer)
+        carried_along = feet == "auto" and not (anchored or layer)
         warnings += in_hand.warnings(planned=carried_along)
         warnings += clash_warnings(body, in_hand.constraints, (), first, int(frames[-1]))
         if return_to_start and carried_along:
@@ -191,6 +202,9 @@ def reach(
         error, angle = measure_miss(space, shown, outcome.goals)
         if not (reached := is_reached(space, error, angle)):
             warnings.append(describe_miss(error, angle, space, planned=outcome.reached))
+        for moved, distance in dragged_targets(aimed, first + contact, space):
+            error, reached = max(error, distance), False
+            warnings.append(describe_drag(moved, distance))
         paths = tuple(space.world_position(each.pieces) for each in outcome.paths)
         routes = (None if outcome.route is None else route_pieces(outcome.route, space),)
         return Result(

@@ -10,13 +10,16 @@ from ...core.edit.footing import floor_height
 from ...core.errors import InputError
 from ...core.geometry import affine, rotation
 from ..animation import actions
-from ..animation.keys import check_keyable, write_new_action
-from ..animation.rollback import undo_on_failure
+from ..animation.rewriting import write_new_action
+from ..animation.timeline import frames_per_second
+from ..animation.tracks import check_keyable
 from ..rigs.armature import Snapshot, check_armature
+from ..rigs.holding import holding_tracks
 from ..rigs.rig import Rig
 from ..scene.arguments import MOST_FRAMES, as_number
 from ..scene.clips import Clip, animated_frames
-from ..scene.state import evaluated, frames_per_second
+from ..scene.held_props import jump_warnings
+from ..scene.keying import keying
 from ..scene.targets import Space, is_reached, measure_miss
 from .result import Result
 
@@ -45,7 +48,7 @@ def retarget(
     played, frames = _frames(
         source_rig, 1.0 if source_fps is None else as_number("source_fps", source_fps, above=0.0) / fps
     )
-    with evaluated(source_rig, rig), undo_on_failure() as undo:
+    with keying(rig, source_rig) as (undo, notes):
         clip, body = Clip.of(Rig(source_rig), played), Rig(rig)
         snapshot = _neutral(body)
         stage = _stage(body, clip, shares_world=hand_contacts)
@@ -60,9 +63,10 @@ def retarget(
             motion = retargeting.in_place(motion, fps)
         tracks = body.resting_tracks(snapshot, frames)
         tracks += [track.without_idle_keys() for track in body.tracks(motion, frames, (snapshot, stage, base))]
-        tracks += body.holding_tracks(tracks, frames, action_too=False)
+        tracks += holding_tracks(body, tracks, frames, action_too=False)
         name = getattr(actions.current_action(source_rig), "name", source_rig.name)
-        warnings = clip.body.warnings + write_new_action(rig, tracks, name, undo)
+        warnings = [*notes, *clip.body.warnings, *body.warnings, *write_new_action(rig, tracks, name, undo)]
+        warnings += jump_warnings(body)
         misses = {int(frames[edit.frame]): measure_miss(space, motion[[edit.frame]], edit.hands)[0] for edit in edits}
         warnings += [
             f"The contact on frame {frame} is out of reach by {miss:.4g} units."

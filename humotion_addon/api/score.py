@@ -13,12 +13,13 @@ from ...core.edit.footing import on_floor
 from ...core.ergonomics.assessment import MEASURES, Assessment, Conditions, Lift, assess
 from ...core.ergonomics.niosh import COUPLINGS
 from ...core.errors import InputError, check_choice
+from ..animation.timeline import frames_per_second
 from ..rigs.armature import check_armature
 from ..rigs.rig import Rig
 from ..rigs.start_pose import POSTURES
 from ..scene.arguments import as_frame, as_number
 from ..scene.clips import Clip
-from ..scene.state import evaluated, frames_per_second
+from ..scene.state import evaluated
 
 # Nominal metres that a person can measure; a rig outside these is in other units, and is taken to be 1.75 m tall.
 _HUMAN_SIZES = (0.55, 1.35)

@@ -3,14 +3,15 @@
 import bpy
 
 from ...core.errors import InputError
-from ..animation.keys import check_keyable, own_action
-from ..animation.rollback import undo_on_failure
+from ..animation import actions
+from ..animation.assigning import own_action
+from ..animation.tracks import check_keyable
 from ..rigs.armature import check_armature
 from ..rigs.rig import Rig
 from ..scene.arguments import as_frame, as_number
 from ..scene.clips import animated_frames
 from ..scene.key_reduction import reduce_keys
-from ..scene.state import evaluated
+from ..scene.keying import keying
 
 
 def simplify(rig: bpy.types.Object, tolerance: float = 2.0, start: int | None = None, end: int | None = None) -> float:
@@ -30,6 +31,8 @@ def simplify(rig: bpy.types.Object, tolerance: float = 2.0, start: int | None = 
     frames = whole[(whole >= first) & (whole <= last)]
     if len(frames) < 2:
         raise InputError(f"There is no animation to thin from frame {first} to {last}.")
-    with evaluated(rig), undo_on_failure() as undo:
-        own_action(rig, undo)
-        return reduce_keys(Rig(rig), frames, tolerance, frames[:0], undo)
+    with keying(rig, keeps_baked=True) as (undo, _):
+        body = Rig(rig)
+        for owner in filter(actions.current_action, (rig, *body.control_objects)):
+            own_action(owner, undo)
+        return reduce_keys(body, frames, tolerance, frames[:0], undo)

@@ -7,10 +7,11 @@ import bpy
 from ...core.body import coordinates
 from ...core.edit.modification import ANGLES
 from ...core.edit.structure import find_segments
+from ..animation.timeline import frames_per_second
 from ..rigs.armature import check_armature
 from ..scene.arguments import as_thresholds
 from ..scene.clips import moving_clip
-from ..scene.state import evaluated, frames_per_second
+from ..scene.state import evaluated
 
 
 @dataclass(frozen=True)

@@ -5,13 +5,17 @@ import numpy as np
 
 from ...core.edit import variants
 from ...core.edit.structure import Thresholds
-from ..animation import actions
-from ..animation.keys import check_keyable, write_new_action
-from ..animation.rollback import undo_on_failure
+from ..animation import actions, takes
+from ..animation.retiming import retime
+from ..animation.rewriting import write_new_action
+from ..animation.switches import carried_props, carry_spans
+from ..animation.timeline import frames_per_second
+from ..animation.tracks import check_keyable
 from ..rigs.armature import check_armature
 from ..scene.arguments import as_number, as_seed
 from ..scene.clips import moving_clip
-from ..scene.state import evaluated, frames_per_second
+from ..scene.held_props import jump_warnings
+from ..scene.keying import keying
 from .result import Result
 
 
@@ -26,11 +30,21 @@ def vary(
         for name, value in (("amplitude", amplitude), ("timing", timing))
     }
     speed, seed = as_number("speed", speed, low=0.1, high=10.0), as_seed(seed) or 0
-    with evaluated(rig), undo_on_failure() as undo:
+    with keying(rig) as (undo, warnings):
         clip = moving_clip(rig)
-        motion = variants.vary(clip.motion, frames_per_second(), Thresholds(), seed=seed, **shares)
-        warnings = write_new_action(rig, clip.tracks(motion), "variant", undo, actions.current_action(rig))
+        # Hands that hold a prop, or are on a task's target, stay where they are.
+        held = np.zeros(len(clip.frames), dtype=bool)
+        for begins, ends in carry_spans(rig) + [span for take in takes.read_takes(rig) for span in take.touches]:
+            held |= (clip.frames >= np.floor(begins)) & (clip.frames <= np.ceil(ends))
+        motion = variants.vary(clip.motion, frames_per_second(), Thresholds(), seed=seed, held=held, **shares)
+        tracks, controls = clip.tracks(motion), list(filter(actions.current_action, clip.body.control_objects))
+        warnings += clip.body.warnings
+        warnings += write_new_action(
+            rig, tracks, "variant", undo, actions.current_action(rig), controls + carried_props(rig)
+        )
         first = int(clip.frames[0])
-        actions.change_speed(rig, first, speed)
+        if speed != 1:
+            warnings += retime(rig, clip.body.control_objects, first, speed, undo)
+        warnings += jump_warnings(clip.body)
     last = first + int(np.ceil((len(clip.frames) - 1) / speed))
     return Result(rig.animation_data.action, first, last, last, True, 0.0, tuple(warnings))

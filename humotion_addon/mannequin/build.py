@@ -6,6 +6,7 @@ from typing import Any
 
 import bpy
 import numpy as np
+from mathutils import Matrix
 
 from ...core.body.anthropometry import Measurements
 from ...core.body.mannequin import Bone, lay_out_bones
@@ -16,12 +17,19 @@ from .loft import Loft
 from .skin import COLOURS, loft_skin
 
 
-def build_worker(size: Measurements, name: str, position: Any = (0.0, 0.0, 0.0)) -> bpy.types.Object:
+def build_worker(
+    size: Measurements, name: str, position: Any = (0.0, 0.0, 0.0), metre: float = 1.0
+) -> bpy.types.Object:
+    """A mannequin in a scene where a metre is this many units."""
     bones = lay_out_bones(size)
     with undo_on_failure() as undo:
         rig = _link(str(name), bpy.data.armatures, undo)
         _build_bones(rig, bones)
-        fill_mesh(_link(f"{name} Body", bpy.data.meshes, undo), rig, loft_skin(size, bones), COLOURS)
+        body = _link(f"{name} Body", bpy.data.meshes, undo)
+        fill_mesh(body, rig, loft_skin(size, bones), COLOURS)
+        for data in (rig.data, body.data) if metre != 1 else ():
+            data.transform(Matrix.Scale(metre, 4))
+            data.update_tag()
         rig.location = position
         bpy.context.view_layer.update()
     return rig

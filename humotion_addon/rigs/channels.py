@@ -3,10 +3,15 @@
 from collections.abc import Iterable
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ...core.arrays import Array, batches, dot, norm, unit
-from ...core.geometry import quaternion, rotation
+from ...core.geometry import affine, quaternion, rotation
+from ..animation.tracks import OBJECT_GROUP, Track
+
+# How the data paths of a bone's or an object's transform begin.
+TRANSFORMS = ("location", "rotation_", "scale", "delta_")
 
 
 def rotation_property(holder: Any) -> str:
@@ -54,3 +59,39 @@ def _as_axis_angle(turns: Array, near: Array) -> Array:
             axes[frame] *= -1
     angles = np.unwrap(np.append(near[0], 2 * np.arctan2(dot(turns[:, 1:], axes[1:]), turns[:, 0])))[1:]
     return np.column_stack([angles, axes[1:]])
+
+
+def without_deltas(holder: Any, bases: Array) -> Array:
+    """What an object's own channels must say for these (frames, 4, 4) rigid transforms, which include its deltas."""
+    if not isinstance(holder, bpy.types.Object):
+        return bases
+    mode = holder.rotation_mode
+    # Blender offers no delta for an axis and angle.
+    delta = (
+        np.eye(3)
+        if mode == "AXIS_ANGLE"
+        else as_matrices(mode, np.array([getattr(holder, f"delta_{rotation_property(holder)}")]))[0]
+    )
+    return affine.transform(delta.T @ bases[:, :3, :3], bases[:, :3, 3] - np.array(holder.delta_location))
+
+
+def channel_tracks(holder: Any, name: str, frames: Array, values: Array, **marks: bool) -> list[Track]:
+    """A track for each unlocked number of a bone's or an object's location, rotation or scale."""
+    owner, path = holder.id_data, holder.path_from_id(name)
+    group, locked = OBJECT_GROUP if holder == owner else holder.name, locked_indices(holder, name)
+    return [
+        Track(owner, path, at, group, frames, column, **marks) for at, column in enumerate(values.T) if not locked[at]
+    ]
+
+
+def locked_indices(holder: Any, name: str) -> list[bool]:
+    """Which of a channel's numbers must not be written."""
+    if not name.startswith("rotation"):
+        return list(getattr(holder, f"lock_{name}"))
+    axes = list(holder.lock_rotation)
+    if name == "rotation_euler":
+        return axes
+    if name == "rotation_quaternion" and holder.lock_rotations_4d:
+        return [holder.lock_rotation_w, *axes]
+    # These locks hold Euler angles, and any turn about the free axes changes all four numbers.
+    return [all(axes)] * 4

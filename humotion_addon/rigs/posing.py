@@ -16,7 +16,11 @@ from ...core.body.motion import Motion
 from ...core.geometry import affine, rotation
 from .armature import Armature, Snapshot, compose, decompose
 from .controls import Control, ControlSet, Handle
+from .locks import is_locked_at_all, within_locks
 from .replay import Replay
+
+# Radians and nominal metres by which a lock must hold a control back to be worth a warning.
+_HELD_TURN, _HELD_SHIFT = 0.02, 1e-3
 
 
 class Poser:
@@ -43,16 +47,21 @@ class Poser:
         self._bases: dict[Handle, Array] = {}
         self.sliding: set[Handle] = set()
         self.moved: set[Handle] = set()
+        self.hindered: set[Handle] = set()
+        holders = {each: armature.pose_bones[each] if isinstance(each, int) else each for each in self._controls}
+        self._locked = {handle: holder for handle, holder in holders.items() if is_locked_at_all(holder)}
 
     def bases(self, new: Motion, travel: Array | None = None) -> dict[Handle, Array]:
-        """(frames, 4, 4) unscaled own transform of each control. `moved` and `sliding` say which changed and slid.
+        """(frames, 4, 4) unscaled own transform of each control.
+
+        `moved` and `sliding` then say which changed and slid, and `hindered` which of them a lock held back.
 
         Args:
             travel: (frames, 4, 4) moves of the ground, for a root among the controls to follow.
         """
         self._travel = np.broadcast_to(np.eye(4), (len(new), 4, 4)) if travel is None else travel
         self._new, self._poses, self._bases = _untwist(new, self._old, self._hinged), {}, {}
-        self.sliding, self.moved = set(), set()
+        self.sliding, self.moved, self.hindered = set(), set(), set()
         for level in self._levels:
             for batch in batches(len(level), len(new)):
                 if unsolved := [self._controls[handle] for handle in level[batch] if handle not in self._poses]:
@@ -130,6 +139,8 @@ class Poser:
         old = _stacked(map(self._replay.old_basis, handles))
         wanted = _stacked(self._carried(each.handle, each.joints, partial(self._start, each)) for each in controls)
         bases = rigid = affine.rigid(decompose(turning, moving, wanted))
+        for at in (at for at, handle in enumerate(handles) if handle in self._locked):
+            rigid[at] = self._obey_locks(controls[at], rigid[at], old[at], moving[at])
         if np.abs((scale := affine.scale_of(old)) - 1).max() > 1e-6:
             bases = rigid * np.concatenate([scale, np.ones_like(scale[..., :1])], axis=-1)[..., None, :]
         slid = np.abs(transpose(bases[..., :3, 3]) - transpose(old[..., :3, 3])).max(axis=2)
@@ -144,6 +155,16 @@ class Poser:
         rigid[..., 3] = bases[..., 3]
         self._bases.update(zip(handles, rigid, strict=True))
         self._poses.update(zip(handles, compose(turning, moving, bases), strict=True))
+
+    def _obey_locks(self, control: Control, free: Array, was: Array, moving: Array) -> Array:
+        """What hangs from the control is solved afterwards, and makes up for it as far as it can."""
+        kept = within_locks(self._locked[control.handle], free, was)
+        shift = norm(kept[:, :3, 3] - free[:, :3, 3]).max() * affine.scale_of(moving[0]).mean() / self._metre
+        # A control that only sets a limb's plane needs just one axis to do so.
+        turned = len(control.joints) < 3 and np.abs(kept[:, :3, :3] - free[:, :3, :3]).max() > _HELD_TURN
+        if turned or (shift > _HELD_SHIFT and self._may_slide(control)):
+            self.hindered.add(control.handle)
+        return kept
 
     def _may_slide(self, control: Control) -> bool:
         if not isinstance(control.handle, int):

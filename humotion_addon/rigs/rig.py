@@ -19,11 +19,11 @@ from ...core.recognition.binding import Binding, bind
 from ...core.recognition.bones import Humanoid
 from ...core.recognition.recognise import recognise
 from ..animation import actions
-from ..animation.actions import channel_value
-from ..animation.keys import Track
+from ..animation.tracks import Track, listed
 from . import channels, rigify
 from .armature import Armature, Snapshot, check_armature
-from .controls import Control, ControlSet, Handle, find_controls, target_handle
+from .channels import TRANSFORMS, channel_tracks
+from .controls import Control, ControlSet, Handle, find_controls, is_active, target_handle
 from .mapping import stored_mapping
 from .posing import Poser
 from .root import find_root
@@ -34,7 +34,6 @@ _CALIBRATION_POSES = 12
 _GIRTH_POINTS, _LUMP_POINTS, _HAND_POINTS = 1000, 4000, 4000
 # Hand lengths from the wrist within which skin may be the hand's. A cartoon's mitten goes well past its bones.
 _HAND_REACH = 1.8
-_OBJECT_GROUP = "Object Transforms"
 
 
 class Rig:
@@ -62,10 +61,16 @@ class Rig:
             else recognise(self.armature.tree, poses[..., :3, 3], chosen)
         )
         self.binding: Binding = bind(self.armature.tree, self.humanoid, poses)
+        self._hindered: set[Handle] = set()
 
     @cached_property
     def controls(self) -> ControlSet:
         return (rigify.rigify_controls if self.is_rigify else find_controls)(self.armature, self.binding)
+
+    @property
+    def control_objects(self) -> list[bpy.types.Object]:
+        """The controls that are not bones, such as IK Empties."""
+        return [each.handle for each in self.controls.controls if not isinstance(each.handle, int)]
 
     @cached_property
     def stage(self) -> Array:
@@ -138,9 +143,10 @@ class Rig:
     @property
     def is_unposed(self) -> bool:
         """True when nothing poses or animates the body."""
-        if actions.playing_strips(self.object) or any(
-            actions.split_path(c.data_path)[0] for c in actions.fcurves(self.object)
-        ):
+        names = {self.armature.tree.names[bone] for bone in self.influences()}
+        keyed = {curve.data_path for curve in actions.fcurves(self.object) if not curve.is_empty}
+        paths = map(actions.split_path, keyed | {path for path, _ in actions.strip_channels(self.object)})
+        if any(bone in names and rest.startswith(TRANSFORMS) for bone, rest in paths):
             return False
         bones = list(self.binding.bones)
         change = self.snapshot.poses[0, bones] - self.armature.tree.rest[bones]
@@ -150,8 +156,21 @@ class Rig:
 
     @property
     def warnings(self) -> list[str]:
+        """What is wrong with the rig, and which locks held back the tracks that have been asked for."""
         collapsed = f"Location keys collapse the bones of {self.object.name!r}, so their rest lengths were used."
-        return [collapsed] if self.restored else []
+        locks = listed(sorted(self.holder(handle).name for handle in self._hindered))
+        locked = f"Locks on {locks} were respected, so the body may not move as planned. Unlock them to let it."
+        return [collapsed] * bool(self.restored) + [locked] * bool(locks)
+
+    @property
+    def hips_are_locked(self) -> bool:
+        carriers = (each.handle for each in self.controls.controls if each.slides and 0 in self._carried_by(each))
+        return any(all(self.holder(handle).lock_location) for handle in carriers)
+
+    def _carried_by(self, control: Control) -> set[int]:
+        """Its joints, with the pelvis for any of the spine."""
+        spine = self.binding.skeleton.joints_of("spine")
+        return {0 if joint in spine else joint for joint in control.joints}
 
     def holder(self, handle: Handle) -> Any:
         """The pose bone or object whose channels a handle stands for."""
@@ -183,40 +202,42 @@ class Rig:
         else:
             poser = Poser(self.armature, self.controls, *source) if source else self._poser
         bases = {
-            handle: basis
+            handle: channels.without_deltas(self.holder(handle), basis)
             for handle, basis in poser.bases(new, travel).items()
             if handle in poser.moved or not only_changed
         }
-        tracks = []
+        self._hindered = poser.hindered
+        skeleton, tracks = self.binding.skeleton, []
+        # Nothing else hangs from these joints, so a motion that leaves them alone has no need to hold them.
+        ends = {skeleton.index["head"], *skeleton.joints_of("neck"), *range(skeleton.body_count, len(skeleton.names))}
+        idle = {each.handle for each in self.controls.controls if ends.issuperset(each.joints)} - poser.moved
         holders = [self.holder(handle) for handle in bases]
         for (handle, basis), holder, turns in zip(
             bases.items(), holders, channels.rotation_values(holders, [*bases.values()]), strict=True
         ):
+            kind = {"optional": handle in idle, "stays": travel is not None and self.root in (None, handle)}
             if handle in poser.sliding:
-                tracks += self.channel_tracks(handle, "location", frames, basis[:, :3, 3])
-            tracks += self.channel_tracks(handle, channels.rotation_property(holder), frames, turns)
+                tracks += channel_tracks(holder, "location", frames, basis[:, :3, 3], **kind)
+            tracks += channel_tracks(holder, channels.rotation_property(holder), frames, turns, **kind)
         limbs = self.controls.stretchy
         for limb, factors in zip(limbs, counter_scales(self.armature, limbs, old, new), strict=True):
             if only_changed and np.allclose(factors, 1):
                 continue
-            tracks += self.channel_tracks(
-                limb.root, "scale", frames, factors[:, None] * affine.scale_of(snapshot.bases[:, limb.root])
+            tracks += channel_tracks(
+                self.holder(limb.root),
+                "scale",
+                frames,
+                factors[:, None] * affine.scale_of(snapshot.bases[:, limb.root]),
             )
         for bone in (bone for bone in self.restored if bone not in poser.sliding):
-            tracks += self.channel_tracks(bone, "location", frames[[0, -1]], np.zeros((2, 3)))
+            tracks += channel_tracks(self.holder(bone), "location", frames[[0, -1]], np.zeros((2, 3)))
         return tracks
-
-    def channel_tracks(self, handle: Handle, name: str, frames: Array, values: Array) -> list[Track]:
-        holder = self.holder(handle)
-        owner, group = (self.object, holder.name) if isinstance(handle, int) else (handle, _OBJECT_GROUP)
-        path = holder.path_from_id(name)
-        return [Track(owner, path, index, group, frames, column) for index, column in enumerate(values.T)]
 
     def resting_tracks(self, snapshot: Snapshot, frames: Array) -> list[Track]:
         """Level curves for what `tracks` leaves out but a new action relies on, where it is posed or will be."""
         controls, tracks = {control.handle for control in self.controls.controls}, []
         scaled = {limb.root for limb in self.controls.stretchy}
-        for bone in sorted(self._influences()):
+        for bone in sorted(self.influences(switched_off_too=True)):
             holder, basis = self.holder(bone), snapshot.bases[:, bone].repeat(2, axis=0)
             if np.allclose([basis[0], self.snapshot.bases[0, bone]], np.eye(4), atol=1e-6) or holder.name.startswith(
                 ("MCH-", "ORG-")
@@ -227,29 +248,10 @@ class Rig:
                 (turns,) = channels.rotation_values([holder], [affine.rigid(basis)])
                 values[channels.rotation_property(holder)] = turns
             for name, level in values.items():
-                tracks += self.channel_tracks(bone, name, frames[[0, -1]], level)
+                tracks += channel_tracks(self.holder(bone), name, frames[[0, -1]], level)
         return tracks
 
-    def holding_tracks(self, keyed: list[Track], frames: Array, *, action_too: bool = True) -> list[Track]:
-        """Level curves for all else that is animated and would move the body, such as a root bone's travel."""
-        bones = {self.armature.tree.names[bone] for bone in self._influences()}
-        curves = [(curve.data_path, curve.array_index) for curve in actions.fcurves(self.object) if action_too]
-        for strip in actions.playing_strips(self.object):
-            curves += [(curve.data_path, curve.array_index) for curve in actions.all_fcurves(strip.action)]
-        done = {(track.data_path, track.index) for track in keyed if track.owner == self.object}
-        tracks = []
-        for path, index in dict.fromkeys(curve for curve in curves if curve not in done):
-            bone, rest = actions.split_path(path)
-            moves_object = bone is None and rest.removeprefix("delta_").startswith(("location", "rotation", "scale"))
-            if (bone in bones or moves_object or (bone and rest.startswith("["))) and (
-                value := channel_value(self.object, path, index)
-            ) is not None:
-                tracks.append(
-                    Track(self.object, path, index, bone or _OBJECT_GROUP, frames[[0, -1]], np.full(2, value))
-                )
-        return tracks
-
-    def _influences(self) -> set[int]:
+    def influences(self, *, switched_off_too: bool = False) -> set[int]:
         """The body's bones, and every bone that they hang from or are constrained to."""
         found: set[int] = set()
         queue: list[Handle | None] = [*self.binding.bones, *(control.handle for control in self.controls.controls)]
@@ -257,7 +259,8 @@ class Rig:
             if isinstance(bone, int) and bone >= 0 and bone not in found:
                 found.add(bone)
                 queue.append(self.armature.tree.parents[bone])
-                for constraint in self.armature.pose_bones[bone].constraints:
+                constraints = self.armature.pose_bones[bone].constraints
+                for constraint in (each for each in constraints if switched_off_too or is_active(each)):
                     for each in getattr(constraint, "targets", [constraint]):
                         queue.append(
                             target_handle(self.armature, getattr(each, "target", None), getattr(each, "subtarget", ""))

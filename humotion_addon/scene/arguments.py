@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterable
+from dataclasses import is_dataclass
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -43,9 +44,9 @@ def as_number(
 
 
 def as_frame(name: str, value: object) -> int:
-    """A whole frame number; None is the current frame."""
+    """A whole frame number; None is the current frame, as the keys count it under Time Stretching."""
     if value is None:
-        return int(bpy.context.scene.frame_current)
+        return int(np.floor(bpy.context.scene.frame_current_final + 1e-3))
     frame = as_number(name, value, low=-LAST_FRAME, high=LAST_FRAME)
     if frame != round(frame):
         raise InputError(f"{name} is {frame:g}; it must be a whole frame number.")
@@ -144,3 +145,20 @@ def as_motion_options(model: Any, method: str, seed: Any, variation: Any) -> Mot
     if not isinstance(model, MotionModel):
         model = shipped_model() if model is None else load_model(as_path("model", model))
     return MotionOptions(model, method, as_seed(seed), as_number("variation", variation, low=0.0, high=3.0))
+
+
+def objects_in(value: Any) -> list[bpy.types.Object]:
+    """The objects that an argument holds or names, at any depth, with their children. Anything else is passed over."""
+    try:
+        if isinstance(value, str):
+            value = bpy.context.scene.objects.get(value)
+        if isinstance(value, bpy.types.Object):
+            return [value, *value.children_recursive]
+        if isinstance(value, bpy.types.Collection):
+            return list(value.all_objects)
+    except ReferenceError:
+        return []
+    if is_dataclass(value):
+        value = vars(value)
+    parts = value.values() if isinstance(value, dict) else value if isinstance(value, list | tuple | set) else ()
+    return list(dict.fromkeys(thing for part in parts for thing in objects_in(part)))

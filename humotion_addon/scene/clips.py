@@ -9,7 +9,7 @@ from ...core.arrays import Array
 from ...core.body.motion import Motion
 from ...core.errors import RigError
 from ..animation import actions
-from ..animation.keys import Track
+from ..animation.tracks import Track
 from ..rigs.armature import Snapshot
 from ..rigs.rig import Rig
 from .arguments import MOST_FRAMES

@@ -17,10 +17,10 @@ from ...core.plan.grasp.hand import Hand
 from ...core.plan.grasp.prop import Grip, Prop
 from ...core.plan.grasp.shapes import loosened
 from ...core.plan.task.performance import Carry
-from ..animation.prop_stack import is_carry, onset, own_constraints, ruling_constraint
+from ..animation.switches import constraints_of, is_carry, onset, own_constraints, ruling_constraint
+from ..animation.timeline import at_frame
 from ..rigs.rig import Rig
 from .solids import as_prop
-from .state import at_frame
 from .targets import Space
 
 ONE_TASK = "Put the pick-up and these steps in one task."
@@ -28,6 +28,8 @@ ONE_TASK = "Put the pick-up and these steps in one task."
 _ON_PROP = 0.03
 # Nominal metres in a frame beyond which a prop jumps to its place. A hand that sets it down has all but stopped.
 _JUMP = 0.02
+# Frames in which nothing moves but by a jump.
+_INSTANT = 0.02
 
 
 @dataclass
@@ -118,9 +120,26 @@ def _grip(body: Rig, side: str, prop: Prop) -> Grip:
     )
 
 
-def _jump(thing: bpy.types.Object, frame: float) -> float:
+def _jump(thing: bpy.types.Object, frame: float, within: float = 1.0) -> float:
     places = []
-    for each in (frame - 1, frame):
+    for each in (frame - within, frame + _INSTANT):
         with at_frame(each):
             places.append(affine.move_points(np.array(thing.matrix_world), np.array(thing.bound_box)))
     return float(norm(places[1] - places[0]).max())
+
+
+def jump_warnings(body: Rig) -> list[str]:
+    """For the props that the rig's hands no longer meet, once its whole action has been changed."""
+    warnings = {}
+    for constraint in constraints_of(body.object):
+        thing, frame = constraint.id_data, onset(constraint)
+        if (
+            thing not in warnings
+            and np.isfinite(frame)
+            and _jump(thing, frame, _INSTANT) > _JUMP * Space.of(body).metre
+        ):
+            warnings[thing] = (
+                f"The hand misses {thing.name!r} where it is {'taken' if is_carry(constraint) else 'put down'}, "
+                f"on frame {frame:g}. Generate its task again, or remove the constraint {constraint.name!r}."
+            )
+    return list(warnings.values())

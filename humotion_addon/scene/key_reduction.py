@@ -8,10 +8,22 @@ import numpy as np
 from ...core.arrays import Array, norm
 from ...core.geometry import affine
 from ...core.geometry.hermite import choose_keys, slopes_of
+from ..animation import marks
 from ..animation.actions import curve_of
-from ..animation.curves import Keys, read_keys, replace_keys, sample_curve
-from ..animation.keys import with_handles
+from ..animation.curves import (
+    SAME_VALUE,
+    Keys,
+    is_locked,
+    is_muted,
+    keep_keys,
+    replace_keys,
+    sample_curve,
+    sloped_keys,
+)
+from ..animation.rollback import refresh
+from ..animation.splicing import splice
 from ..rigs import channels
+from ..rigs.channels import locked_indices
 from ..rigs.controls import Control
 from ..rigs.rig import Rig
 from .state import record
@@ -23,31 +35,27 @@ def reduce_keys(body: Rig, frames: Array, tolerance: float, kept: Array, undo: E
     """Thin each control by its own leverage, then see what Blender makes of it, and tighten until that is enough."""
     groups, (before, from_root) = [], _extremities(body, frames)
     for curves, lever in _channel_groups(body, from_root):
-        keys = [read_keys(curve) for curve in curves]
+        keys = [keep_keys(curve, undo) for curve in curves]
         values = np.column_stack([sample_curve(curve, frames) for curve in curves])
         groups.append((curves, keys, values, slopes_of(values), lever))
-        for curve, old in zip(curves, keys, strict=True):
-            undo.callback(replace_keys, curve, old)
     allowed, saved = 0.5 * tolerance / 1000, 0.0
     for attempt in range(_TRIES + 1):
         counts = np.zeros(2)
         for curves, keys, values, slopes, lever in groups:
-            chosen = choose_keys(
-                values,
-                slopes,
-                allowed / lever,
-                np.searchsorted(frames, kept) if np.ptp(values, axis=0).max() > 1e-6 else kept[:0],
+            # Each motion keeps its own first and last key, so that it can still be taken out alone.
+            needed = np.concatenate(
+                [*map(marks.borders, keys), kept if np.ptp(values, axis=0).max() > SAME_VALUE else []]
             )
+            chosen = choose_keys(values, slopes, allowed / lever, np.flatnonzero(np.isin(frames, np.round(needed))))
             for column, (curve, old) in enumerate(zip(curves, keys, strict=True)):
-                new = (
-                    _fewer(old, frames, frames[chosen], values[chosen, column], slopes[chosen, column])
-                    if attempt < _TRIES
-                    else old
-                )
-                replace_keys(curve, new)
-                curve.update()
-                counts += [_count(old, frames), _count(new, frames)]
-        body.object.update_tag(refresh={"OBJECT", "TIME"})
+                replace_keys(curve, old)
+                fewer = attempt < _TRIES and len(chosen) < _count(old, frames)
+                if fewer:
+                    new = sloped_keys(frames[chosen], values[chosen, column], slopes[chosen, column])
+                    splice(curve, old, marks.inherited(old, new), float(frames[-1]))
+                counts += [_count(old, frames), len(chosen) if fewer else _count(old, frames)]
+        for owner in (body.object, *body.control_objects):
+            refresh(owner)
         saved = float(1 - counts[1] / max(counts[0], 1))
         error = float(norm(_extremities(body, frames)[0] - before).max())
         if error <= tolerance / 1000:
@@ -59,10 +67,6 @@ def reduce_keys(body: Rig, frames: Array, tolerance: float, kept: Array, undo: E
 
 def _count(keys: Keys, frames: Array) -> int:
     return int(np.count_nonzero((keys["co"][:, 0] >= frames[0]) & (keys["co"][:, 0] <= frames[-1])))
-
-
-def _fewer(old: Keys, span: Array, frames: Array, values: Array, slopes: Array) -> Keys:
-    return with_handles(old, frames, values, slopes) if len(frames) < _count(old, span) else old
 
 
 def _channel_groups(body: Rig, from_root: float) -> list[tuple[list[bpy.types.FCurve], float]]:
@@ -91,7 +95,14 @@ def _channel_groups(body: Rig, from_root: float) -> list[tuple[list[bpy.types.FC
         }
         for name, lever in (levers | {turning: span * (2 if turning == "rotation_quaternion" else 1)}).items():
             found = (curve_of(holder.id_data, holder.path_from_id(name), index) for index in range(4))
-            if curves := [curve for curve in found if curve and not curve.modifiers and not curve.is_empty]:
+            curves = [
+                curve
+                for curve, locked in zip(found, locked_indices(holder, name), strict=False)
+                if curve and not locked
+            ]
+            if curves := [
+                each for each in curves if not (each.modifiers or each.is_empty or is_locked(each) or is_muted(each))
+            ]:
                 groups.append((curves, lever))
     return groups
 

@@ -15,8 +15,8 @@ from ...core.arrays import Array
 from ...core.body.motion import Motion
 from ...core.body.roles import sided
 from ...core.plan.task.performance import Carry
-from ..animation.keys import Track
-from ..animation.prop_stack import CARRY, REST, influence_curve, is_carry, onset, own_constraints
+from ..animation.switches import CARRY, REST, influence_curve, is_carry, onset, own_constraints
+from ..animation.tracks import Track
 from ..rigs.rig import Rig
 from .targets import Space
 from .tracking import ObjectTrack

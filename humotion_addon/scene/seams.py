@@ -1,14 +1,15 @@
-"""Warnings for where a motion that moves the feet does not join the animation before it or after it."""
+"""Warnings for where a motion does not join the animation before it or after it."""
 
 import numpy as np
 
 from ...core.arrays import Array, norm
 from ...core.body.roles import SIDES, sided
 from ..animation import actions
-from ..animation.curves import key_points
-from ..animation.keys import Track
+from ..animation.curves import SAME_FRAME, key_points
+from ..animation.timeline import frames_per_second
+from ..animation.tracks import Track
 from ..rigs.rig import Rig
-from .state import frames_per_second, may_move, record
+from .state import may_move, record
 from .targets import Space
 
 # Nominal metres a second of the hips along the floor. A slow walk has twice this, and a standing body's sway less.
@@ -21,8 +22,10 @@ _DISPLACED = 0.05
 _PLANTED_SHARE = 0.25
 # Each later key that is judged costs three evaluations of the scene.
 _MOST_KEYS = 4
-# Frames within which two keys are on one frame, and values within which they are level.
-_SAME_FRAME, _SAME_VALUE = 1e-3, 1e-4
+# Nominal metres a second beyond which a joint that was at rest jumps, in these frames after a motion.
+_JUMP_SPEED, _JUMP_FRAMES = 3.0, 3
+# Values within which a later key leaves a channel as it is.
+_SAME_VALUE = 1e-4
 
 
 def start_warnings(body: Rig, first: int) -> list[str]:
@@ -41,8 +44,29 @@ def start_warnings(body: Rig, first: int) -> list[str]:
     ]
 
 
-def end_warnings(body: Rig, tracks: list[Track], last: int) -> list[str]:
-    """For keys after the last frame that take the body off its new place with no step. Ask once it is keyed."""
+def end_warnings(body: Rig, tracks: list[Track], last: int, *, travelled: bool) -> list[str]:
+    """For a motion that does not join the keys after its last frame. Ask once it is keyed."""
+    return (_slide_warnings(body, tracks, last) if travelled else []) or _jump_warnings(body, last)
+
+
+def _jump_warnings(body: Rig, last: int) -> list[str]:
+    owners = (body.object, *body.control_objects)
+    if not any(curve.range()[1] > last + SAME_FRAME for owner in owners for curve in actions.fcurves(owner)):
+        return []
+    played = record(body.armature, last + np.arange(_JUMP_FRAMES))
+    bones = list(body.binding.bones[: body.binding.skeleton.body_count])
+    places = ((Space.of(body).from_world @ played.world)[:, None] @ played.poses[:, bones])[..., :3, 3]
+    steps = norm(np.diff(places, axis=0)).max(axis=1)
+    if steps.max() * frames_per_second() < _JUMP_SPEED:
+        return []
+    return [
+        f"The motion ends on frame {last}, and later keys snap the body {steps.max() * Space.of(body).metre:.2g} "
+        "units away in a frame. Delete those keys, or end the motion nearer their pose."
+    ]
+
+
+def _slide_warnings(body: Rig, tracks: list[Track], last: int) -> list[str]:
+    """For later keys that take the body off its new place with no step."""
     for frame in _next_moves(body, tracks, last)[:_MOST_KEYS]:
         middle = (last + frame - 1) / 2
         ended, before, after, later = _floor_places(body, np.array([last, middle, middle + 1, frame]))
@@ -65,12 +89,12 @@ def _next_moves(body: Rig, tracks: list[Track], last: int) -> list[float]:
     frames = set()
     for owner in {track.owner for track in tracks if not track.stepped}:
         for curve in actions.fcurves(owner):
-            if curve.range()[1] <= last + _SAME_FRAME:
+            if curve.range()[1] <= last + SAME_FRAME:
                 continue
             bone, channel = actions.split_path(curve.data_path)
             if "location" in channel or (bone in carriers and "rotation" in channel):
                 keys = key_points(curve)
-                frame, value = keys[np.argmax(keys[:, 0] > last + _SAME_FRAME)]
+                frame, value = keys[np.argmax(keys[:, 0] > last + SAME_FRAME)]
                 if abs(value - curve.evaluate(last)) > _SAME_VALUE:
                     frames.add(float(frame))
     return sorted(frames)

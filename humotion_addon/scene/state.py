@@ -1,6 +1,6 @@
 """Borrowing the scene's frame and mode, and giving them back."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 
 import bpy
@@ -9,51 +9,45 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.body.motion import Motion
 from ..animation import actions
-from ..animation.kept_pose import KeptPose
-from ..animation.keys import check_keyable, keep_action
+from ..animation.assigning import keep_action
+from ..animation.kept_pose import KeptPose, keeping_unkeyed_edits
+from ..animation.timeline import at_frame, unstretched
+from ..animation.tracks import check_keyable
 from ..rigs.armature import Armature, Snapshot
 from ..rigs.rig import Rig
 
-
-def frames_per_second() -> float:
-    render = bpy.context.scene.render
-    return float(render.fps / render.fps_base)
+# Called before a rig's own pose is read. The live preview, which shows another, ends itself from here.
+before_reading: list[Callable[[], None]] = []
 
 
 @contextmanager
-def evaluated(*rigs: bpy.types.Object) -> Iterator[None]:
-    """Within the block these rigs have an up-to-date pose, even if they are hidden or in Edit Mode."""
-    editing = any(rig.mode == "EDIT" for rig in rigs)
-    hidden = [rig for rig in rigs if rig.hide_viewport]
-    if editing:
-        bpy.ops.object.mode_set(mode="OBJECT")
-    try:
-        for rig in hidden:
-            rig.hide_viewport = False
+def shown(*things: bpy.types.Object) -> Iterator[None]:
+    """Within the block these objects are up to date, even if they are disabled, or armatures in Edit Mode."""
+    with ExitStack() as restore:
+        if any(thing.type == "ARMATURE" and thing.mode == "EDIT" for thing in things):
+            bpy.ops.object.mode_set(mode="OBJECT")
+            restore.callback(bpy.ops.object.mode_set, mode="EDIT")
+        bpy.context.view_layer.update()
+        restore.enter_context(revealed([thing for thing in things if not _is_evaluated(thing)]))
         bpy.context.view_layer.update()
         yield
-    finally:
-        for rig in hidden:
-            rig.hide_viewport = True
-        if editing:
-            bpy.ops.object.mode_set(mode="EDIT")
 
 
 @contextmanager
-def at_frame(frame: float) -> Iterator[None]:
-    """Show another frame. Changing frames discards edits that are not keyed yet, so those are put back."""
-    scene = bpy.context.scene
-    current, subframe = scene.frame_current, scene.frame_subframe
-    if frame == current + subframe:
+def evaluated(*things: bpy.types.Object) -> Iterator[None]:
+    """As `shown`, for work that reads animation: with no preview, and frames that are those of the keys."""
+    for callback in list(before_reading):
+        callback()
+    with keeping_unkeyed_edits(), unstretched(), shown(*things):
         yield
-        return
-    kept = KeptPose(each for each in scene.objects if actions.current_action(each))
-    try:
-        scene.frame_set(int(frame // 1), subframe=frame % 1)
-        yield
-    finally:
-        scene.frame_set(current, subframe=subframe)
-        kept.restore()
+
+
+def _is_evaluated(thing: bpy.types.Object) -> bool:
+    """One that is only hidden with its eye still is."""
+    return bool(
+        thing.visible_get()
+        or (thing.evaluated_get(bpy.context.view_layer.depsgraph) != thing and not thing.hide_viewport)
+    )
 
 
 @contextmanager
@@ -88,7 +82,7 @@ def record(armature: Armature, frames: Array) -> Snapshot:
     if armature.is_plain and not (travels or rig.constraints or may_move(rig.parent)):
         return armature.play(frames)
     scene, shots = bpy.context.scene, []
-    with at_frame(scene.frame_current + 1):
+    with at_frame(frames[0], to_roam=True):
         for frame in frames.tolist():
             scene.frame_set(int(frame // 1), subframe=frame % 1)
             shots.append(armature.snapshot())
@@ -134,5 +128,24 @@ def playing(rig: bpy.types.Object, action: bpy.types.Action | None) -> Iterator[
 def posture_shown(body: Rig, frame: int, from_world: Array | None = None) -> Motion:
     """The posture that Blender shows on a frame, in the body's own space or the one that `from_world` leads to."""
     with at_frame(frame):
-        shown = body.armature.snapshot()
-        return body.binding.read(shown.poses, body.stage if from_world is None else from_world @ shown.world[0])
+        seen = body.armature.snapshot()
+        return body.binding.read(seen.poses, body.stage if from_world is None else from_world @ seen.world[0])
+
+
+@contextmanager
+def revealed(things: list[bpy.types.Object]) -> Iterator[None]:
+    """Show hidden objects within the block. Blender does not evaluate disabled ones, or list hidden instances."""
+    top = bpy.context.scene.collection.objects
+    with ExitStack() as restore:
+        for thing in (each for each in things if not each.visible_get()):
+            if thing not in top.values():
+                top.link(thing)
+                restore.callback(top.unlink, thing)
+            if thing.hide_viewport:
+                thing.hide_viewport = False
+                restore.callback(setattr, thing, "hide_viewport", True)
+            bpy.context.view_layer.update()
+            if thing.hide_get():
+                thing.hide_set(False)
+                restore.callback(thing.hide_set, True)
+        yield

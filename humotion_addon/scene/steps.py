@@ -63,6 +63,7 @@ class TaskSteps:
 
     Attributes:
         obstacles: those that stay put; and `movers`, those that the scene moves.
+        targets: for each step, what its hand is sent to, if that is not to be taken along.
         warnings: for the user, by the step's number.
     """
 
@@ -87,6 +88,7 @@ class TaskSteps:
         }
         self.scenery = Scenery(body, first, obstacles, taken)
         self.scenery.props |= self._in_hand
+        self.targets = _each(given, lambda step: [_find(step.target)] if step.kind in ("reach", "press") else [])
         self.moves: list[Move] = []
         self.warnings: dict[int, list[str]] = {}
         _each(given, lambda step: self.moves.append(self._move(step)))

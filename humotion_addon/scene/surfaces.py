@@ -1,7 +1,6 @@
 """The triangles that objects show: their own, and those of all that they instance."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +11,7 @@ from ...core.arrays import Array
 from ...core.errors import InputError
 from ...core.geometry import affine
 from ...core.geometry.mesh_pieces import Piece, split_mesh
+from .state import revealed
 
 _SHAPED = ("MESH", "CURVE", "SURFACE", "FONT", "META")
 
@@ -35,7 +35,7 @@ Surface = dict[Mesh, Array]
 def read_surfaces(things: Sequence[bpy.types.Object], from_world: Array) -> list[Surface]:
     """What each object shows as it is evaluated, after a (4, 4) transform. A mesh is read once for all its copies."""
     instancers = [thing for thing in things if _may_instance(thing)]
-    with _revealed(instancers):
+    with revealed(instancers):
         graph = bpy.context.evaluated_depsgraph_get()
         instanced, surfaces = _instances(graph, instancers), []
         for thing in things:
@@ -92,22 +92,3 @@ def _read_mesh(evaluated: bpy.types.Object) -> Mesh:
     mesh.loop_triangles.foreach_get("vertices", faces)
     evaluated.to_mesh_clear()
     return Mesh(vertices.reshape(-1, 3).astype(float), faces.reshape(-1, 3))
-
-
-@contextmanager
-def _revealed(things: list[bpy.types.Object]) -> Iterator[None]:
-    """Show hidden objects within the block. A hidden obstacle counts, but Blender lists only visible instances."""
-    top = bpy.context.scene.collection.objects
-    with ExitStack() as restore:
-        for thing in (each for each in things if not each.visible_get()):
-            if thing not in top.values():
-                top.link(thing)
-                restore.callback(top.unlink, thing)
-            if thing.hide_viewport:
-                thing.hide_viewport = False
-                restore.callback(setattr, thing, "hide_viewport", True)
-            bpy.context.view_layer.update()
-            if thing.hide_get():
-                thing.hide_set(False)
-                restore.callback(thing.hide_set, True)
-        yield

@@ -18,7 +18,7 @@ from ..rigs.rig import Rig
 from .arguments import as_number, as_position, as_rotation
 
 HANDS = (*SIDES, "nearer", "both")
-LOOK_FOR = "Look for constraints, drivers, or muted or modified curves on its bones."
+LOOK_FOR = "Look for locks, uneven scale, constraints, drivers, or keys of your own on its bones."
 
 
 @dataclass(frozen=True, eq=False)

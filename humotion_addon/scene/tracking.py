@@ -9,8 +9,9 @@ import numpy as np
 from ...core.arrays import Array
 from ...core.geometry import affine
 from ..animation import actions
-from ..animation.prop_stack import own_constraints
-from .state import at_frame, parent_matrix
+from ..animation.switches import own_constraints
+from ..animation.timeline import at_frame
+from .state import parent_matrix
 from .targets import Space
 
 
@@ -27,7 +28,7 @@ def drivers_of(thing: bpy.types.Object) -> list[bpy.types.Object]:
 def _is_keyed(thing: bpy.types.Object) -> bool:
     data = thing.animation_data
     ours = tuple(each.path_from_id() for each in own_constraints(thing, enabled_only=False))
-    keyed = any(not curve.data_path.startswith(ours) for curve in actions.fcurves(thing))
+    keyed = any(not curve.data_path.startswith(ours) for curve in actions.fcurves(thing) if not curve.is_empty)
     along_path = thing.type == "CURVE" and thing.data.animation_data
     return bool(keyed or along_path or (data and (data.drivers or actions.playing_strips(thing))))
 
@@ -50,7 +51,7 @@ class Timeline:
     def moves(self, thing: bpy.types.Object, frames: Array) -> Array:
         """As `Track.at`."""
         if unseen := sorted({0, *frames.tolist()} - self._seen.keys()):
-            with at_frame(self.first + unseen[-1] + 1):
+            with at_frame(self.first + unseen[0], to_roam=True):
                 for frame in unseen:
                     bpy.context.scene.frame_set(self.first + frame)
                     # A body that rides on something sees the rest of the world from there.

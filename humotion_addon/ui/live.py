@@ -1,8 +1,11 @@
 """Following the user's drags: the end posture for a target, and a task's keys for its path curves.
 
-A handler exists only while one of them is switched on, and both stop when a file is loaded.
+The switches are not stored, so no file or undo step has them on. Handlers exist only while one is on.
 """
 
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import wraps
 from importlib import import_module
 from typing import Any
 
@@ -11,55 +14,52 @@ from bpy.props import BoolProperty, StringProperty
 
 from ...core.errors import HumotionError
 from . import task_list
-from .character import active_rig
+from .character import active_rig, rig_by_id
 
 # Seconds after the last change to a curve before the task is keyed again.
 _SETTLE = 0.35
-_state: dict[str, Any] = {}
+
+
+@dataclass
+class _State:
+    """Rigs are known by `session_uid`, which a new name or an undo leaves as it is."""
+
+    posture: Any = None
+    followed: int | None = None
+    curves: list[Any] = field(default_factory=list)
+    in_handler: int = 0
+
+
+_state = _State()
 
 
 def stop_preview() -> None:
-    """Switch the live posture off, which gives the rig back its pose."""
-    if "preview" in _state:
-        bpy.context.window_manager.humotion.preview = False
+    """Switch the live posture off, so that the rig shows its own pose."""
+    if posture := _state.posture:
+        _state.posture = None
+        posture.end()
+        _set_handlers()
 
 
-def _switch_preview(switches: Any, context: bpy.types.Context) -> None:
-    if preview := _state.pop("preview", None):
-        preview.restore()
-    settings, switches.problem = context.scene.humotion, ""
-    if switches.preview:
+def _switch_preview(switches: Any, on: bool) -> None:
+    stop_preview()
+    if on:
+        switches.problem = ""
         try:
-            options = {
-                name: getattr(settings, name) for name in ("posture", "style", "gaze", "method", "feet", "obstacles")
-            }
-            _state["preview"] = import_module("...", __package__).Preview(
-                active_rig(context), settings.hand, settings.point, model=settings.model or None, **options
-            )
-            _state["shown"] = None
-            _show(context.scene)
+            # Loaded late, to keep numpy out of enabling the add-on.
+            live_posture = import_module(".live_posture", __package__)
+            _state.posture = live_posture.LivePosture(active_rig(bpy.context), stop_preview)
+            _state.posture.update()
         except HumotionError as error:
-            _state.pop("preview", None)
-            switches.preview = False
+            stop_preview()
             switches.problem = str(error)
+        _set_handlers()
+
+
+def _switch_paths(switches: Any, on: bool) -> None:
+    rig = active_rig(bpy.context) if on else None
+    _state.followed, _state.curves = (rig.session_uid, _curve_shapes(rig)) if rig else (None, [])
     _set_handlers()
-
-
-def _switch_paths(switches: Any, context: bpy.types.Context) -> None:
-    _state.pop("rig", None)
-    if switches.follow_paths and (rig := active_rig(context)):
-        _state["rig"], _state["curves"] = rig.name, _curve_shapes(rig)
-    _set_handlers()
-
-
-def _show(scene: bpy.types.Scene) -> None:
-    settings = scene.humotion
-    matrix = (settings.target.matrix_world if settings.target else scene.cursor.matrix).copy()
-    if matrix != _state["shown"]:
-        _state["shown"] = matrix
-        _state["preview"].show(
-            matrix.translation, matrix if settings.use_orientation else None, settings.spread or None
-        )
 
 
 def _curve_shapes(rig: bpy.types.Object) -> list[Any]:
@@ -71,70 +71,103 @@ def _curve_shapes(rig: bpy.types.Object) -> list[Any]:
     return [(world @ point)[:] for world, knot in knots for point in (knot.co, knot.handle_left, knot.handle_right)]
 
 
-def _on_change(scene: bpy.types.Scene, _: Any = None) -> None:
-    try:
-        if "preview" in _state:
-            _show(scene)
-    except (HumotionError, ReferenceError):
-        _forget()
-    if (rig := scene.objects.get(_state.get("rig", ""))) and (shapes := _curve_shapes(rig)) != _state["curves"]:
-        _state["curves"] = shapes
-        _cancel_timer()
-        bpy.app.timers.register(follow_paths_now, first_interval=_SETTLE)
-
-
 def follow_paths_now() -> None:
     switches = bpy.context.window_manager.humotion
-    if rig := bpy.context.scene.objects.get(_state.get("rig", "")):
+    if rig := rig_by_id(_state.followed):
         try:
             switches.problem = " ".join(task_list.generate(rig).warnings)
         except HumotionError as error:
             switches.problem = str(error)
 
 
-def _cancel_timer() -> None:
-    if bpy.app.timers.is_registered(follow_paths_now):
-        bpy.app.timers.unregister(follow_paths_now)
+def _cancel(timer: Callable[[], None]) -> None:
+    if bpy.app.timers.is_registered(timer):
+        bpy.app.timers.unregister(timer)
 
 
-def _before_undo_or_save(*_: Any) -> None:
-    """The preview holds bones, which undo replaces, and a pose, which should not be saved."""
+def _handler(work: Callable[[], None]) -> Callable[..., None]:
+    """Blender is going through its list of handlers, and would skip the next one if this were taken out now."""
+
+    @wraps(work)
+    def handle(*_: Any) -> None:
+        _state.in_handler += 1
+        try:
+            work()
+        finally:
+            _state.in_handler -= 1
+
+    return handle
+
+
+@_handler
+def _on_change() -> None:
+    if _state.in_handler > 1:
+        return
+    try:
+        if _state.posture:
+            _state.posture.update()
+    except HumotionError as error:
+        stop_preview()
+        bpy.context.window_manager.humotion.problem = str(error)
+    if _state.followed is not None and (rig := rig_by_id(_state.followed)) is None:
+        _switch_paths(None, False)
+    elif _state.followed is not None and (shapes := _curve_shapes(rig)) != _state.curves:
+        _state.curves = shapes
+        _cancel(follow_paths_now)
+        bpy.app.timers.register(follow_paths_now, first_interval=_SETTLE)
+
+
+@_handler
+def _before_undo() -> None:
+    """The preview holds bones, which undo replaces."""
     stop_preview()
 
 
-def _forget(*_: Any) -> None:
-    _state.clear()
-    switches = bpy.context.window_manager.humotion
-    switches.preview = switches.follow_paths = False
+@_handler
+def _before_load() -> None:
+    stop()
 
 
 def _set_handlers() -> None:
-    handlers, wanted = bpy.app.handlers, "preview" in _state or "rig" in _state
-    pairs = [(handlers.depsgraph_update_post, _on_change), (handlers.load_pre, _forget)]
-    for listeners, handler in pairs + [
-        (each, _before_undo_or_save) for each in (handlers.undo_pre, handlers.redo_pre, handlers.save_pre)
-    ]:
+    handlers, wanted = bpy.app.handlers, _state.posture is not None or _state.followed is not None
+    if _state.followed is None:
+        _cancel(follow_paths_now)
+    if _state.in_handler:
+        _cancel(_tidy_later)
+        bpy.app.timers.register(_tidy_later)
+        return
+    for listeners, handler in (
+        (handlers.depsgraph_update_post, _on_change),
+        (handlers.load_pre, _before_load),
+        (handlers.undo_pre, _before_undo),
+        (handlers.redo_pre, _before_undo),
+    ):
         if wanted != (handler in listeners):
             (listeners.append if wanted else listeners.remove)(handler)
-    if "rig" not in _state:
-        _cancel_timer()
+
+
+def _tidy_later() -> None:
+    _set_handlers()
 
 
 def stop() -> None:
     stop_preview()
-    _forget()
+    _switch_paths(None, False)
+    _cancel(_tidy_later)
 
 
 class LiveSwitches(bpy.types.PropertyGroup):
     preview: BoolProperty(
         name="Live Posture",
-        description="Show the end posture while the target is dragged. No keys change",
-        update=_switch_preview,
+        description="Show the end posture while the target is dragged. Neither the keys nor the pose change",
+        get=lambda _: _state.posture is not None,
+        set=_switch_preview,
     )
     follow_paths: BoolProperty(
         name="Follow Paths",
         description="Regenerate the task whenever one of its paths or routes is edited",
-        update=_switch_paths,
+        get=lambda _: _state.followed is not None,
+        set=_switch_paths,
     )
     problem: StringProperty(name="Problem", description="Why the last live update failed")
 

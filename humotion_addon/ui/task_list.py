@@ -161,7 +161,7 @@ def curves_of(task: Any, step: Any) -> list[bpy.types.Object]:
 
 def in_scene(thing: bpy.types.Object | None) -> bpy.types.Object | None:
     """None for an object that has been deleted, which a step's pointer keeps alive."""
-    return thing if thing and thing.name in bpy.context.scene.objects else None
+    return thing if thing and (thing.visible_get() or thing.name in bpy.context.scene.objects) else None
 
 
 def _step_fields(task: Any, step: Any) -> dict[str, Any]:

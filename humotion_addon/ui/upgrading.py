@@ -11,6 +11,7 @@ from typing import Any
 import bpy
 from bpy.app.handlers import persistent
 
+from .overrides import keep_task_lists, restore_task_lists
 from .settings import VERSION
 
 
@@ -33,6 +34,7 @@ def _upgrade_open_file(*_: Any) -> None:
     # The startup file has no path, and its scenes are new.
     if bpy.data.filepath:
         _upgrade(bpy.data.scenes)
+        restore_task_lists()
 
 
 def _upgrade_imported(imported: Any, *_: Any) -> None:
@@ -41,6 +43,7 @@ def _upgrade_imported(imported: Any, *_: Any) -> None:
 
 def _mark(*_: Any) -> None:
     catch_up()
+    keep_task_lists()
     for scene in bpy.data.scenes:
         if scene.humotion.version < VERSION:
             scene.humotion.version = VERSION

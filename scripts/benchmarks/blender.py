@@ -10,8 +10,9 @@ import numpy as np
 import humotion
 from humotion.humotion_addon.animation import actions
 from humotion.humotion_addon.animation.curves import key_points
-from humotion.humotion_addon.animation.keys import Track, write_in_place
 from humotion.humotion_addon.animation.rollback import undo_on_failure
+from humotion.humotion_addon.animation.tracks import Track
+from humotion.humotion_addon.animation.writing import write_in_place
 from humotion.humotion_addon.headless.files.loading import quiet
 
 import judge

@@ -4,7 +4,9 @@ import pytest
 from mathutils import Vector
 
 import humotion
-from humotion.humotion_addon.animation import actions, keys
+from humotion.humotion_addon.animation import actions
+from humotion.humotion_addon.animation.curves import read_keys
+from humotion.humotion_addon.animation.writing import Writer
 
 import judge
 import rigs
@@ -89,11 +91,11 @@ def test_without_gaze_the_neck_is_left_alone(worker):
 def test_reaches_chain_and_other_keys_stay(worker):
     first = humotion.reach(worker, FLOOR)
     worker.pose.bones["head"].keyframe_insert("rotation_quaternion", frame=200)
-    before = {(curve.data_path, curve.array_index): keys.read_keys(curve)["co"] for curve in actions.fcurves(worker)}
+    before = {(curve.data_path, curve.array_index): read_keys(curve)["co"] for curve in actions.fcurves(worker)}
     second = humotion.reach(worker, (-0.2, -0.3, 1.9), start=first.frame_end)
     assert second.action == first.action
     for curve in actions.fcurves(worker):
-        old, new = before[curve.data_path, curve.array_index], keys.read_keys(curve)["co"]
+        old, new = before[curve.data_path, curve.array_index], read_keys(curve)["co"]
         outside = [
             points[(points[:, 0] < second.frame_start) | (points[:, 0] > second.frame_end)] for points in (old, new)
         ]
@@ -178,13 +180,13 @@ def test_a_failure_while_writing_leaves_the_action_as_it_was(worker, monkeypatch
     if keyed:
         humotion.reach(worker, FLOOR)
     before = judge.scene_state()
-    write = keys.write_tracks
+    write = Writer.write
 
-    def fail_midway(tracks, undo, **_):
-        write(tracks[: len(tracks) // 2], undo)
+    def fail_midway(writer, tracks):
+        write(writer, tracks[: len(tracks) // 2])
         raise MemoryError
 
-    monkeypatch.setattr("humotion.humotion_addon.animation.keys.write_tracks", fail_midway)
+    monkeypatch.setattr(Writer, "write", fail_midway)
     with pytest.raises(MemoryError):
         humotion.reach(worker, BENCH)
     assert judge.scene_state() == before

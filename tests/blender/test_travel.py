@@ -11,8 +11,8 @@ from humotion.core.body.motion import Motion
 from humotion.core.edit import retargeting
 from humotion.core.geometry import affine, rotation
 from humotion.humotion_addon.animation import actions
-from humotion.humotion_addon.animation.keys import write_in_place
 from humotion.humotion_addon.animation.rollback import undo_on_failure
+from humotion.humotion_addon.animation.writing import write_in_place
 from humotion.humotion_addon.headless.files import saving
 from humotion.humotion_addon.rigs.rig import Rig
 from humotion.humotion_addon.rigs.start_pose import start_posture

@@ -14,12 +14,14 @@ from ....core.plan.reach.guide import MotionOptions
 from ....core.plan.task.performance import Performance, Workplace
 from ...animation import actions
 from ...animation.rollback import undo_on_failure
-from ...api.perform import key_performance
+from ...animation.writing import write_in_place
+from ...api.perform import performance_tracks
 from ...api.score import true_metre
 from ...mannequin.build import build_worker
 from ...rigs.rig import Rig
 from ...rigs.skin import skinned_meshes
 from ...rigs.start_pose import start_posture
+from ...scene.props import Attachments
 from ...scene.steps import Step, TaskSteps
 from ...scene.targets import Space
 from ..files import loading, saving
@@ -119,14 +121,9 @@ class RunScene:
     ) -> None:
         rig, last = self._rig, len(played.motion)
         things = {carry.prop: self._named[carry.prop.name] for carry in played.carries}
+        props = {prop: (thing, np.array(thing.matrix_world)) for prop, thing in things.items()}
         with undo_on_failure() as undo:
-            key_performance(
-                Rig(rig),
-                played,
-                {prop: (thing, np.array(thing.matrix_world)) for prop, thing in things.items()},
-                1,
-                undo,
-            )
+            write_in_place(performance_tracks(Rig(rig), played, props, 1, undo, Attachments()), undo)
         scene = bpy.context.scene
         scene.frame_start, scene.frame_end = 1, last
         skin = skinned_meshes(rig) or [add_proxy(Rig(rig))]

@@ -10,13 +10,13 @@ from mathutils import Matrix
 from rich.progress import track
 
 from ....core.errors import FileError, HumotionError, check_choice
+from ...animation.timeline import frames_per_second
 from ...api.adapt import Contact, adapt, distance_from
 from ...api.result import Result
 from ...api.retarget import retarget
 from ...rigs.rig import Rig
 from ...scene.arguments import as_number
 from ...scene.clips import Clip
-from ...scene.state import frames_per_second
 from ..files.captures import errors, list_clips
 from ..files.loading import add_objects, find_rig, open_rig, set_frame_rate
 from ..files.saving import OUTPUTS, check_output, save_result

@@ -6,8 +6,9 @@ import numpy as np
 
 from ....core.arrays import apply, transpose
 from ....core.geometry import affine, rotation
+from ...animation.timeline import frames_per_second
 from ...rigs.rig import Rig
-from ...scene.state import frames_per_second, record
+from ...scene.state import record
 
 _Y_UP = affine.transform(np.array([[1.0, 0, 0], [0, 0, 1], [0, -1, 0]]), np.zeros(3))
 

@@ -13,9 +13,9 @@ from ....core.files import read_text
 from ....core.learn.examples import Example, cut, find_reaches
 from ....core.learn.step_examples import CapturedClip
 from ....core.learn.tabletop import read_trial
+from ...animation.timeline import frames_per_second
 from ...rigs.rig import Rig
 from ...scene.clips import Clip
-from ...scene.state import frames_per_second
 from .loading import INPUTS, open_rig
 
 _INDEX = Path("reaches") / "reaches.tsv"

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
+from math import ceil
 from typing import Any
 
 import bpy
@@ -11,6 +12,7 @@ from ....core.errors import HumotionError, InputError
 from .. import upgrading
 from ..character import active_rig
 from ..layouts import SplitLayout
+from ..overrides import keep_task_list
 from ..settings import VERSION
 
 api: Any = import_module("....", __package__)
@@ -63,6 +65,8 @@ class Reporting(SplitLayout):
             window.cursor_modal_set("WAIT")
         try:
             self.run(context)
+            # An autosave gives no notice, so it has to find the copy up to date.
+            keep_task_list(active_rig(context))
         except HumotionError as error:
             self.report({"ERROR"}, str(error))
             return {"CANCELLED"}
@@ -91,7 +95,8 @@ class Reporting(SplitLayout):
 
     def report_result(self, context: bpy.types.Context, result: Any) -> None:
         """Tell of the keys, and lengthen the scene if it would cut them off."""
-        context.scene.frame_end = max(context.scene.frame_end, result.frame_end)
+        stretch = context.scene.render.frame_map_new / context.scene.render.frame_map_old
+        context.scene.frame_end = max(context.scene.frame_end, ceil(result.frame_end * stretch))
         self.report({"INFO"}, f"Keyed frames {result.frame_start} to {result.frame_end}")
         for warning in result.warnings:
             self.report({"WARNING"}, warning)

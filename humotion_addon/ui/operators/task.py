@@ -1,12 +1,16 @@
 """Operators on the task list."""
 
+from itertools import count
+from math import floor
+from typing import Any
+
 import bpy
 from bpy.props import BoolProperty, EnumProperty
 
 from ....core.errors import InputError
 from .. import task_list
 from ..character import active_rig
-from .base import OnRig, api, progress_cursor, select_only
+from .base import OnClip, OnRig, api, progress_cursor, select_only
 
 
 class OnSteps(OnRig):
@@ -29,7 +33,7 @@ class HUMOTION_OT_add_step(OnRig, bpy.types.Operator):
         rig = active_rig(context)
         task = rig.humotion_task
         if not task.steps:
-            task.start, task.version = context.scene.frame_current, task_list.VERSION
+            task.start, task.version = floor(context.scene.frame_current_final), task_list.VERSION
             if not task.is_property_set("feet"):
                 task.feet = "auto"
         place = min(task.active + 1, len(task.steps))
@@ -37,6 +41,9 @@ class HUMOTION_OT_add_step(OnRig, bpy.types.Operator):
         hand = hand or ("any" if self.kind == "pick_up" else "right")
         picked = {step.target for step in task.steps if step.kind == "pick_up"} if self.kind == "place" else set()
         step = task.steps.add()
+        # Blender tells an override's steps apart by their names.
+        names = task.steps.keys()
+        step.name = next(name for number in count(1) if (name := f"Step {number}") not in names)
         step.kind, step.hand = self.kind, hand
         if self.kind not in task_list.UNTARGETED:
             chosen = [
@@ -45,8 +52,23 @@ class HUMOTION_OT_add_step(OnRig, bpy.types.Operator):
                 if rig not in (each, each.parent, each.find_armature()) and each not in picked
             ]
             step.target = chosen[0] if chosen else None if self.kind in ("pick_up", "follow") else _add_marker(context)
-        task.steps.move(len(task.steps) - 1, place)
-        task.active = place
+        task.active = _move(task, len(task.steps) - 1, max(place, _linked_steps(rig)))
+
+
+def _linked_steps(rig: bpy.types.Object) -> int:
+    """How many of an override's steps come from its library. They stay first, and Blender lets none be taken out."""
+    return len(rig.override_library.reference.humotion_task.steps) if rig.override_library else 0
+
+
+def _check_own(rig: bpy.types.Object, *steps: int) -> None:
+    if min(steps) < _linked_steps(rig):
+        raise InputError(f"That step is part of the linked {rig.name!r}. Move or remove it in its own file.")
+
+
+def _move(task: Any, step: int, place: int) -> int:
+    if step != place:
+        task.steps.move(step, place)
+    return place
 
 
 def _add_marker(context: bpy.types.Context) -> bpy.types.Object:
@@ -65,7 +87,8 @@ class HUMOTION_OT_remove_step(OnSteps, bpy.types.Operator):
     bl_label = "Remove Step"
 
     def run(self, context: bpy.types.Context) -> None:
-        task = active_rig(context).humotion_task
+        task = (rig := active_rig(context)).humotion_task
+        _check_own(rig, task.active)
         task.steps.remove(task.active)
         task.active = max(min(task.active, len(task.steps) - 1), 0)
 
@@ -81,14 +104,14 @@ class HUMOTION_OT_move_step(OnSteps, bpy.types.Operator):
     )
 
     def run(self, context: bpy.types.Context) -> None:
-        task = active_rig(context).humotion_task
+        task = (rig := active_rig(context)).humotion_task
         place = min(max(task.active + (-1 if self.direction == "UP" else 1), 0), len(task.steps) - 1)
-        task.steps.move(task.active, place)
-        task.active = place
+        _check_own(rig, task.active, place)
+        task.active = _move(task, task.active, place)
 
 
 class HUMOTION_OT_generate(OnSteps, bpy.types.Operator):
-    """Key the task, in place of the keys that it made before. Other keys stay"""
+    """Key the task, in place of the keys that it made before. Keys that you have set or changed since then stay"""
 
     bl_idname = "humotion.generate"
     bl_label = "Generate Task"
@@ -96,6 +119,16 @@ class HUMOTION_OT_generate(OnSteps, bpy.types.Operator):
     def run(self, context: bpy.types.Context) -> None:
         with progress_cursor(context) as progress:
             self.report_result(context, task_list.generate(active_rig(context), progress))
+
+
+class HUMOTION_OT_bake_props(OnClip, bpy.types.Operator):
+    """Turn the motion of the props that the character carries into plain keys, so that File > Export takes it along"""
+
+    bl_idname = "humotion.bake_props"
+    bl_label = "Bake Props"
+
+    def run(self, context: bpy.types.Context) -> None:
+        self.report_result(context, api.bake_props(active_rig(context)))
 
 
 class HUMOTION_OT_edit_path(OnSteps, bpy.types.Operator):
@@ -127,6 +160,7 @@ class HUMOTION_OT_edit_path(OnSteps, bpy.types.Operator):
             raise InputError("This step has no route. Only one with a target has, and only when Feet is Auto.")
         if not task_list.in_scene(getattr(step, field)):
             result, on_floor = task_list.generate(rig), walks or field == "route"
+            self.report_result(context, result)
             pieces = (result.routes if field == "route" else result.paths)[task.active]
             if pieces is None and on_floor:
                 raise InputError("This step has no route, because the character need not walk for it.")
@@ -142,5 +176,6 @@ CLASSES = [
     HUMOTION_OT_remove_step,
     HUMOTION_OT_move_step,
     HUMOTION_OT_generate,
+    HUMOTION_OT_bake_props,
     HUMOTION_OT_edit_path,
 ]

@@ -13,7 +13,12 @@ class HUMOTION_OT_add_worker(Reporting, bpy.types.Operator):
     bl_label = "Add Worker"
 
     stature: FloatProperty(
-        name="Stature", description="Standing height", default=1.75, min=0.01, soft_min=1.2, soft_max=2.2, unit="LENGTH"
+        name="Stature (m)",
+        description="Standing height in metres, whatever the scene's units",
+        default=1.75,
+        min=0.01,
+        soft_min=1.2,
+        soft_max=2.2,
     )
     sex: EnumProperty(
         name="Sex",

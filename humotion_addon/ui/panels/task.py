@@ -7,7 +7,7 @@ import bpy
 from ...animation.storage import stored
 from ..character import active_rig
 from ..layouts import draw_optional
-from ..task_list import KIND_ITEMS, UNTARGETED, curves_of, takes_route
+from ..task_list import KIND_ITEMS, UNTARGETED, curves_of, in_scene, takes_route
 from .main import Sidebar, draw_button, draw_wrapped
 
 _LOOKS = {kind: (label, icon) for kind, label, _, icon, _ in KIND_ITEMS}
@@ -29,7 +29,7 @@ class HUMOTION_UL_steps(bpy.types.UIList):
     ) -> None:
         text, look = _LOOKS[item.kind]
         if item.kind not in UNTARGETED:
-            layout.alert = not (item.target and item.target.name in context.scene.objects)
+            layout.alert = not in_scene(item.target)
             text += ": no target" if layout.alert else f" {item.target.name}"
         # One label, because the sidebar is too narrow for two columns.
         layout.label(text=text, icon=look, translate=False)
@@ -59,9 +59,9 @@ class HUMOTION_PT_task(Sidebar, bpy.types.Panel):
             layout.prop(task, "feet")
         layout.prop(context.scene.humotion, "obstacles")
         layout.prop(task, "start")
-        draw_button(
-            layout, "humotion.generate", "Regenerate" if stored(rig, "humotion_tasks") else "Generate", "FILE_REFRESH"
-        )
+        keyed = stored(rig, "humotion_tasks")
+        draw_button(layout, "humotion.generate", "Regenerate" if keyed else "Generate", "FILE_REFRESH")
+        layout.operator("humotion.bake_props", icon="KEYINGSET")
 
 
 def _draw_step(layout: bpy.types.UILayout, task: Any, step: Any) -> None:

@@ -1,0 +1,133 @@
+"""Lifting a take's keys out of an action, so that what lay under them plays again."""
+
+from contextlib import ExitStack
+
+import bpy
+import numpy as np
+
+from ...core.arrays import Array
+from . import actions, marks, takes
+from .curves import (
+    SAME_FRAME,
+    Channel,
+    Keys,
+    among,
+    channel_of,
+    frames_of,
+    is_locked,
+    joined,
+    keep_keys,
+    new_keys,
+    on_frames,
+    picked,
+    read_keys,
+    replace_keys,
+    within,
+)
+from .cutting import heal, write_holding
+from .kept_pose import KeptPose
+from .rollback import refresh
+from .tracks import OBJECT_GROUP
+
+
+def lift(owner: bpy.types.Object, take: takes.Take, start: float, undo: ExitStack) -> dict[Channel, Keys]:
+    """Take a take out of the object's action, and return the keys that the user has set among its own.
+
+    Those after `start`, where the next take will begin, are taken out too; `put_back` is for them.
+    """
+    undo.callback(KeptPose([owner]).restore)
+    undo.callback(refresh, owner)
+    curves = [(curve, read_keys(curve)) for curve in actions.fcurves(owner) if not is_locked(curve)]
+    # A take that was retimed as a whole is still the take. A key that was moved by itself is the user's.
+    in_place = sum(np.count_nonzero(marks.owners_of(keys) == take.number) for _, keys in curves)
+    retimed = in_place <= len(curves) and in_place * 2 < sum(
+        np.count_nonzero(marks.owners_of(keys, moved_too=True) == take.number) for _, keys in curves
+    )
+    current, by_hand = {*takes.names_in(owner), marks.USER, marks.SEAM, marks.UNNAMED}, {}
+    for curve, keys in curves:
+        ours, piece = marks.owners_of(keys, moved_too=retimed) == take.number, take.replaced.get(channel_of(curve))
+        if not ours.any():
+            continue
+        undo.callback(replace_keys, curve, keys)
+        theirs = ~ours & (marks.owners_of(keys) == marks.USER) & within(keys, take.first, take.last)
+        if piece is not None:
+            theirs &= ~among(keys, piece)
+        later = theirs & ~within(keys, -np.inf, start)
+        if later.any():
+            by_hand[channel_of(curve)] = picked(keys, later)
+        if piece is None:
+            _hold(owner, curve, keys, ours | later, start)
+        else:
+            _restore(curve, picked(keys, ~(ours | later)), piece, take, current)
+    takes.write_take(owner, take.number, None, undo)
+    refresh(owner)
+    return by_hand
+
+
+def put_back(owner: bpy.types.Object, by_hand: dict[Channel, Keys], undo: ExitStack) -> None:
+    """Set the user's keys again, over whatever is on their frames."""
+    store = actions.curve_store(owner)
+    for channel, theirs in by_hand.items():
+        curve = store.fcurves.find(channel[0], index=channel[1])
+        if curve is None:
+            curve = actions.add_curve(store, channel, actions.split_path(channel[0])[0] or OBJECT_GROUP)
+            undo.callback(store.fcurves.remove, curve)
+        keys = keep_keys(curve, undo)
+        write_holding(curve, joined(picked(keys, ~on_frames(keys, frames_of(theirs))), theirs), _around(keys, theirs))
+    refresh(owner)
+
+
+def drop_empty_curves(owner: bpy.types.Object) -> None:
+    """Remove the curves that lifting left with no keys. This cannot be undone, so it comes last."""
+    for curve in [curve for curve in actions.fcurves(owner) if curve.is_empty and not is_locked(curve)]:
+        actions.curve_store(owner).fcurves.remove(curve)
+
+
+def _around(keys: Keys, theirs: Keys) -> tuple[float, float]:
+    """From the key before the user's first to the one after their last."""
+    frames, (first, last) = frames_of(keys), frames_of(theirs)[[0, -1]]
+    return frames[frames < first].max(initial=-np.inf), frames[frames > last].min(initial=np.inf)
+
+
+def _hold(owner: bpy.types.Object, curve: bpy.types.FCurve, keys: Keys, going: Array, start: float) -> None:
+    """For a curve that had nothing ahead: the pose that the take began from holds until `start`."""
+    at, rest = int(np.argmax(going)), picked(keys, ~going)
+    began, value = keys["co"][at].tolist()
+    follows = at > 0 and (
+        marks.owners_of(keys)[at - 1] > marks.SEAM or frames_of(keys)[at - 1] >= min(began - 1, start)
+    )
+    # The motion before may have been made again since, and then this one starts from its new end.
+    value = float(keys["co"][at - 1, 1]) if follows else value
+    if not len(rest["co"]) and not curve.modifiers:
+        replace_keys(curve, rest)
+        actions.set_channel(owner, *channel_of(curve), value)
+        return
+    if abs(began - start) < SAME_FRAME and not follows:
+        anchors = picked(keys, [at])
+    else:
+        # Up to the old start the curve keeps its shape, and from there it is level.
+        places = [began, start] if at > 0 and not follows and began < start else [start]
+        anchors = new_keys(places, [value] * len(places))
+        if len(places) > 1:
+            anchors["handle_left"][0] = keys["handle_left"][at]
+    crowded = within(rest, min(began, start), start).any() or (at > 0 and not follows and start < began)
+    if crowded and start < began and not within(rest, start, np.inf).any():
+        anchors, crowded = picked(keys, [at]), False
+    kept = rest if crowded else joined(rest, marks.marked(anchors, marks.SEAM))
+    write_holding(curve, kept, (start, frames_of(rest)[frames_of(rest) > start].min(initial=np.inf)))
+
+
+def _restore(curve: bpy.types.FCurve, rest: Keys, piece: Keys, take: takes.Take, current: set[int]) -> None:
+    """Put back a replaced piece, but for keys that are out of date or that another motion now covers."""
+    owners = marks.owners_of(piece)
+    # The user's key on the first frame was never taken away, so it is only given back its old handle.
+    shared = within(piece, take.first, take.first) & (owners == marks.USER)
+    wanted = np.isin(owners, list(current)) & (~shared | among(piece, rest))
+    rest = picked(rest, ~among(rest, picked(piece, shared)))
+    wanted &= ~on_frames(piece, frames_of(rest))
+    others = marks.owners_of(rest)
+    for number in np.unique(others[(others > marks.SEAM) & within(rest, take.first + 1, take.end - 1)]):
+        wanted &= ~within(piece, *frames_of(rest)[(others == number) & within(rest, take.first, np.inf)][[0, -1]])
+    write_holding(curve, joined(rest, picked(piece, wanted)))
+    for frame in frames_of(piece)[wanted & (owners == marks.SEAM) & ~within(piece, take.first + 1, take.end - 1)][::-1]:
+        heal(curve, float(frame))

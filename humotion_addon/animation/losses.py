@@ -1,0 +1,46 @@
+"""Telling the user what a new motion did to the animation that was there."""
+
+from dataclasses import dataclass, field
+
+import bpy
+
+from ...core.arrays import Array
+from . import marks, takes
+from .tracks import Track, listed, named
+
+# Values by which a modifier may change the motion, or the user's curve move under a hand-back, with no warning.
+NOTICED = 1e-3
+
+
+@dataclass
+class Losses:
+    """What writing did to one object's earlier animation."""
+
+    owner: bpy.types.Object
+    last: float
+    rejoin: float | None
+    mark: int
+    hands_back: bool = False
+    lost: list[str] = field(default_factory=list)
+    modified: list[str] = field(default_factory=list)
+    overlapped: set[int] = field(default_factory=set)
+
+    def lose(self, track: Track, keys: Array) -> None:
+        self.lost += [track.data_path] * int(keys.sum())
+
+    def warnings(self) -> list[str]:
+        said = []
+        if count := len(self.lost):
+            keys = f"{count} keys of yours on" if count > 1 else "1 key of yours on"
+            back = " Moving the task off their frames brings them back." if self.mark >= marks.FIRST_TAKE else ""
+            said.append(f"The motion replaces {keys} {named(self.owner, self.lost)}.{back}")
+        if self.hands_back:
+            said.append(f"From frame {self.last:g} the body eases back into your animation, by frame {self.rejoin:g}.")
+        said += modifier_warnings(self.owner, self.modified)
+        if names := [name for number, name in takes.names_in(self.owner).items() if number in self.overlapped]:
+            said.append(f"The motion runs over keys of the task {listed(names)}. Move one, and generate it again.")
+        return said
+
+
+def modifier_warnings(owner: bpy.types.Object, data_paths: list[str]) -> list[str]:
+    return [f"Curve modifiers on {named(owner, data_paths)} change the motion. Mute them to see it."] * bool(data_paths)

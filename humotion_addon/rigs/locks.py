@@ -1,0 +1,35 @@
+"""Keeping a control's transform within its locks."""
+
+from typing import Any
+
+import numpy as np
+
+from ...core.arrays import TINY, Array, dot, norm
+from ...core.geometry import affine, quaternion, rotation
+from . import channels
+
+
+def is_locked_at_all(holder: Any) -> bool:
+    return (
+        any(holder.lock_location)
+        or any(channels.locked_indices(holder, channels.rotation_property(holder)))
+        or any(holder.lock_rotation)
+    )
+
+
+def within_locks(holder: Any, basis: Array, was: Array) -> Array:
+    """(frames, 4, 4) rigid transforms with their locked parts as they are in `was`."""
+    kept, old = basis.copy(), np.broadcast_to(affine.rigid(was), basis.shape)
+    kept[:, :3, 3] = np.where(holder.lock_location[:], old[:, :3, 3], basis[:, :3, 3])
+    name, turns = channels.rotation_property(holder), (old[:, :3, :3], basis[:, :3, :3])
+    if name == "rotation_quaternion" and holder.lock_rotations_4d:
+        if any(locked := channels.locked_indices(holder, name)):
+            held, free = map(quaternion.from_matrix, turns)
+            mixed = np.where(locked, held, free * np.where(dot(held, free) < 0, -1, 1)[:, None])
+            kept[:, :3, :3] = quaternion.as_matrix(np.where(norm(mixed)[:, None] > TINY, mixed, held))
+    elif any(holder.lock_rotation):
+        order = holder.rotation_mode if name == "rotation_euler" else "XYZ"
+        near = np.array(holder.rotation_euler if name == "rotation_euler" else (0.0, 0.0, 0.0))
+        held, free = (rotation.as_euler(each, order, near) for each in turns)
+        kept[:, :3, :3] = rotation.from_euler(np.where(holder.lock_rotation[:], held, free), order)
+    return kept
