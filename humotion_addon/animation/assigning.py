@@ -1,15 +1,13 @@
 """Giving an object an action that is safe to key, and keeping the one that it had."""
 
-from contextlib import ExitStack
-
 import bpy
 
 from . import actions
 from .curves import channel_of, read_keys, replace_keys
-from .rollback import change
+from .rollback import Undo, change
 
 
-def keep_action(owner: bpy.types.Object, undo: ExitStack) -> None:
+def keep_action(owner: bpy.types.Object, undo: Undo) -> None:
     """Note the object's action, or that it has none, to go back to."""
     if owner.animation_data is None:
         undo.callback(owner.animation_data_clear)
@@ -17,14 +15,14 @@ def keep_action(owner: bpy.types.Object, undo: ExitStack) -> None:
         undo.callback(actions.assign, owner, owner.animation_data.action, actions.current_slot(owner))
 
 
-def use_action(owner: bpy.types.Object, action: bpy.types.Action, undo: ExitStack) -> None:
+def use_action(owner: bpy.types.Object, action: bpy.types.Action, undo: Undo) -> None:
     """Assign an action that has just been made, new or as a copy of the current one."""
     undo.callback(bpy.data.actions.remove, action)
     action.use_fake_user = False
     move_to(owner, action, undo)
 
 
-def move_to(owner: bpy.types.Object, action: bpy.types.Action, undo: ExitStack) -> None:
+def move_to(owner: bpy.types.Object, action: bpy.types.Action, undo: Undo) -> None:
     """Assign a copy of the current action, in the same slot. The action that is left is kept from being purged."""
     keep_action(owner, undo)
     old, slot = actions.current_action(owner), actions.current_slot(owner)
@@ -33,7 +31,7 @@ def move_to(owner: bpy.types.Object, action: bpy.types.Action, undo: ExitStack) 
         change(old, "use_fake_user", True, undo)
 
 
-def use_copy(owner: bpy.types.Object, undo: ExitStack) -> None:
+def use_copy(owner: bpy.types.Object, undo: Undo) -> None:
     """Assign a copy of the object's own part of its action."""
     use_action(owner, actions.current_action(owner).copy(), undo)
     action, own = actions.current_action(owner), actions.current_slot(owner)
@@ -41,7 +39,7 @@ def use_copy(owner: bpy.types.Object, undo: ExitStack) -> None:
         action.slots.remove(action.slots[other])
 
 
-def own_action(owner: bpy.types.Object, undo: ExitStack) -> list[str]:
+def own_action(owner: bpy.types.Object, undo: Undo) -> list[str]:
     """See that the object has an action that is safe to key. Returns a warning if that took a copy."""
     action = actions.current_action(owner)
     if action is None:
@@ -54,7 +52,7 @@ def own_action(owner: bpy.types.Object, undo: ExitStack) -> list[str]:
     return []
 
 
-def join_action(thing: bpy.types.Object, rig: bpy.types.Object, undo: ExitStack) -> None:
+def join_action(thing: bpy.types.Object, rig: bpy.types.Object, undo: Undo) -> None:
     """Move a prop's curves to a slot of the rig's action, if there are slots: exporters make a clip of each action.
 
     Not over NLA strips, since the frames on which an action covers those depend on all its slots.

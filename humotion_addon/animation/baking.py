@@ -1,13 +1,11 @@
 """A carried prop's motion as keys on its own transform, and the way back to its constraints."""
 
-from contextlib import ExitStack
-
 import bpy
 
 from . import takes
 from .assigning import own_action
 from .lifting import lift, put_back
-from .rollback import change
+from .rollback import Undo, change
 from .switches import constraints_of
 from .tracks import Track
 from .writing import Writer
@@ -16,7 +14,7 @@ from .writing import Writer
 _BAKED = ""
 
 
-def write_baked(thing: bpy.types.Object, tracks: list[Track], disabled: list[str], undo: ExitStack) -> list[str]:
+def write_baked(thing: bpy.types.Object, tracks: list[Track], disabled: list[str], undo: Undo) -> list[str]:
     """Key a prop whose constraints of these names have been disabled, and return any warnings."""
     writer = Writer(undo, takes.new_number(thing), holds=True)
     warnings = writer.write(tracks)
@@ -27,7 +25,7 @@ def write_baked(thing: bpy.types.Object, tracks: list[Track], disabled: list[str
     return warnings
 
 
-def unbake(rig: bpy.types.Object, undo: ExitStack) -> list[bpy.types.Object]:
+def unbake(rig: bpy.types.Object, undo: Undo) -> list[bpy.types.Object]:
     """Give the rig's baked props back to their constraints, so that they go with a changed motion. Returns those."""
     things = dict.fromkeys(each.id_data for each in constraints_of(rig, enabled_only=False) if not each.enabled)
     baked = [thing for thing in things if _BAKED in takes.names_in(thing).values()]

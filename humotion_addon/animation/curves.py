@@ -1,13 +1,14 @@
 """One F-curve's keys as arrays, read and written in bulk."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 import bpy
 import numpy as np
 
 from ...core.arrays import Array
+from .rollback import Undo
 
 # Blender's own numbers for interpolations, handle types and key types.
 CONSTANT, LINEAR, BEZIER = 0, 1, 2
@@ -118,7 +119,7 @@ def overlaid(old: Keys, new: Keys) -> Keys:
     return joined(picked(old, ~within(old, *frames_of(new)[[0, -1]])), new)
 
 
-def keep_keys(curve: bpy.types.FCurve, undo: ExitStack) -> Keys:
+def keep_keys(curve: bpy.types.FCurve, undo: Undo) -> Keys:
     """A curve's keys, which it gets back on failure. Do not change the arrays."""
     keys = read_keys(curve)
     undo.callback(replace_keys, curve, keys)

@@ -1,6 +1,6 @@
 """Lifting a take's keys out of an action, so that what lay under them plays again."""
 
-from contextlib import ExitStack
+from typing import Any
 
 import bpy
 import numpy as np
@@ -26,11 +26,11 @@ from .curves import (
 )
 from .cutting import heal, write_holding
 from .kept_pose import KeptPose
-from .rollback import refresh
+from .rollback import Undo, refresh
 from .tracks import OBJECT_GROUP
 
 
-def lift(owner: bpy.types.Object, take: takes.Take, start: float, undo: ExitStack) -> dict[Channel, Keys]:
+def lift(owner: bpy.types.Object, take: takes.Take, start: float, undo: Undo) -> dict[Channel, Keys]:
     """Take a take out of the object's action, and return the keys that the user has set among its own.
 
     Those after `start`, where the next take will begin, are taken out too; `put_back` is for them.
@@ -43,6 +43,7 @@ def lift(owner: bpy.types.Object, take: takes.Take, start: float, undo: ExitStac
     retimed = in_place <= len(curves) and in_place * 2 < sum(
         np.count_nonzero(marks.owners_of(keys, moved_too=True) == take.number) for _, keys in curves
     )
+    store = actions.curve_store(owner)
     current, by_hand = {*takes.names_in(owner), marks.USER, marks.SEAM, marks.UNNAMED}, {}
     for curve, keys in curves:
         ours, piece = marks.owners_of(keys, moved_too=retimed) == take.number, take.replaced.get(channel_of(curve))
@@ -55,6 +56,7 @@ def lift(owner: bpy.types.Object, take: takes.Take, start: float, undo: ExitStac
         later = theirs & ~within(keys, -np.inf, start)
         if later.any():
             by_hand[channel_of(curve)] = picked(keys, later)
+        undo.remove_later(_remove_if_empty, store, curve)
         if piece is None:
             _hold(owner, curve, keys, ours | later, start)
         else:
@@ -64,7 +66,7 @@ def lift(owner: bpy.types.Object, take: takes.Take, start: float, undo: ExitStac
     return by_hand
 
 
-def put_back(owner: bpy.types.Object, by_hand: dict[Channel, Keys], undo: ExitStack) -> None:
+def put_back(owner: bpy.types.Object, by_hand: dict[Channel, Keys], undo: Undo) -> None:
     """Set the user's keys again, over whatever is on their frames."""
     store = actions.curve_store(owner)
     for channel, theirs in by_hand.items():
@@ -77,10 +79,9 @@ def put_back(owner: bpy.types.Object, by_hand: dict[Channel, Keys], undo: ExitSt
     refresh(owner)
 
 
-def drop_empty_curves(owner: bpy.types.Object) -> None:
-    """Remove the curves that lifting left with no keys. This cannot be undone, so it comes last."""
-    for curve in [curve for curve in actions.fcurves(owner) if curve.is_empty and not is_locked(curve)]:
-        actions.curve_store(owner).fcurves.remove(curve)
+def _remove_if_empty(store: Any, curve: bpy.types.FCurve) -> None:
+    if curve.is_empty:
+        store.fcurves.remove(curve)
 
 
 def _around(keys: Keys, theirs: Keys) -> tuple[float, float]:
@@ -120,14 +121,14 @@ def _hold(owner: bpy.types.Object, curve: bpy.types.FCurve, keys: Keys, going: A
 def _restore(curve: bpy.types.FCurve, rest: Keys, piece: Keys, take: takes.Take, current: set[int]) -> None:
     """Put back a replaced piece, but for keys that are out of date or that another motion now covers."""
     owners = marks.owners_of(piece)
-    # The user's key on the first frame was never taken away, so it is only given back its old handle.
-    shared = within(piece, take.first, take.first) & (owners == marks.USER)
+    # These keys were never taken away, so they are only given back their old handles.
+    shared = ~within(piece, take.first, np.inf) | (within(piece, take.first, take.first) & (owners == marks.USER))
     wanted = np.isin(owners, list(current)) & (~shared | among(piece, rest))
     rest = picked(rest, ~among(rest, picked(piece, shared)))
     wanted &= ~on_frames(piece, frames_of(rest))
-    others = marks.owners_of(rest)
-    for number in np.unique(others[(others > marks.SEAM) & within(rest, take.first + 1, take.end - 1)]):
+    others, end = marks.owners_of(rest), max(take.last, float(frames_of(piece).max(initial=-np.inf)))
+    for number in np.unique(others[(others > marks.SEAM) & within(rest, take.first + 1, end - 1)]):
         wanted &= ~within(piece, *frames_of(rest)[(others == number) & within(rest, take.first, np.inf)][[0, -1]])
     write_holding(curve, joined(rest, picked(piece, wanted)))
-    for frame in frames_of(piece)[wanted & (owners == marks.SEAM) & ~within(piece, take.first + 1, take.end - 1)][::-1]:
+    for frame in frames_of(piece)[wanted & (owners == marks.SEAM) & ~within(piece, take.first + 1, end - 1)][::-1]:
         heal(curve, float(frame))

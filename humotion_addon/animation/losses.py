@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 import bpy
+import numpy as np
 
 from ...core.arrays import Array
 from . import marks, takes
@@ -14,13 +15,16 @@ NOTICED = 1e-3
 
 @dataclass
 class Losses:
-    """What writing did to one object's earlier animation."""
+    """What writing did to one object's earlier animation.
+
+    Attributes:
+        rejoin: up to this frame the hand-back covers animation of the user's that moves.
+    """
 
     owner: bpy.types.Object
     last: float
-    rejoin: float | None
     mark: int
-    hands_back: bool = False
+    rejoin: float = -np.inf
     lost: list[str] = field(default_factory=list)
     modified: list[str] = field(default_factory=list)
     overlapped: set[int] = field(default_factory=set)
@@ -34,7 +38,7 @@ class Losses:
             keys = f"{count} keys of yours on" if count > 1 else "1 key of yours on"
             back = " Moving the task off their frames brings them back." if self.mark >= marks.FIRST_TAKE else ""
             said.append(f"The motion replaces {keys} {named(self.owner, self.lost)}.{back}")
-        if self.hands_back:
+        if self.rejoin > self.last:
             said.append(f"From frame {self.last:g} the body eases back into your animation, by frame {self.rejoin:g}.")
         said += modifier_warnings(self.owner, self.modified)
         if names := [name for number, name in takes.names_in(self.owner).items() if number in self.overlapped]:

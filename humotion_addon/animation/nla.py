@@ -1,6 +1,5 @@
 """Keying an object that has NLA strips, or in a strip, so that the strips play as before around the new keys."""
 
-from contextlib import ExitStack
 from dataclasses import replace
 
 import bpy
@@ -10,7 +9,7 @@ from ...core.errors import RigError
 from . import actions, marks
 from .assigning import keep_action, use_action
 from .curves import SAME_VALUE, channel_of, new_keys, replace_keys
-from .rollback import change
+from .rollback import Undo, change
 from .tracks import Track, by_owner, check_keyable, writable
 
 POSE = "Unkeyed Pose"
@@ -18,12 +17,13 @@ POSE = "Unkeyed Pose"
 _DEFAULTS = {("rotation_quaternion", 0): 1.0, ("rotation_axis_angle", 2): 1.0} | {("scale", at): 1.0 for at in range(3)}
 
 
-def make_room(owner: bpy.types.Object, tracks: list[Track], until: float, undo: ExitStack) -> list[str]:
+def make_room(owner: bpy.types.Object, tracks: list[Track], until: float, undo: Undo) -> list[str]:
     """Push the action down if new curves in it would hide the strips outside the tracks' frames and `until`."""
     curves, data = [curve for curve in actions.fcurves(owner) if not curve.is_empty], owner.animation_data
     if not curves:
         return []
-    first, (begins, ends), reach = tracks[0].frames[0], data.action.frame_range, data.action_extrapolation
+    first, (begins, ends), reach = tracks[0].frames[0], data.action.frame_range, _reach(owner)
+    change(data, "action_extrapolation", reach, undo)
     covered = reach == "HOLD" or (begins <= first and (reach == "HOLD_FORWARD" or until <= ends))
     hidden = ({track.channel for track in tracks} - set(map(channel_of, curves))) & actions.strip_channels(owner)
     strips_are_over = reach != "HOLD" and all(each.frame_end <= begins for each in actions.playing_strips(owner))
@@ -45,7 +45,7 @@ def later_strips(owner: bpy.types.Object, tracks: list[Track], last: float) -> l
     ]
 
 
-def keep_pose(owner: bpy.types.Object, tracks: list[Track], undo: ExitStack) -> None:
+def keep_pose(owner: bpy.types.Object, tracks: list[Track], undo: Undo) -> None:
     """Put the posed but unkeyed channels in a strip. Blender resets a channel wherever the stack leaves it out."""
     keyed = actions.strip_channels(owner) | {channel_of(each) for each in actions.fcurves(owner) if not each.is_empty}
     unkeyed = {track: actions.channel_value(owner, *track.channel) for track in tracks if track.channel not in keyed}
@@ -66,7 +66,7 @@ def keep_pose(owner: bpy.types.Object, tracks: list[Track], undo: ExitStack) -> 
         actions.assign(owner, action, slot)
 
 
-def write_layer(tracks: list[Track], name: str, blend: float, undo: ExitStack) -> tuple[bpy.types.Action, list[str]]:
+def write_layer(tracks: list[Track], name: str, blend: float, undo: Undo) -> tuple[bpy.types.Action, list[str]]:
     """Key a new action for each owner, as a strip that blends in and out over this many frames.
 
     Returns the first owner's action, and any warnings.
@@ -98,9 +98,17 @@ def write_layer(tracks: list[Track], name: str, blend: float, undo: ExitStack) -
     return made[0], warnings
 
 
-def _add_strip(
-    owner: bpy.types.Object, tracks: list[Track], name: str, mark: int, undo: ExitStack
-) -> bpy.types.NlaStrip:
+def _reach(owner: bpy.types.Object) -> str:
+    """How far the active action plays past its keys. Its own setting counts only over strips, and with no modifiers."""
+    data = owner.animation_data
+    lasts = [curve.modifiers[-1] for curve in actions.fcurves(owner) if curve.modifiers]
+    endless = [each for each in lasts if each.type != "LIMITS" and not data.action.use_frame_range]
+    if not actions.has_stack(owner) or any(getattr(each, "mode_before", "") != "NONE" for each in endless):
+        return "HOLD"
+    return "HOLD_FORWARD" if endless and data.action_extrapolation == "NOTHING" else str(data.action_extrapolation)
+
+
+def _add_strip(owner: bpy.types.Object, tracks: list[Track], name: str, mark: int, undo: Undo) -> bpy.types.NlaStrip:
     keep_action(owner, undo)
     actions.assign(owner, None)
     use_action(owner, bpy.data.actions.new(name), undo)
@@ -111,11 +119,10 @@ def _add_strip(
     return _push_down(owner, name, undo)
 
 
-def _push_down_playing(owner: bpy.types.Object, last: float, undo: ExitStack) -> None:
+def _push_down_playing(owner: bpy.types.Object, last: float, undo: Undo) -> None:
     """Make the active action a strip that plays as it does now, in the scene's frames and up to `last`."""
     data, scene, curves = owner.animation_data, bpy.context.scene, actions.fcurves(owner)
-    # With no strips, Blender takes no notice of the action's own extrapolation or frame range.
-    reach = data.action_extrapolation if actions.has_stack(owner) else "HOLD"
+    reach = _reach(owner)
     first, end = data.action.curve_frame_range if reach == "HOLD" else data.action.frame_range
     # A strip holds its ends, where the active action goes on with its curves' modifiers and slopes.
     if reach != "NOTHING" and any(curve.modifiers or curve.extrapolation == "LINEAR" for curve in curves):
@@ -129,7 +136,7 @@ def _push_down_playing(owner: bpy.types.Object, last: float, undo: ExitStack) ->
     strip.frame_start_ui = first
 
 
-def _push_down(owner: bpy.types.Object, name: str, undo: ExitStack) -> bpy.types.NlaStrip:
+def _push_down(owner: bpy.types.Object, name: str, undo: Undo) -> bpy.types.NlaStrip:
     keep_action(owner, undo)
     data = owner.animation_data
     track = data.nla_tracks.new(prev=data.nla_tracks[-1] if data.nla_tracks else None)

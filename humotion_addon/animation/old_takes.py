@@ -1,16 +1,15 @@
 """Upgrading version 1 of the task record, which lay on the rig alone and knew its keys only by their type."""
 
-from contextlib import ExitStack
-
 import bpy
 import numpy as np
 
 from . import actions, marks, takes
 from .assigning import own_action
 from .curves import GENERATED, keep_keys, read_keys, replace_keys, within
+from .rollback import Undo
 
 
-def upgrade_takes(rig: bpy.types.Object, undo: ExitStack) -> None:
+def upgrade_takes(rig: bpy.types.Object, undo: Undo) -> None:
     record = takes.rig_record(rig)
     if record.get("version", takes.VERSION) == takes.VERSION:
         return
@@ -27,7 +26,7 @@ def upgrade_takes(rig: bpy.types.Object, undo: ExitStack) -> None:
     takes.write_belongings(rig, belongings, undo)
 
 
-def _adopt(owner: bpy.types.Object, take: takes.Take, undo: ExitStack) -> None:
+def _adopt(owner: bpy.types.Object, take: takes.Take, undo: Undo) -> None:
     if actions.current_action(owner).library:
         own_action(owner, undo)
     found = False

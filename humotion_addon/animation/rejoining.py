@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from . import marks
-from .curves import Keys, frames_of, muted, within
+from .curves import SAME_VALUE, Keys, frames_of, muted, sample_curve, within
 from .timeline import frames_per_second
 
 # Seconds over which a motion eases back into the user's animation, unless their next key comes sooner.
@@ -53,3 +53,13 @@ def choose_rejoin(sequels: list[Sequel], last: float, *, travelled: bool) -> flo
     if nearest.is_ours or (travelled and np.isfinite(nearest.next_key)):
         return nearest.next_key
     return min(nearest.next_key, latest_rejoin(last))
+
+
+def rejoin_alone(curve: bpy.types.FCurve, sequel: Sequel, last: float) -> float | None:
+    """The same for one curve, while the rest of the body holds. One that is level has nothing to hurry back to."""
+    if not sequel.goes_on:
+        return None
+    frames = np.linspace(last, sequel.next_key, 9) if np.isfinite(sequel.next_key) else None
+    with muted(curve.modifiers):
+        waits = frames is not None and (sequel.is_ours or np.ptp(sample_curve(curve, frames)) < SAME_VALUE)
+    return sequel.next_key if waits else min(sequel.next_key, latest_rejoin(last))

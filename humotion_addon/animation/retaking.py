@@ -1,6 +1,5 @@
 """Generating a named task again: the earlier take comes out, and the user's work on and around it stays."""
 
-from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
@@ -9,9 +8,9 @@ import numpy as np
 
 from . import actions, takes
 from .assigning import own_action
-from .curves import CONSTANT, Channel, Keys, frames_of, new_keys, replace_keys
-from .lifting import drop_empty_curves, lift, put_back
-from .rollback import change
+from .curves import CONSTANT, Channel, Keys, frames_of, keep_keys, new_keys, replace_keys
+from .lifting import lift, put_back
+from .rollback import Undo, change, refresh
 from .switches import carrier_of, influence_curve, is_carry, take_back_release
 from .tracks import check_keyable, listed, named
 from .writing import Writer
@@ -34,7 +33,7 @@ class Retake:
         outdated: the earlier takes' constraints, which are now switched off.
     """
 
-    def __init__(self, rig: bpy.types.Object, name: str, first: int, undo: ExitStack) -> None:
+    def __init__(self, rig: bpy.types.Object, name: str, first: int, undo: Undo) -> None:
         self._rig, self._name, self._first, self._undo = rig, name, first, undo
         self._belongings = takes.read_belongings(rig)
         self.writer, self.warnings = Writer(undo, takes.new_number(rig)), list[str]()
@@ -102,7 +101,7 @@ class Retake:
         return self.warnings + warnings
 
     def finish(self, take: takes.Take, constraints: list[Any], helpers: list[bpy.types.Object]) -> None:
-        """Record the new take, and remove what is left of the old. That cannot be undone, so this comes last."""
+        """Record the new take, and do away with what is left of the old."""
         number, owners = self.writer.mark, list(self.writer.replaced)
         for owner, replaced in self.writer.replaced.items():
             takes.write_take(
@@ -112,27 +111,28 @@ class Retake:
             self._name, take.first, owners, [(each.id_data, each.name) for each in constraints], helpers
         )
         takes.write_belongings(self._rig, self._belongings | {number: made}, self._undo)
-        for owner in self._by_hand:
-            drop_empty_curves(owner)
-        self._discard()
-        bpy.context.view_layer.update()
+        if self._old.shared:
+            self._park()
+        else:
+            self._discard()
+
+    def _park(self) -> None:
+        """Another action still switches the old constraints, so they are only kept off in this one."""
+        for constraint in self._doomed:
+            change(constraint, "influence", 0.0, self._undo)
+            change(constraint, "enabled", True, self._undo)
+            if curve := influence_curve(constraint):
+                keep_keys(curve, self._undo)
+                replace_keys(curve, new_keys([self._first], [0.0], interpolation=CONSTANT))
+                refresh(constraint.id_data)
 
     def _discard(self) -> None:
-        doomed = [(each, each.id_data, influence_curve(each)) for each in self._doomed]
-        stores = {thing: actions.curve_store(thing) for _, thing, curve in doomed if curve}
-        if self._old.shared:
-            # Another action still switches these constraints, so they are only kept off in this one.
-            for constraint, thing, curve in doomed:
-                constraint.influence, constraint.enabled = 0.0, True
-                if curve:
-                    replace_keys(curve, new_keys([self._first], [0.0], interpolation=CONSTANT))
-                    thing.update_tag(refresh={"OBJECT", "TIME"})
-            return
-        for constraint, thing, curve in doomed:
-            if curve:
-                stores[thing].fcurves.remove(curve)
-            thing.constraints.remove(constraint)
-        targets = {getattr(each, "target", None) for thing in bpy.data.objects for each in thing.constraints}
-        for helper in self._old.helpers if doomed else ():
-            if helper not in targets and not helper.children:
-                bpy.data.objects.remove(helper)
+        for constraint in self._doomed:
+            if curve := influence_curve(constraint):
+                self._undo.remove_later(actions.curve_store(constraint.id_data).fcurves.remove, curve)
+            self._undo.remove_later(constraint.id_data.constraints.remove, constraint)
+        others = (each for thing in bpy.data.objects for each in thing.constraints if each not in self._doomed)
+        in_use = {getattr(each, "target", None) for each in others}
+        for helper in self._old.helpers:
+            if helper not in in_use and not helper.children:
+                self._undo.remove_later(bpy.data.objects.remove, helper)

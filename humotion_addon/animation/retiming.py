@@ -1,7 +1,6 @@
 """Changing the speed of a rig's action, with all that is keyed in step with it."""
 
 from collections.abc import Iterable
-from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
@@ -9,13 +8,13 @@ import bpy
 
 from . import actions, marks, takes
 from .curves import POINT_FIELDS, Keys, read_keys, replace_keys
-from .rollback import refresh
+from .rollback import Undo, refresh
 from .switches import constraints_of, influence_curve
 from .tracks import listed
 
 
 def retime(
-    rig: bpy.types.Object, controls: Iterable[bpy.types.Object], first: float, speed: float, undo: ExitStack
+    rig: bpy.types.Object, controls: Iterable[bpy.types.Object], first: float, speed: float, undo: Undo
 ) -> list[str]:
     """Play the rig, its control objects and its props' switches this many times as fast from the first frame on.
 

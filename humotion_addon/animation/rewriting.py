@@ -1,7 +1,6 @@
 """Keying a whole clip in a new action, and leaving the action that it came from as it was."""
 
 from collections.abc import Collection
-from contextlib import ExitStack
 
 import bpy
 import numpy as np
@@ -12,7 +11,7 @@ from .curves import channel_of, new_keys, overlaid, read_keys, replace_keys, sam
 from .kept_pose import KeptPose
 from .losses import NOTICED, modifier_warnings
 from .modifiers import active_modifiers, added_by_modifiers
-from .rollback import refresh
+from .rollback import Undo, refresh
 from .tracks import Track, by_owner, check_keyable, writable
 
 
@@ -20,7 +19,7 @@ def write_new_action(
     rig: bpy.types.Object,
     tracks: list[Track],
     label: str,
-    undo: ExitStack,
+    undo: Undo,
     source: bpy.types.Action | None = None,
     along: Collection[bpy.types.Object] = (),
 ) -> list[str]:
@@ -54,7 +53,7 @@ def write_new_action(
     return warnings
 
 
-def _rewrite(owner: bpy.types.Object, tracks: list[Track], undo: ExitStack) -> list[str]:
+def _rewrite(owner: bpy.types.Object, tracks: list[Track], undo: Undo) -> list[str]:
     """Keys go on belonging to whoever's they restate, so that a task can still be generated again."""
     undo.callback(KeptPose([owner]).restore)
     store, modified = actions.curve_store(owner), []

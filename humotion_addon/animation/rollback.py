@@ -1,7 +1,8 @@
 """Changes that are taken back if anything fails."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from functools import partial
 from typing import Any
 
 import bpy
@@ -10,16 +11,29 @@ from . import actions
 from .kept_pose import KeptPose
 
 
+class Undo(ExitStack):
+    """A stack of callbacks that undo each change. A removal cannot be undone, so it waits until all else is done."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.removals: list[Callable[[], object]] = []
+
+    def remove_later(self, remove: Callable[..., object], *arguments: Any) -> None:
+        self.removals.append(partial(remove, *arguments))
+
+
 @contextmanager
-def undo_on_failure() -> Iterator[ExitStack]:
-    """A stack for callbacks that undo each change; they run only if the block raises."""
-    with ExitStack() as undo:
+def undo_on_failure() -> Iterator[Undo]:
+    """If the block raises, its changes are undone. If not, its removals are made."""
+    with Undo() as undo:
         undo.callback(KeptPose(each for each in bpy.context.scene.objects if each.pose).restore)
         yield undo
         undo.pop_all()
+    for remove in undo.removals:
+        remove()
 
 
-def change(holder: Any, name: str, value: Any, undo: ExitStack) -> None:
+def change(holder: Any, name: str, value: Any, undo: Undo) -> None:
     undo.callback(setattr, holder, name, getattr(holder, name))
     setattr(holder, name, value)
 

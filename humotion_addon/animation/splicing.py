@@ -4,11 +4,11 @@ import bpy
 import numpy as np
 
 from . import marks
-from .curves import ALIGNED, FREE, LINEAR, SAME_FRAME, Keys, frames_of, joined, muted, on_frames, picked, within
+from .curves import ALIGNED, BEZIER, FREE, LINEAR, SAME_FRAME, Keys, frames_of, joined, muted, on_frames, picked, within
 from .cutting import cut, write_holding
 
 # A motion that begins within this of the curve's value carries on from it. One that does not cuts in.
-_CARRIES_ON = 1e-4
+CARRIES_ON = 1e-4
 
 
 def splice(curve: bpy.types.FCurve, old: Keys, new: Keys, rejoin: float | None) -> Keys:
@@ -22,7 +22,7 @@ def splice(curve: bpy.types.FCurve, old: Keys, new: Keys, rejoin: float | None) 
     later = frames_of(old)[~within(old, -np.inf, last)]
     end = rejoin if rejoin is not None else float(later[0]) if len(later) else None
     with muted(curve.modifiers):
-        start = first if abs(curve.evaluate(first) - new["co"][0, 1]) < _CARRIES_ON else first - 1
+        start = first if abs(curve.evaluate(first) - new["co"][0, 1]) < CARRIES_ON else first - 1
         keys = old
         for frame in _cuts(curve, old, start, end):
             keys = cut(curve, keys, frame)
@@ -41,16 +41,18 @@ def splice(curve: bpy.types.FCurve, old: Keys, new: Keys, rejoin: float | None) 
         after = marks.marked(after, np.append(marks.owners_of(new)[-1], marks.owners_of(after)[1:]))
     write_holding(curve, joined(before, new, after), (start, last if end is None else end))
     stays = within(keys, end, end) & on_frames(keys, frames_of(old)) if end is not None else False
-    return picked(keys, within(keys, first, last if end is None else end) & ~np.asarray(stays))
+    return picked(keys, within(keys, start, last if end is None else end) & ~np.asarray(stays))
 
 
 def _cuts(curve: bpy.types.FCurve, old: Keys, start: float, end: float | None) -> list[float]:
     """Where keys are needed. A line that runs on past the last key takes its slope from the last two."""
-    cuts, frames = [start] if end is None else [start, end], frames_of(old)
-    if curve.extrapolation == "LINEAR":
-        cuts += [start - 1] * bool(frames[0] > start - SAME_FRAME)
-        cuts += [end + 1] if end is not None and frames[-1] < end + SAME_FRAME else []
-    return cuts
+    cuts, frames, kinds = [start] if end is None else [start, end], frames_of(old).tolist(), old["interpolation"][:, 0]
+    if curve.extrapolation != "LINEAR":
+        return cuts
+    head, tail = frames[: 1 + int(kinds[0] != BEZIER)][-1], frames[-1 - int(kinds[-1] != BEZIER) :][0]
+    outer = [min(start, frames[0]) - 1] if head > start - SAME_FRAME else []
+    outer += [max(end, frames[-1]) + 1] if end is not None and tail < end + SAME_FRAME else []
+    return outer + cuts
 
 
 def _share(new: Keys, at: int, outer: Keys, outer_at: int, handle: str) -> None:

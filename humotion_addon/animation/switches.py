@@ -1,6 +1,5 @@
 """Reading and amending the constraints, keyed on and off, that tasks have left on props."""
 
-from contextlib import ExitStack
 from typing import Any
 
 import bpy
@@ -8,7 +7,7 @@ import numpy as np
 
 from .actions import curve_of
 from .curves import keep_keys, key_points, picked, read_keys, replace_keys
-from .rollback import refresh
+from .rollback import Undo, refresh
 
 CARRY, REST = "Humotion Carry", "Humotion Rest"
 _NAMES = {"CHILD_OF": CARRY, "COPY_TRANSFORMS": REST}
@@ -45,7 +44,7 @@ def onset(constraint: Any) -> float:
     return float(next((frame for frame, value in keys if value > _ON), "-inf"))
 
 
-def take_back_release(rest: Any, undo: ExitStack) -> None:
+def take_back_release(rest: Any, undo: Undo) -> None:
     """For a set-down that has been disabled, remove the key with which it ended another task's carry."""
     thing, frame = rest.id_data, onset(rest)
     others = own_constraints(thing)

@@ -4,7 +4,6 @@ An action holds what its own curves need, as plain numbers, so that the record i
 and drags no object along. The rig holds the rest, under the same number: the objects, constraints and helpers.
 """
 
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,6 +13,7 @@ import numpy as np
 from ...core.errors import RigError
 from . import actions, marks, storage
 from .curves import KEY_FIELDS, Channel, Keys
+from .rollback import Undo
 
 ON_RIG, IN_ACTION = "humotion_tasks", "humotion_takes"
 VERSION = 2
@@ -41,10 +41,6 @@ class Take:
     touches: list[tuple[float, float]] = field(default_factory=list)
     follows: bool = False
     constraints: list[str] = field(default_factory=list)
-
-    @property
-    def end(self) -> float:
-        return self.last if self.rejoin is None else self.rejoin
 
 
 @dataclass
@@ -79,7 +75,7 @@ def numbers_in(action: bpy.types.Action) -> set[int]:
     return {entry["number"] for entry in _entries(action).values()}
 
 
-def write_take(owner: bpy.types.Object, number: int, take: Take | None, undo: ExitStack) -> None:
+def write_take(owner: bpy.types.Object, number: int, take: Take | None, undo: Undo) -> None:
     """Put a take in the place of the one with this number, in the object's current action. None only removes it."""
     action, own = actions.current_action(owner), _own_entries(owner)
     before = action[IN_ACTION].to_dict() if IN_ACTION in action else None
@@ -100,7 +96,7 @@ def read_belongings(rig: bpy.types.Object) -> dict[int, Belongings]:
     }
 
 
-def write_belongings(rig: bpy.types.Object, belongings: dict[int, Belongings], undo: ExitStack) -> None:
+def write_belongings(rig: bpy.types.Object, belongings: dict[int, Belongings], undo: Undo) -> None:
     entries = {
         str(number): {
             "name": each.name,

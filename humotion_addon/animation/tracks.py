@@ -21,6 +21,7 @@ class Track:
 
     Attributes:
         stepped: each value holds until the next, as a prop's switches do.
+        outlying: it is of the head or a finger, whose later keys do not call the rest of the body back.
         optional: the motion leaves this channel as it found it, so the user's own animation of it can play on.
         stays: it says where the body has walked to, and does not go back for the sake of other channels' keys.
     """
@@ -32,6 +33,7 @@ class Track:
     frames: Array
     values: Array
     stepped: bool = False
+    outlying: bool = False
     optional: bool = False
     stays: bool = False
 

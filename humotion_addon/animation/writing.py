@@ -1,6 +1,5 @@
 """Keying a motion in the actions that its objects have, and leaving the rest of their animation as it plays."""
 
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -31,9 +30,9 @@ from .curves import (
 from .kept_pose import KeptPose
 from .losses import NOTICED, Losses
 from .modifiers import active_modifiers, added_by_modifiers, loops, unroll
-from .rejoining import Sequel, choose_rejoin, latest_rejoin, sequel_of
-from .rollback import change, refresh
-from .splicing import splice
+from .rejoining import Sequel, choose_rejoin, latest_rejoin, rejoin_alone, sequel_of
+from .rollback import Undo, change, refresh
+from .splicing import CARRIES_ON, splice
 from .timeline import at_frame
 from .tracks import Track, by_owner, check_keyable, named, writable
 
@@ -44,6 +43,7 @@ class Writer:
 
     Attributes:
         mark: the owner of its keys.
+        relaxes: the rig was not posed, so the motion's first pose takes the place of the one that it had.
         holds: it replaces a take whose last pose held, so later keys on some channels do not call the others back.
         replaces: the actions of earlier takes of it, which it does not hand back to.
         counted: the frames in which the user's keys were already reported as gone.
@@ -51,8 +51,9 @@ class Writer:
         replaced: once written, the pieces of curves that would come back if the motion were taken out.
     """
 
-    undo: ExitStack
+    undo: Undo
     mark: int = marks.UNNAMED
+    relaxes: bool = False
     holds: bool = False
     replaces: list[bpy.types.Action] = field(default_factory=list)
     counted: tuple[float, float] = (np.inf, np.inf)
@@ -92,19 +93,22 @@ class Writer:
             if strip.action not in self.replaces
         ]
         travelled = any(track.stays for own in tracks.values() for track in own)
-        following = strips + ([] if self.holds else list(sequels.values()))
+        following = strips + ([] if self.holds else [each for track, each in sequels.items() if not track.outlying])
         self.rejoin = choose_rejoin(following, last, travelled=travelled)
         beneath = self._cover_strips({owner: tracks[owner] for owner in over_strips}, hands_back=bool(strips))
         for owner, own in tracks.items():
-            store, report = actions.curve_store(owner), Losses(owner, last, self.rejoin, self.mark)
+            store, report = actions.curve_store(owner), Losses(owner, last, self.mark)
             self.replaced[owner] = {}
             for track in own:
-                stays = track.stays and not (track in sequels and sequels[track].goes_on) and track not in beneath
+                goes_on = track in beneath or (track in sequels and sequels[track].goes_on)
+                rejoin = None if track.stays and not goes_on else self.rejoin
                 if track in sequels:
-                    self._splice(track, *existing[track], None if stays else self.rejoin, report)
+                    if rejoin is None:
+                        rejoin = rejoin_alone(existing[track][0], sequels[track], last)
+                    self._splice(track, *existing[track], rejoin, report)
                 else:
                     curve = existing[track][0] if track in existing else self._add_curve(store, track)
-                    self._begin(track, curve, None if stays else self.rejoin, beneath.get(track))
+                    self._begin(track, curve, rejoin, beneath.get(track))
             self._warnings += report.warnings()
             refresh(owner)
 
@@ -156,13 +160,16 @@ class Writer:
 
     def _begin(self, track: Track, curve: bpy.types.FCurve, rejoin: float | None, beneath: Array | None) -> None:
         """Key a channel that had no keys. What follows was made with it as it is now, so it goes back to that."""
-        keys = new_keys(track.frames, track.values)
+        keys, level = new_keys(track.frames, track.values), actions.channel_value(track.owner, *track.channel) or 0.0
+        owners = np.full(len(track.frames), self.mark)
+        if abs(level - track.values[0]) > CARRIES_ON and not (self.relaxes or actions.has_stack(track.owner)):
+            keys, owners = joined(new_keys(track.frames[:1] - 1, [level]), keys), np.append(marks.SEAM, owners)
         if rejoin is not None:
-            level = actions.channel_value(track.owner, *track.channel) or 0.0
             value, after = (level, level) if beneath is None else beneath
             ends = np.array([track.frames[-1], rejoin])
             keys = joined(keys, picked(sloped_keys(ends, np.full(2, value), np.full(2, after - value)), [1]))
-        replace_keys(curve, marks.marked(keys, self.mark))
+            owners = np.append(owners, self.mark)
+        replace_keys(curve, marks.marked(keys, owners))
 
     def _splice(self, track: Track, curve: bpy.types.FCurve, old: Keys, rejoin: float | None, report: Losses) -> None:
         frames, values = track.frames, track.values
@@ -174,8 +181,9 @@ class Writer:
             values = wanted - added_by_modifiers(curve, frames)
         owners, inside = marks.owners_of(old), within(old, first, last if rejoin is None else rejoin)
         ahead = owners[~within(old, -np.inf, last)][:1]
-        if rejoin is not None and rejoin > last + 1 and len(ahead) and ahead[0] <= marks.SEAM:
-            report.hands_back |= abs(curve.evaluate(rejoin) - curve.evaluate(last + 1)) > NOTICED
+        eases = rejoin is not None and rejoin > last + 1 and len(ahead) and ahead[0] <= marks.SEAM
+        if rejoin is not None and eases and abs(curve.evaluate(rejoin) - curve.evaluate(last + 1)) > NOTICED:
+            report.rejoin = max(report.rejoin, rejoin)
         piece = splice(curve, old, marks.marked(new_keys(frames, values), self.mark), rejoin)
         if inside.any():
             gone = inside & ~among(old, read_keys(curve))
@@ -201,11 +209,6 @@ class Writer:
             keys = marks.marked(new_keys(track.frames, track.values, interpolation=CONSTANT), marks.UNNAMED)
             replace_keys(curve, overlaid(keep_keys(curve, self.undo), keys))
         refresh(owner)
-
-
-def write_in_place(tracks: list[Track], undo: ExitStack) -> list[str]:
-    """Key a motion that has no name, and return any warnings."""
-    return Writer(undo).write(tracks)
 
 
 def _has_keys(owner: bpy.types.Object) -> bool:

@@ -1,7 +1,5 @@
 """`humotion.bake_props`: carried props as plain keys, which every exporter takes along."""
 
-from contextlib import ExitStack
-
 import bpy
 import numpy as np
 
@@ -11,8 +9,7 @@ from ...core.geometry import affine
 from ..animation import actions
 from ..animation.assigning import join_action
 from ..animation.baking import unbake, write_baked
-from ..animation.lifting import drop_empty_curves
-from ..animation.rollback import change
+from ..animation.rollback import Undo, change
 from ..animation.switches import carried_props, constraints_of
 from ..animation.timeline import at_frame
 from ..animation.tracks import Track, check_keyable, listed
@@ -42,7 +39,8 @@ def bake_props(rig: bpy.types.Object) -> Result:
         list(dict.fromkeys(each.id_data for each in constraints_of(rig, enabled_only=False))),
     )
     with keying(rig, *things, keeps_baked=True) as (undo, warnings):
-        unbaked, props = unbake(rig, undo), carried_props(rig)
+        unbake(rig, undo)
+        props = carried_props(rig)
         first, last, error = round(scene.frame_start), round(scene.frame_end), 0.0
         if props:
             ends = [
@@ -60,13 +58,11 @@ def bake_props(rig: bpy.types.Object) -> Result:
             error = _bake(rig, props, frames, undo, warnings)
         else:
             warnings.append(f"{rig.name!r} carries no props, so there was nothing to bake.")
-        for thing in unbaked:
-            drop_empty_curves(thing)
-    return Result(actions.current_action(rig), first, last, last, not error, error, tuple(warnings))
+        return Result(actions.current_action(rig), first, last, last, not error, error, tuple(warnings))
 
 
 def _bake(
-    rig: bpy.types.Object, props: list[bpy.types.Object], frames: Array, undo: ExitStack, warnings: list[str]
+    rig: bpy.types.Object, props: list[bpy.types.Object], frames: Array, undo: Undo, warnings: list[str]
 ) -> float:
     """Returns how far a prop is off its course, or zero if all are faithful."""
     wanted, disabled = _play(props, frames)[:, :, 0], {}

@@ -1,7 +1,6 @@
 """`humotion.perform`: a task of several steps."""
 
 from collections.abc import Callable
-from contextlib import ExitStack
 from typing import Any
 
 import bpy
@@ -16,6 +15,7 @@ from ...core.plan.task.performance import FEET, Outcome, Performance, Workplace
 from ...core.plan.task.steps import Move, describe
 from ..animation import actions
 from ..animation.retaking import Retake, recorded_start
+from ..animation.rollback import Undo
 from ..animation.takes import Take
 from ..animation.timeline import at_frame, frames_per_second
 from ..animation.tracks import Track, check_keyable
@@ -105,7 +105,9 @@ def perform(
             tracks = performance_tracks(body, played, task.scenery.props, first, undo, attached)
         contacts = [first + outcome.contact for outcome in played.outcomes]
         aimed = [places_on(targets, rig, frame) for targets, frame in zip(task.targets, contacts, strict=True)]
-        warnings += body.warnings + (retake.writer if retake else Writer(undo)).write(tracks)
+        writer = retake.writer if retake else Writer(undo)
+        writer.relaxes = body.is_unposed
+        warnings += body.warnings + writer.write(tracks)
         if tolerance is not None:
             rests = [each for outcome in played.outcomes for each in (outcome.contact, outcome.last)]
             reduce_keys(body, frames, tolerance, frames[rests + [carry.grasp for carry in played.carries]], undo)
@@ -129,11 +131,12 @@ def perform(
             space.world_position(outcome.paths[0].pieces) if outcome.paths else route
             for outcome, route in zip(played.outcomes, routes, strict=True)
         )
+        action = actions.current_action(rig)
         if retake and name:
             retake.finish(_as_take(name, task.moves, played, first), attached.constraints, attached.helpers)
     spans = tuple((first + outcome.first, first + outcome.contact, first + outcome.last) for outcome in played.outcomes)
     return Result(
-        actions.current_action(rig),
+        action,
         first,
         int(frames[-1]),
         spans[-1][1],
@@ -175,7 +178,7 @@ def performance_tracks(
     played: Performance,
     props: dict[Prop, tuple[bpy.types.Object, Array]],
     first: int,
-    undo: ExitStack,
+    undo: Undo,
     attached: Attachments,
 ) -> list[Track]:
     """Attach each prop's object, given with its world transform, and return the tracks of the body and the props."""

@@ -27,7 +27,7 @@ from ..animation import actions
 from ..animation.nla import write_layer
 from ..animation.timeline import at_frame, frames_per_second
 from ..animation.tracks import check_keyable
-from ..animation.writing import write_in_place
+from ..animation.writing import Writer
 from ..rigs.armature import check_armature
 from ..rigs.holding import holding_tracks
 from ..rigs.rig import Rig
@@ -182,7 +182,7 @@ def reach(
             action, skipped = write_layer(tracks, "Reach", blend * fps, undo)
             warnings += skipped
         else:
-            warnings += write_in_place(tracks, undo)
+            warnings += Writer(undo, relaxes=body.is_unposed).write(tracks)
             action = actions.current_action(rig)
             if tolerance is not None:
                 reduce_keys(body, frames, tolerance, frames[[contact, contact + held]], undo)

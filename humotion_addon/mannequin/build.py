@@ -1,7 +1,6 @@
 """The mannequin as Blender objects."""
 
 from collections import defaultdict
-from contextlib import ExitStack
 from typing import Any
 
 import bpy
@@ -10,7 +9,7 @@ from mathutils import Matrix
 
 from ...core.body.anthropometry import Measurements
 from ...core.body.mannequin import Bone, lay_out_bones
-from ..animation.rollback import undo_on_failure
+from ..animation.rollback import Undo, undo_on_failure
 from ..scene.materials import flat_material
 from ..scene.state import editing
 from .loft import Loft
@@ -35,7 +34,7 @@ def build_worker(
     return rig
 
 
-def _link(name: str, store: Any, undo: ExitStack) -> bpy.types.Object:
+def _link(name: str, store: Any, undo: Undo) -> bpy.types.Object:
     data = store.new(name)
     undo.callback(store.remove, data)
     made = bpy.data.objects.new(name, data)

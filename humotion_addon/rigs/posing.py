@@ -45,6 +45,7 @@ class Poser:
         self._leaders: dict[Handle, Handle | None] = {}
         self._poses: dict[Handle, Array] = {}
         self._bases: dict[Handle, Array] = {}
+        self._free: dict[Handle, Array] = {}
         self.sliding: set[Handle] = set()
         self.moved: set[Handle] = set()
         self.hindered: set[Handle] = set()
@@ -60,15 +61,30 @@ class Poser:
             travel: (frames, 4, 4) moves of the ground, for a root among the controls to follow.
         """
         self._travel = np.broadcast_to(np.eye(4), (len(new), 4, 4)) if travel is None else travel
-        self._new, self._poses, self._bases = _untwist(new, self._old, self._hinged), {}, {}
-        self.sliding, self.moved, self.hindered = set(), set(), set()
+        self._new, self.hindered = _untwist(new, self._old, self._hinged), set()
+        self._free = self._solve_all()
+        kept = {
+            handle: within_locks(holder, self._free[handle], self._replay.old_basis(handle))
+            for handle, holder in self._locked.items()
+        }
+        self.hindered = {handle for handle, basis in kept.items() if self._is_held_back(handle, basis)}
+        return self._solve_all() if self.hindered else self._free | kept
+
+    def _solve_all(self) -> dict[Handle, Array]:
+        self._poses, self._bases, self.sliding, self.moved = {}, {}, set(), set()
         for level in self._levels:
-            for batch in batches(len(level), len(new)):
+            for batch in batches(len(level), len(self._new)):
                 if unsolved := [self._controls[handle] for handle in level[batch] if handle not in self._poses]:
                     self._solve(unsolved)
         for handle in self._controls:
             self._pose(handle)
         return {handle: self._bases[handle] for handle in self._controls}
+
+    def _is_held_back(self, handle: Handle, kept: Array) -> bool:
+        change, size = kept - self._free[handle], float(affine.scale_of(self._replay.was(handle)[0]).mean())
+        # A control that only sets a limb's plane needs just one axis to do so.
+        turned = len(self._controls[handle].joints) < 3 and np.abs(change[:, :3, :3]).max() > _HELD_TURN
+        return bool(turned or norm(change[:, :3, 3]).max() * size > _HELD_SHIFT * self._metre)
 
     def _carried(self, handle: Handle, joints: tuple[int, ...], start: Callable[[], Array]) -> Array:
         """(frames, 4, 4) a handle's `start` transform, after the rigid change of the joints that it follows."""
@@ -139,8 +155,12 @@ class Poser:
         old = _stacked(map(self._replay.old_basis, handles))
         wanted = _stacked(self._carried(each.handle, each.joints, partial(self._start, each)) for each in controls)
         bases = rigid = affine.rigid(decompose(turning, moving, wanted))
-        for at in (at for at, handle in enumerate(handles) if handle in self._locked):
-            rigid[at] = self._obey_locks(controls[at], rigid[at], old[at], moving[at])
+        for at, control in enumerate(controls if self.hindered else ()):
+            # A bone may turn to make up for a locked one above it, but to slide would tear the body.
+            if not control.slides:
+                rigid[at, :, :3, 3] = self._free[control.handle][:, :3, 3]
+            if control.handle in self._locked:
+                rigid[at] = within_locks(self._locked[control.handle], rigid[at], old[at])
         if np.abs((scale := affine.scale_of(old)) - 1).max() > 1e-6:
             bases = rigid * np.concatenate([scale, np.ones_like(scale[..., :1])], axis=-1)[..., None, :]
         slid = np.abs(transpose(bases[..., :3, 3]) - transpose(old[..., :3, 3])).max(axis=2)
@@ -155,16 +175,6 @@ class Poser:
         rigid[..., 3] = bases[..., 3]
         self._bases.update(zip(handles, rigid, strict=True))
         self._poses.update(zip(handles, compose(turning, moving, bases), strict=True))
-
-    def _obey_locks(self, control: Control, free: Array, was: Array, moving: Array) -> Array:
-        """What hangs from the control is solved afterwards, and makes up for it as far as it can."""
-        kept = within_locks(self._locked[control.handle], free, was)
-        shift = norm(kept[:, :3, 3] - free[:, :3, 3]).max() * affine.scale_of(moving[0]).mean() / self._metre
-        # A control that only sets a limb's plane needs just one axis to do so.
-        turned = len(control.joints) < 3 and np.abs(kept[:, :3, :3] - free[:, :3, :3]).max() > _HELD_TURN
-        if turned or (shift > _HELD_SHIFT and self._may_slide(control)):
-            self.hindered.add(control.handle)
-        return kept
 
     def _may_slide(self, control: Control) -> bool:
         if not isinstance(control.handle, int):

@@ -210,12 +210,16 @@ class Rig:
         skeleton, tracks = self.binding.skeleton, []
         # Nothing else hangs from these joints, so a motion that leaves them alone has no need to hold them.
         ends = {skeleton.index["head"], *skeleton.joints_of("neck"), *range(skeleton.body_count, len(skeleton.names))}
-        idle = {each.handle for each in self.controls.controls if ends.issuperset(each.joints)} - poser.moved
+        outlying = {each.handle for each in self.controls.controls if ends.issuperset(each.joints)}
         holders = [self.holder(handle) for handle in bases]
         for (handle, basis), holder, turns in zip(
             bases.items(), holders, channels.rotation_values(holders, [*bases.values()]), strict=True
         ):
-            kind = {"optional": handle in idle, "stays": travel is not None and self.root in (None, handle)}
+            kind = {
+                "outlying": handle in outlying,
+                "optional": handle in outlying and handle not in poser.moved,
+                "stays": travel is not None and self.root in (None, handle),
+            }
             if handle in poser.sliding:
                 tracks += channel_tracks(holder, "location", frames, basis[:, :3, 3], **kind)
             tracks += channel_tracks(holder, channels.rotation_property(holder), frames, turns, **kind)

@@ -1,7 +1,5 @@
 """Thinning a rig's keys for as long as its hands and feet, as they play, stay within a tolerance."""
 
-from contextlib import ExitStack
-
 import bpy
 import numpy as np
 
@@ -20,7 +18,7 @@ from ..animation.curves import (
     sample_curve,
     sloped_keys,
 )
-from ..animation.rollback import refresh
+from ..animation.rollback import Undo, refresh
 from ..animation.splicing import splice
 from ..rigs import channels
 from ..rigs.channels import locked_indices
@@ -31,7 +29,7 @@ from .state import record
 _TRIES = 7
 
 
-def reduce_keys(body: Rig, frames: Array, tolerance: float, kept: Array, undo: ExitStack) -> float:
+def reduce_keys(body: Rig, frames: Array, tolerance: float, kept: Array, undo: Undo) -> float:
     """Thin each control by its own leverage, then see what Blender makes of it, and tighten until that is enough."""
     groups, (before, from_root) = [], _extremities(body, frames)
     for curves, lever in _channel_groups(body, from_root):

@@ -1,14 +1,13 @@
 """What every function that writes keys does before and after."""
 
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 
 import bpy
 
 from ..animation.baking import unbake
-from ..animation.lifting import drop_empty_curves
 from ..animation.old_takes import upgrade_takes
-from ..animation.rollback import undo_on_failure
+from ..animation.rollback import Undo, undo_on_failure
 from ..animation.timeline import stretch
 from ..animation.tracks import listed
 from .state import evaluated
@@ -17,7 +16,7 @@ from .state import evaluated
 @contextmanager
 def keying(
     rig: bpy.types.Object, *things: bpy.types.Object, keeps_baked: bool = False
-) -> Iterator[tuple[ExitStack, list[str]]]:
+) -> Iterator[tuple[Undo, list[str]]]:
     """A block that changes a rig's animation, and reads these other objects. If it raises, nothing has changed.
 
     Gives the stack on which each change pushes its reversal, and the warnings so far.
@@ -36,5 +35,3 @@ def keying(
             )
         bpy.context.view_layer.update()
         yield undo, warnings
-        for thing in unbaked:
-            drop_empty_curves(thing)

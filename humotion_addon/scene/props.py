@@ -3,7 +3,6 @@
 A prop's own transform is never keyed, so the animator can still move it and regenerate.
 """
 
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -15,6 +14,7 @@ from ...core.arrays import Array
 from ...core.body.motion import Motion
 from ...core.body.roles import sided
 from ...core.plan.task.performance import Carry
+from ..animation.rollback import Undo
 from ..animation.switches import CARRY, REST, influence_curve, is_carry, onset, own_constraints
 from ..animation.tracks import Track
 from ..rigs.rig import Rig
@@ -45,7 +45,7 @@ class Attachments:
         body: Rig,
         motion: Motion,
         first: int,
-        undo: ExitStack,
+        undo: Undo,
     ) -> None:
         """Attach an object, whose world transform was `began`, for one carry of a motion that starts on `first`."""
         space, later = Space.of(body), self._later(thing, first, first + len(motion) - 1)
@@ -65,7 +65,7 @@ class Attachments:
                 spot.parent, spot.matrix_parent_inverse = track.thing, Matrix(np.linalg.inv(support).tolist())
 
     def _pin(
-        self, thing: bpy.types.Object, label: str, matrix: Array, frame: int, space: Space, later: Any, undo: ExitStack
+        self, thing: bpy.types.Object, label: str, matrix: Array, frame: int, space: Space, later: Any, undo: Undo
     ) -> bpy.types.Object:
         """Keep an object on a new Empty, which has this world transform, from a frame on."""
         spot = bpy.data.objects.new(f"{thing.name} {label}", None)
@@ -78,7 +78,7 @@ class Attachments:
         return spot
 
     def _take(
-        self, thing: bpy.types.Object, carry: Carry, body: Rig, motion: Motion, first: int, later: Any, undo: ExitStack
+        self, thing: bpy.types.Object, carry: Carry, body: Rig, motion: Motion, first: int, later: Any, undo: Undo
     ) -> None:
         space, joint = Space.of(body), sided("hand", carry.sides[0])
         bone = body.binding.bones[body.binding.skeleton.index[joint]]
@@ -101,7 +101,7 @@ class Attachments:
         return next((each for each in others if onset(each) > (first if stack.index(each) > replaced else last)), None)
 
     def _constrain(
-        self, thing: bpy.types.Object, kind: str, name: str, switches: dict[int, float], later: Any, undo: ExitStack
+        self, thing: bpy.types.Object, kind: str, name: str, switches: dict[int, float], later: Any, undo: Undo
     ) -> Any:
         constraint = thing.constraints.new(kind)
         undo.callback(thing.constraints.remove, constraint)

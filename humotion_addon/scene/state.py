@@ -11,6 +11,7 @@ from ...core.body.motion import Motion
 from ..animation import actions
 from ..animation.assigning import keep_action
 from ..animation.kept_pose import KeptPose, keeping_unkeyed_edits
+from ..animation.rollback import Undo
 from ..animation.timeline import at_frame, unstretched
 from ..animation.tracks import check_keyable
 from ..rigs.armature import Armature, Snapshot
@@ -113,7 +114,7 @@ def playing(rig: bpy.types.Object, action: bpy.types.Action | None) -> Iterator[
         yield
         return
     check_keyable(rig)
-    with ExitStack() as restore:
+    with Undo() as restore:
         restore.callback(KeptPose([rig]).restore)
         keep_action(rig, restore)
         data = rig.animation_data or rig.animation_data_create()

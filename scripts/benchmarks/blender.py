@@ -12,7 +12,7 @@ from humotion.humotion_addon.animation import actions
 from humotion.humotion_addon.animation.curves import key_points
 from humotion.humotion_addon.animation.rollback import undo_on_failure
 from humotion.humotion_addon.animation.tracks import Track
-from humotion.humotion_addon.animation.writing import write_in_place
+from humotion.humotion_addon.animation.writing import Writer
 from humotion.humotion_addon.headless.files.loading import quiet
 
 import judge
@@ -87,7 +87,7 @@ def planned_keys() -> list[Track]:
 
 def write(tracks: list[Track]) -> None:
     with undo_on_failure() as undo:
-        write_in_place(tracks, undo)
+        Writer(undo, relaxes=True).write(tracks)
 
 
 def drag(name: str) -> float:

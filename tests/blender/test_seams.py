@@ -78,7 +78,7 @@ def test_a_new_action_leaves_earlier_strips_playing(worker, call, target):
     assert np.allclose(hips(worker, end // 2), before, atol=1e-5)
 
 
-def test_extrapolation_is_kept_for_an_existing_action_and_after_a_failure(worker, monkeypatch):
+def test_extrapolation_is_kept_after_a_failure_and_an_empty_action_hides_no_strips(worker, monkeypatch):
     end = humotion.walk(worker, (0, -1, 0), start=1).frame_end
     push_down(worker)
     data = worker.animation_data
@@ -86,6 +86,6 @@ def test_extrapolation_is_kept_for_an_existing_action_and_after_a_failure(worker
         patch.setattr(performing, "check_outcome", lambda *_: 1 / 0)
         humotion.walk(worker, (1, -1, 0), start=end)
     assert (data.action, data.action_extrapolation) == (None, "HOLD")
-    data.action = bpy.data.actions.new("Own")
-    humotion.walk(worker, (1, -1, 0), start=end)
-    assert data.action_extrapolation == "HOLD"
+    before, data.action = hips(worker, end // 2), bpy.data.actions.new("Own")
+    assert humotion.walk(worker, (1, -1, 0), start=end).action.name == "Own"
+    assert np.allclose(hips(worker, end // 2), before, atol=1e-5)

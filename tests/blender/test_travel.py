@@ -12,8 +12,9 @@ from humotion.core.edit import retargeting
 from humotion.core.geometry import affine, rotation
 from humotion.humotion_addon.animation import actions
 from humotion.humotion_addon.animation.rollback import undo_on_failure
-from humotion.humotion_addon.animation.writing import write_in_place
+from humotion.humotion_addon.animation.writing import Writer
 from humotion.humotion_addon.headless.files import saving
+from humotion.humotion_addon.rigs.holding import holding_tracks
 from humotion.humotion_addon.rigs.rig import Rig
 from humotion.humotion_addon.rigs.start_pose import start_posture
 from humotion.humotion_addon.scene.clips import Clip
@@ -97,7 +98,7 @@ def key(body, motion, travel):
     frames = np.arange(1, len(motion) + 1)
     tracks = body.tracks(motion, frames, travel=travel)
     with undo_on_failure() as undo:
-        write_in_place(tracks + body.holding_tracks(tracks, frames), undo)
+        Writer(undo, relaxes=True).write(tracks + holding_tracks(body, tracks, frames))
     return frames
 
 

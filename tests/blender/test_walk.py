@@ -53,8 +53,9 @@ def test_every_rig_turns_and_walks_to_a_place(name):
     # The robot has no toe bone, and its mesh rolls off a tip that is this far past the ball.
     walked.toes = 0.15 if "Robot" in name else walked.toes
     assert result.reached and not walked.faults()
-    # A capture's own keys go on after the walk, from where they were.
-    assert all(name.endswith(".bvh") and "keys that were already there" in each for each in result.warnings)
+    # A capture's own keys are replaced during the walk, and go on after it from where they were.
+    expected = ("keys of yours", "keys that were already there")
+    assert all(name.endswith(".bvh") and any(part in each for part in expected) for each in result.warnings)
     assert np.linalg.norm(pelvis(walked)[-1, :2] - (2.5, -1.5)) < 0.01
     assert abs(walked.heading()[-1] - np.degrees(np.arctan2(-2.5, -1.5))) < 10
     assert judge.stretch(walked.recording) < 0.01

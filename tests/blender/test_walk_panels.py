@@ -83,7 +83,7 @@ def test_changing_feet_or_obstacles_passes_them_to_a_fresh_live_posture(worker, 
     settings.feet, settings.obstacles = "planted", bpy.data.collections.new("Things")
     passed = [(call.kwargs["feet"], call.kwargs["obstacles"]) for call in preview.call_args_list]
     assert passed == [("auto", None), ("planted", None), ("planted", settings.obstacles)]
-    assert preview.return_value.restore.call_count == 2
+    assert preview.return_value.show.call_count == 3
 
 
 def test_a_route_is_passed_only_while_feet_is_auto(worker, monkeypatch):

@@ -14,7 +14,7 @@ from ....core.plan.reach.guide import MotionOptions
 from ....core.plan.task.performance import Performance, Workplace
 from ...animation import actions
 from ...animation.rollback import undo_on_failure
-from ...animation.writing import write_in_place
+from ...animation.writing import Writer
 from ...api.perform import performance_tracks
 from ...api.score import true_metre
 from ...mannequin.build import build_worker
@@ -123,7 +123,7 @@ class RunScene:
         things = {carry.prop: self._named[carry.prop.name] for carry in played.carries}
         props = {prop: (thing, np.array(thing.matrix_world)) for prop, thing in things.items()}
         with undo_on_failure() as undo:
-            write_in_place(performance_tracks(Rig(rig), played, props, 1, undo, Attachments()), undo)
+            Writer(undo, relaxes=True).write(performance_tracks(Rig(rig), played, props, 1, undo, Attachments()))
         scene = bpy.context.scene
         scene.frame_start, scene.frame_end = 1, last
         skin = skinned_meshes(rig) or [add_proxy(Rig(rig))]

@@ -1,0 +1,77 @@
+"""A shot leaves Blender whole."""
+
+import bpy
+import numpy as np
+import pytest
+
+import humotion
+from humotion.humotion_addon.animation.actions import HAS_SLOTS
+
+import rigs
+from animator import add_mug, gap, keys_of, move_mug, play
+
+FRAMES = range(1, 130, 2)
+
+
+def exported(path, **options):
+    """The mug's places after File > Export and File > Import."""
+    bpy.context.scene.frame_end, kind = FRAMES[-1], "gltf" if path.suffix == ".glb" else "fbx"
+    getattr(bpy.ops.export_scene, kind)(filepath=str(path), **options)
+    rigs.reset()
+    getattr(bpy.ops.import_scene, kind)(filepath=str(path), **({"anim_offset": 0.0} if kind == "fbx" else {}))
+    return play(bpy.data.objects["Mug"], FRAMES)[..., 3]
+
+
+@pytest.mark.parametrize("suffix", [".glb", ".fbx"])
+def test_the_exporters_carry_a_baked_prop(worker, tmp_path, suffix):
+    move_mug(worker, mug := add_mug(), 1)
+    wanted, result = play(mug, FRAMES)[..., 3], humotion.bake_props(worker)
+    assert result.reached and bool(result.warnings) != HAS_SLOTS
+    # These are the settings that the warning names.
+    one_clip = (
+        {"export_animation_mode": "ACTIVE_ACTIONS"}
+        if suffix == ".glb"
+        else {"bake_anim_use_all_actions": False, "bake_anim_use_nla_strips": False}
+    )
+    options = {} if HAS_SLOTS else one_clip
+    if suffix == ".fbx" and HAS_SLOTS:
+        wanted = play(mug, np.array(FRAMES) + 1)[..., 3]
+    assert gap(wanted, exported(tmp_path / f"shot{suffix}", **options)) < 5e-3
+
+
+@pytest.mark.skipif(not HAS_SLOTS, reason="A prop shares its rig's action only where there are slots.")
+def test_gltf_carries_a_prop_that_is_not_baked(worker, tmp_path):
+    move_mug(worker, mug := add_mug(), 1)
+    assert gap(play(mug, FRAMES)[..., 3], exported(tmp_path / "shot.glb")) < 1e-3
+
+
+@pytest.mark.parametrize("odd", ["plain", "parent", "keyed", "deltas"])
+def test_baking_changes_nothing_that_plays_and_the_next_take_undoes_it(worker, odd):
+    mug = add_mug()
+    if odd == "parent":
+        mug.parent = rigs.empty("Tray", (0.1, 0, 0))
+        mug.parent.scale, mug.parent.rotation_euler.z, mug.location = (2, 2, 2), 0.3, (-0.2, -0.17, 0.5)
+        mug.scale = 0.5, 0.5, 0.5
+    elif odd == "keyed":
+        mug.keyframe_insert("location", frame=1)
+    elif odd == "deltas":
+        mug.rotation_mode, mug.delta_location.z, mug.location.z = "QUATERNION", 0.4, 0.6
+        mug.delta_rotation_quaternion = (0.98, 0, 0, 0.199)
+    move_mug(worker, mug, 1)
+    move_mug(worker, mug)
+    before, own = play(mug, FRAMES), keys_of(mug, "location")
+    for _ in range(2):
+        assert humotion.bake_props(worker).reached and not any(each.enabled for each in mug.constraints)
+        assert gap(before, play(mug, FRAMES)) < 1e-5
+    result = move_mug(worker, mug)
+    assert "Bake Props again" in result.warnings[0] and all(each.enabled for each in mug.constraints)
+    assert gap(before, play(mug, FRAMES)) < 5e-3 and keys_of(mug, "location") == own
+
+
+def test_a_locked_prop_is_refused_and_no_props_is_no_error(worker):
+    assert "carries no props" in humotion.bake_props(worker).warnings[0]
+    move_mug(worker, mug := add_mug(), 1)
+    mug.lock_location[2] = True
+    with pytest.raises(humotion.RigError, match="'Mug' is locked"):
+        humotion.bake_props(worker)
+    assert all(each.enabled for each in mug.constraints) and not keys_of(mug, "location")
