@@ -2,6 +2,7 @@
 
 import os
 import sys
+import tempfile
 from dataclasses import astuple
 from functools import partial
 from unittest.mock import patch
@@ -9,6 +10,7 @@ from unittest.mock import patch
 import numpy as np
 import props
 
+import humotion
 from humotion.core.learn.evaluation import predict_example
 from humotion.core.models.least_cost import least_cost_postures
 from humotion.core.models.model_file import shipped_model
@@ -19,6 +21,7 @@ from humotion.humotion_addon.headless.files.loading import quiet
 
 import rigs
 import rooms
+import sequences
 import stepping_sweep
 from adapt_trials import moved_targets, neighbour_errors
 from retarget_trials import retarget_pair
@@ -95,9 +98,17 @@ def measure_grips() -> None:
         )
 
 
+def measure_sequences() -> None:
+    humotion.register()
+    with quiet(), tempfile.TemporaryDirectory() as folder:
+        faults = {seed: found for seed in range(500) if (found := sequences.faults(seed, folder))}
+    print(f"sequences: {len(faults)} of 500 have a fault", *faults.items(), sep="\n  ")
+
+
 if __name__ == "__main__":
     parts = {"adapt": measure_adapt, "retarget": measure_retarget, "filter": measure_filter, "sweep": measure_sweep}
     parts |= {"stepping": measure_stepping, "rooms": measure_rooms, "grips": measure_grips}
+    parts |= {"sequences": measure_sequences}
     for part in sys.argv[1:] or parts:
         parts[part]()
         sys.stdout.flush()

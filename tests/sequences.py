@@ -1,12 +1,6 @@
-"""Random sequences of operators, undo, redo, saving and reopening, in random scenes that already hold animation.
+"""Random sequences of operators, undo, redo, saving and reopening, in random scenes that already hold animation."""
 
-Run it as a script for many: `python tests/sequences.py FIRST LAST`.
-"""
-
-import os
 import re
-import sys
-import tempfile
 from contextlib import contextmanager
 from copy import deepcopy
 from dataclasses import dataclass, field
@@ -384,14 +378,3 @@ def faults(seed, folder):
     except Fault as fault:
         return [str(fault), *sequence.log]
     return []
-
-
-if __name__ == "__main__":
-    humotion.register()
-    seeds, failed = range(*map(int, sys.argv[1:3])), 0
-    for each in seeds:
-        if found := faults(each, tempfile.mkdtemp()):
-            failed += 1
-            print(f"Seed {each}:", *found, sep="\n  ", file=sys.stderr)
-    print(f"{failed} of {len(seeds)} sequences have a fault", file=sys.stderr, flush=True)
-    os._exit(bool(failed))

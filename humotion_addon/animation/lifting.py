@@ -17,6 +17,7 @@ from .curves import (
     is_locked,
     joined,
     keep_keys,
+    muted,
     new_keys,
     on_frames,
     picked,
@@ -24,7 +25,7 @@ from .curves import (
     replace_keys,
     within,
 )
-from .cutting import heal, write_holding
+from .cutting import cut, heal, write_holding
 from .kept_pose import KeptPose
 from .rollback import Undo, refresh
 from .tracks import OBJECT_GROUP
@@ -94,28 +95,26 @@ def _hold(owner: bpy.types.Object, curve: bpy.types.FCurve, keys: Keys, going: A
     """For a curve that had nothing ahead: the pose that the take began from holds until `start`."""
     at, rest = int(np.argmax(going)), picked(keys, ~going)
     began, value = keys["co"][at].tolist()
-    follows = at > 0 and (
-        marks.owners_of(keys)[at - 1] > marks.SEAM or frames_of(keys)[at - 1] >= min(began - 1, start)
-    )
-    # The motion before may have been made again since, and then this one starts from its new end.
-    value = float(keys["co"][at - 1, 1]) if follows else value
     if not len(rest["co"]) and not curve.modifiers:
         replace_keys(curve, rest)
         actions.set_channel(owner, *channel_of(curve), value)
         return
-    if abs(began - start) < SAME_FRAME and not follows:
-        anchors = picked(keys, [at])
-    else:
-        # Up to the old start the curve keeps its shape, and from there it is level.
-        places = [began, start] if at > 0 and not follows and began < start else [start]
-        anchors = new_keys(places, [value] * len(places))
-        if len(places) > 1:
-            anchors["handle_left"][0] = keys["handle_left"][at]
-    crowded = within(rest, min(began, start), start).any() or (at > 0 and not follows and start < began)
-    if crowded and start < began and not within(rest, start, np.inf).any():
-        anchors, crowded = picked(keys, [at]), False
-    kept = rest if crowded else joined(rest, marks.marked(anchors, marks.SEAM))
-    write_holding(curve, kept, (start, frames_of(rest)[frames_of(rest) > start].min(initial=np.inf)))
+    # The motion before may have been made again since, and then this one starts from its new end.
+    follows = at > 0 and marks.owners_of(keys)[at - 1] > marks.SEAM
+    since, value = keys["co"][at - 1].tolist() if follows else (began, value)
+    crowded = within(rest, min(since + 2 * SAME_FRAME, start), start).any() or (follows and start <= since)
+    anchors = new_keys([], []) if crowded else new_keys([start], [value])
+    if not follows and start < began + SAME_FRAME and not crowded:
+        with muted(curve.modifiers):
+            keys = cut(curve, keys, start)
+        on_start = within(keys, start, start)
+        anchors, rest = picked(keys, on_start), picked(keys, on_frames(keys, frames_of(rest)))
+    elif not follows and start > began and (at > 0 or crowded):
+        # The old first key keeps the curve's shape up to there.
+        anchors = joined(picked(keys, [at]), anchors)
+        anchors["handle_right"][0, 1] = value
+    loose = start, frames_of(rest)[frames_of(rest) > start].min(initial=np.inf)
+    write_holding(curve, joined(rest, marks.marked(anchors, marks.SEAM)), loose)
 
 
 def _restore(curve: bpy.types.FCurve, rest: Keys, piece: Keys, take: takes.Take, current: set[int]) -> None:

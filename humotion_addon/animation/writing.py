@@ -218,8 +218,13 @@ def _has_keys(owner: bpy.types.Object) -> bool:
 def _needed(owner: bpy.types.Object, tracks: list[Track]) -> list[Track]:
     """Less the optional tracks of properties that the user animates."""
     optional = {track.data_path for track in tracks if track.optional}
-    theirs = {path for path, _ in actions.strip_channels(owner)} if optional else set()
-    for curve in actions.fcurves(owner):
-        if curve.data_path in optional and (marks.owners_of(read_keys(curve)) == marks.USER).any():
-            theirs.add(curve.data_path)
+    curves = [
+        *actions.fcurves(owner),
+        *(each for strip in actions.playing_strips(owner) for each in actions.strip_curves(strip)),
+    ]
+    theirs = {
+        each.data_path
+        for each in curves
+        if each.data_path in optional and marks.USER in marks.owners_of(read_keys(each))
+    }
     return [track for track in tracks if not (track.optional and track.data_path in theirs)]

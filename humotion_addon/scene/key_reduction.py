@@ -1,5 +1,7 @@
 """Thinning a rig's keys for as long as its hands and feet, as they play, stay within a tolerance."""
 
+from typing import NamedTuple
+
 import bpy
 import numpy as np
 
@@ -11,6 +13,7 @@ from ..animation.actions import curve_of
 from ..animation.curves import (
     SAME_VALUE,
     Keys,
+    frames_of,
     is_locked,
     is_muted,
     keep_keys,
@@ -29,32 +32,57 @@ from .state import record
 _TRIES = 7
 
 
+class _Group(NamedTuple):
+    """The curves of one channel, which get keys on the same frames.
+
+    Attributes:
+        values: (frames, curves), as are `slopes`.
+        fixed: the indices of the frames that must keep a key.
+        lever: the nominal metres that a unit of the channel can move a hand or foot.
+    """
+
+    curves: list[bpy.types.FCurve]
+    keys: list[Keys]
+    frames: Array
+    values: Array
+    slopes: Array
+    fixed: Array
+    lever: float
+
+    def thin(self, allowed: float | None) -> int:
+        """Give the curves as few keys as stay within these nominal metres, or with None their own; count the rest."""
+        chosen = [] if allowed is None else choose_keys(self.values, self.slopes, allowed / self.lever, self.fixed)
+        removed = 0
+        for column, (curve, old) in enumerate(zip(self.curves, self.keys, strict=True)):
+            replace_keys(curve, old)
+            if 0 < len(chosen) < (count := _count(old, self.frames)):
+                new = sloped_keys(self.frames[chosen], self.values[chosen, column], self.slopes[chosen, column])
+                splice(curve, old, marks.inherited(old, new), float(self.frames[-1]))
+                removed += count - len(chosen)
+        return removed
+
+
 def reduce_keys(body: Rig, frames: Array, tolerance: float, kept: Array, undo: Undo) -> float:
     """Thin each control by its own leverage, then see what Blender makes of it, and tighten until that is enough."""
     groups, (before, from_root) = [], _extremities(body, frames)
+    counts = 0
     for curves, lever in _channel_groups(body, from_root):
         keys = [keep_keys(curve, undo) for curve in curves]
-        values = np.column_stack([sample_curve(curve, frames) for curve in curves])
-        groups.append((curves, keys, values, slopes_of(values), lever))
+        # Outside its own keys a curve only holds, and needs none.
+        first, last = max(frames_of(each)[0] for each in keys), min(frames_of(each)[-1] for each in keys)
+        if len(span := frames[(frames >= first) & (frames <= last)]) > 2:
+            values = np.column_stack([sample_curve(curve, span) for curve in curves])
+            # Each motion keeps its own first and last key, so that it can still be taken out alone.
+            needed = [*map(marks.borders, keys), kept if np.ptp(values, axis=0).max() > SAME_VALUE else []]
+            fixed = np.flatnonzero(np.isin(span, np.round(np.concatenate(needed))))
+            groups.append(_Group(curves, keys, span, values, slopes_of(values), fixed, lever))
+        counts += sum(_count(each, frames) for each in keys)
     allowed, saved = 0.5 * tolerance / 1000, 0.0
     for attempt in range(_TRIES + 1):
-        counts = np.zeros(2)
-        for curves, keys, values, slopes, lever in groups:
-            # Each motion keeps its own first and last key, so that it can still be taken out alone.
-            needed = np.concatenate(
-                [*map(marks.borders, keys), kept if np.ptp(values, axis=0).max() > SAME_VALUE else []]
-            )
-            chosen = choose_keys(values, slopes, allowed / lever, np.flatnonzero(np.isin(frames, np.round(needed))))
-            for column, (curve, old) in enumerate(zip(curves, keys, strict=True)):
-                replace_keys(curve, old)
-                fewer = attempt < _TRIES and len(chosen) < _count(old, frames)
-                if fewer:
-                    new = sloped_keys(frames[chosen], values[chosen, column], slopes[chosen, column])
-                    splice(curve, old, marks.inherited(old, new), float(frames[-1]))
-                counts += [_count(old, frames), len(chosen) if fewer else _count(old, frames)]
+        removed = sum(group.thin(allowed if attempt < _TRIES else None) for group in groups)
         for owner in (body.object, *body.control_objects):
             refresh(owner)
-        saved = float(1 - counts[1] / max(counts[0], 1))
+        saved = removed / max(counts, 1)
         error = float(norm(_extremities(body, frames)[0] - before).max())
         if error <= tolerance / 1000:
             break
