@@ -1,6 +1,6 @@
 """Thinning a rig's keys for as long as its hands and feet, as they play, stay within a tolerance."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import bpy
 import numpy as np
@@ -73,7 +73,7 @@ def reduce_keys(body: Rig, frames: Array, tolerance: float, kept: Array, undo: U
         if len(span := frames[(frames >= first) & (frames <= last)]) > 2:
             values = np.column_stack([sample_curve(curve, span) for curve in curves])
             # Each motion keeps its own first and last key, so that it can still be taken out alone.
-            needed = [*map(marks.borders, keys), kept if np.ptp(values, axis=0).max() > SAME_VALUE else []]
+            needed: list[Any] = [*map(marks.borders, keys), kept if np.ptp(values, axis=0).max() > SAME_VALUE else []]
             fixed = np.flatnonzero(np.isin(span, np.round(np.concatenate(needed))))
             groups.append(_Group(curves, keys, span, values, slopes_of(values), fixed, lever))
         counts += sum(_count(each, frames) for each in keys)

@@ -99,7 +99,9 @@ def test_reaches_chain_and_other_keys_stay(worker):
         outside = [
             points[(points[:, 0] < second.frame_start) | (points[:, 0] > second.frame_end)] for points in (old, new)
         ]
-        assert np.array_equal(*outside)
+        # The head eases back into its own curve, at a key of its own.
+        extra = (outside[1][:, 0] == second.frame_end + 24) & ('"head"' in curve.data_path)
+        assert np.array_equal(outside[0], outside[1][~extra])
         assert curve.group.name == actions.split_path(curve.data_path)[0]
     played = judge.Recording.of(worker, 1, second.frame_end)
     assert np.linalg.norm(np.diff(played.head("right_hand"), 2, axis=0), axis=1).max() < 0.03
