@@ -10,8 +10,9 @@ from typing import Any
 from .core.errors import BlockedError, FileError, HumotionError, InputError, RigError
 
 _FUNCTIONS = (
-    "adapt", "add_envelope", "add_path", "add_worker", "bake_props", "fit", "get_mapping", "hand_frame", "perform",
-    "reach", "retarget", "score", "set_mapping", "simplify", "structure", "vary", "walk",
+    "adapt", "add_envelope", "add_path", "add_worker", "bake_props", "fit", "get_controls", "get_mapping", "hand_frame",
+    "load_mapping", "perform", "reach", "retarget", "save_mapping", "score", "set_mapping", "simplify", "structure",
+    "vary", "walk",
 )  # fmt: skip
 _MODULE_OF = {name: f"api.{name}" for name in _FUNCTIONS} | {
     "BatchResult": "headless.batch.runner",

@@ -90,7 +90,7 @@ def ik_rig(poles=True, empties=False):
             constraint.target, constraint.subtarget = rig, f"IK_{end}"
         if poles:
             ik.pole_target, ik.pole_subtarget = rig, f"Pole_{lower}"
-            ik.pole_angle = _pole_angle(rig.data.bones[upper], rig.data.bones[lower], rig.data.bones[f"Pole_{lower}"])
+            ik.pole_angle = pole_angle(rig.data.bones[upper], rig.data.bones[lower], rig.data.bones[f"Pole_{lower}"])
         if empties:
             ik.target = copy.target = empty(f"Target {end}")
             ik.target.matrix_world = rig.data.bones[end].matrix_local
@@ -99,7 +99,7 @@ def ik_rig(poles=True, empties=False):
     return rig
 
 
-def _pole_angle(upper, lower, pole):
+def pole_angle(upper, lower, pole):
     line = (lower.tail_local - upper.head_local).normalized()
     x, toward = (
         each - each.project(line) for each in (upper.matrix_local.col[0].xyz, pole.head_local - upper.head_local)

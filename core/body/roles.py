@@ -20,6 +20,8 @@ ROLES = (
     *(sided(part, side) for side in SIDES for part in ("clavicle", *ARM, *LEG, "toe")),
 )
 OPTIONAL_ROLES = frozenset(sided(part, side) for side in SIDES for part in ("clavicle", "toe"))
+# What a control can be chosen for. The body is what carries the trunk, and the root what stands for the ground.
+CONTROLLED = ("root", "body", *ROLES)
 
 
 def mirror_of(side: str) -> tuple[float, float, float]:

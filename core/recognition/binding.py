@@ -42,7 +42,7 @@ class Binding:
             chain[joints, :, :3, 3] = affine.move_points(stage, bones[..., :3, 3][list(self.bones[joints])])
         positions = chain[..., :3, 3]
         positions[0] = (positions[index["right_thigh"]] + positions[index["left_thigh"]]) / 2
-        for toe in (index[name] for name in skeleton.rigid):
+        for toe in (index[name] for name in skeleton.rigid if name.endswith("toe")):
             metre = self.measure_unit(positions[None, :, 0])
             positions[toe] += chain[toe, :, :3, :3] @ skeleton.rest_offsets[toe] * metre
         return chain
@@ -97,6 +97,7 @@ def bind(tree: BoneTree, humanoid: Humanoid, poses: Array | None = None) -> Bind
     rigid = frozenset(name for side in SIDES if (name := sided("toe", side)) not in humanoid.roles)
     for name in rigid:
         offsets[names.index(name)] = _BALL_FROM_ANKLE
+    rigid |= {"spine0"} if humanoid.spine == (humanoid.roles["pelvis"],) else set()
     drop = -offsets[names.index("right_toe"), 2]
     sole_depth = float(np.clip(0.08 - drop, 0.015, 0.05))
     hand_length = _hand_length(names, offsets) or _HAND_PER_FOREARM * length("hand")

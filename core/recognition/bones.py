@@ -16,12 +16,24 @@ class BoneTree:
         parents: index of each bone's parent, -1 for none.
         rest: (bones, 4, 4) rest transforms in the armature's space.
         tails: (bones, 3) rest tails, which are only ever a hint: importers point them anywhere.
+        skin: (bones,) 0 for one that does not deform, 1 for one that may, and 2 for one that has weights.
     """
 
     names: tuple[str, ...]
     parents: tuple[int, ...]
     rest: Array
     tails: Array
+    skin: Array | None = None
+
+    @cached_property
+    def deforms(self) -> Array:
+        """(bones,) true for all where none is marked."""
+        return np.ones(len(self.names), dtype=bool) if self.skin is None or not self.skin.any() else self.skin > 0
+
+    @cached_property
+    def skinned(self) -> Array:
+        """(bones,) true for all that deform where there is no skin."""
+        return self.skin > 1 if self.skin is not None and (self.skin > 1).any() else self.deforms
 
     @cached_property
     def index(self) -> dict[str, int]:
@@ -73,10 +85,11 @@ class Humanoid:
 
     Attributes:
         roles: the bone for each of ROLES that the rig has.
-        spine: from above the pelvis up to the chest.
+        spine: from above the pelvis up to the chest; just the pelvis, where the trunk is one bone.
         neck: between the chest and the head.
         fingers: the bending bones of each finger, keyed as "right_index".
         turned_by: for a bone that only marks a joint's place, the bone whose rotation the segment has.
+        is_doubtful: other bones would have made about as likely a body.
     """
 
     roles: dict[str, int]
@@ -84,3 +97,14 @@ class Humanoid:
     neck: tuple[int, ...]
     fingers: dict[str, tuple[int, ...]]
     turned_by: dict[int, int] = field(default_factory=dict)
+    is_doubtful: bool = False
+
+    def among(self, bones: list[int]) -> "Humanoid":
+        """The same body in a larger tree, given the index there of each bone here."""
+
+        def chain(own: tuple[int, ...]) -> tuple[int, ...]:
+            return tuple(bones[bone] for bone in own)
+
+        roles = {role: bones[bone] for role, bone in self.roles.items()}
+        fingers = {name: chain(own) for name, own in self.fingers.items()}
+        return Humanoid(roles, chain(self.spine), chain(self.neck), fingers, is_doubtful=self.is_doubtful)

@@ -1,62 +1,107 @@
 """Recognising a humanoid: limbs from names or from topology, then the trunk and digits from where the limbs join."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, dot, norm, reject, unit
-from ..body.roles import ARM, FINGERS, LEG, OPTIONAL_ROLES, ROLES, SIDES, sided
+from ..arrays import UP, Array, dot, norm, unit
+from ..body.roles import ARM, LEG, OPTIONAL_ROLES, ROLES, SIDES, sided
 from ..errors import RigError
 from .bones import BoneTree, Humanoid
-from .names import find_named, limbs_by_name, parse_name
+from .digits import find_fingers
+from .names import BoneName, find_named, limbs_by_name, names_of
+from .scattered import joined_up, scattered_body
 from .topology import limbs_by_topology
+from .vocabulary import SPELLINGS
 
 _LIMB_ROLES = tuple(sided(part, side) for side in SIDES for part in (*ARM, *LEG))
 _REMEDY = "Choose a humanoid armature, or name its bones in the Bone Mapping panel or with humotion.set_mapping."
 
 
-def recognise(tree: BoneTree, poses: Array | None = None, chosen: Mapping[str, str] | None = None) -> Humanoid:
+def recognise(
+    tree: BoneTree, poses: Array | None = None, chosen: Mapping[str, str] | None = None, *, has_mechanism: bool = False
+) -> Humanoid:
     """Find the body in a bone tree, or raise a RigError that names what is missing.
 
     Args:
         poses: (n, bones, 3) heads in poses that the rig takes; by default the rest pose.
         chosen: bone names by role, which overrule what is found. An empty name leaves an optional role out.
+        has_mechanism: constraints move the deforming bones, so their parents may say nothing of the body.
     """
-    roles = find_roles(tree, poses, chosen)
-    missing = [role.replace("_", " ") for role in ROLES if role not in roles and role not in OPTIONAL_ROLES]
-    if missing:
+    body = find_body(tree, poses, chosen, has_mechanism=has_mechanism)
+    if missing := [role.replace("_", " ") for role in _missing(body)]:
         raise RigError(f"The rig is not a humanoid: no bone was found for the {', '.join(missing)}. {_REMEDY}")
-    _check_roles(tree, roles)
-    spine = _chain(tree, roles["pelvis"], roles["chest"])
-    neck = _chain(tree, roles["chest"], roles["head"])[:-1]
-    fingers = {sided(name, side): bones for side in SIDES for name, bones in _fingers(tree, roles, side).items()}
-    return Humanoid(roles, spine, neck, fingers)
+    _check_roles(tree, body.roles)
+    return body
 
 
-def find_roles(tree: BoneTree, poses: Array | None = None, chosen: Mapping[str, str] | None = None) -> dict[str, int]:
-    """As many of the roles as can be found. The arguments are those of `recognise`."""
+def find_body(
+    tree: BoneTree, poses: Array | None = None, chosen: Mapping[str, str] | None = None, *, has_mechanism: bool = False
+) -> Humanoid:
+    """As much of the body as can be found. The arguments are those of `recognise`."""
     chosen = chosen or {}
     for role, name in chosen.items():
         if name and name not in tree.index:
             raise RigError(f"The {role.replace('_', ' ')} is mapped to {name!r}, a bone that is gone. {_REMEDY}")
     fixed = {role: tree.index[name] for role, name in chosen.items() if name}
-    roles = limbs_by_name(tree) | fixed
+    body = _chained_body(tree, poses, fixed)
+    if _missing(body) or not _is_sound(tree, body):
+        body = scattered_body(tree, fixed) or (has_mechanism and _rejoined_body(tree, fixed)) or body
+    return replace(body, roles={role: bone for role, bone in body.roles.items() if chosen.get(role) != ""})
+
+
+def _missing(body: Humanoid) -> list[str]:
+    return [role for role in ROLES if role not in body.roles and role not in OPTIONAL_ROLES]
+
+
+def _is_sound(tree: BoneTree, body: Humanoid) -> bool:
+    """Whether it is made of deforming bones, and its arms and head hang from its chest."""
+    roles, names = body.roles, names_of(tree)
+    hung = [roles[role] for role in ("head", "right_upper_arm", "left_upper_arm")]
+    named = [names[roles[role]] for role in _LIMB_ROLES]
+    trunk = tree.distance(roles["pelvis"], roles["right_upper_arm"])
+    return (
+        bool(tree.deforms[[*(roles[role] for role in (*_LIMB_ROLES, "head")), *body.spine, *body.neck]].all())
+        and all(roles["chest"] in tree.lineage(bone) for bone in hung)
+        and all(roles[sided("upper_arm", side)] in tree.lineage(roles[sided("forearm", side)]) for side in SIDES)
+        and tree.distance(roles["pelvis"], roles["right_thigh"]) < 0.45 * trunk
+        and not any(name.is_helper for name in named)
+    )
+
+
+def _rejoined_body(tree: BoneTree, fixed: dict[str, int]) -> Humanoid | None:
+    if not tree.deforms[list(fixed.values())].all():
+        return None
+    joined, bones = joined_up(tree)
+    body = _chained_body(joined, None, {role: bones.index(bone) for role, bone in fixed.items()})
+    return None if _missing(body) else body.among(bones)
+
+
+def _chained_body(tree: BoneTree, poses: Array | None, fixed: dict[str, int]) -> Humanoid:
+    """The body, taking the tree for its skeleton."""
+    roles, is_doubtful = limbs_by_name(tree) | fixed, False
     for side in SIDES:
         if sided("forearm", side) in roles and sided("hand", side) not in roles:
             roles.update(_stand_in_hand(tree, roles, side))
     if tree.names and any(role not in roles for role in _LIMB_ROLES):
-        found = limbs_by_topology(tree, tree.heads[None] if poses is None else poses)
+        found, is_doubtful = limbs_by_topology(tree, tree.heads[None] if poses is None else poses)
         roles = {role: bone for role, bone in found.items() if bone not in roles.values()} | roles
     roles = _trunk(tree, roles) | roles
     for side in SIDES:
         roles = _clavicle_and_toe(tree, roles, side) | roles
-    return {role: bone for role, bone in roles.items() if chosen.get(role) != ""}
+    if _missing(body := Humanoid(roles, (), (), {})):
+        return body
+    spine = _chain(tree, roles["pelvis"], roles["chest"])
+    neck = _chain(tree, roles["chest"], roles["head"])[:-1]
+    fingers = {sided(name, side): bones for side in SIDES for name, bones in find_fingers(tree, roles, side).items()}
+    return Humanoid(roles, spine, neck, fingers, is_doubtful=is_doubtful)
 
 
 def _check_roles(tree: BoneTree, roles: dict[str, int]) -> None:
     played: dict[int, str] = {}
     for role, bone in roles.items():
-        if played.setdefault(bone, role) != role:
+        if played.setdefault(bone, role) != role and {played[bone], role} != {"pelvis", "chest"}:
             raise RigError(f"The bone {tree.names[bone]!r} is both the {played[bone]} and the {role}. {_REMEDY}")
     size = float(np.ptp(tree.heads[list(roles.values())], axis=0).max())
     spans = [("right_thigh", "left_thigh"), ("pelvis", "head")]
@@ -72,7 +117,7 @@ def _check_roles(tree: BoneTree, roles: dict[str, int]) -> None:
 def _stand_in_hand(tree: BoneTree, roles: dict[str, int], side: str) -> dict[str, int]:
     """Where fingers hang straight from the forearm, the most central of them stands in for the hand."""
     forearm = roles[sided("forearm", side)]
-    digits = [bone for bone in tree.children[forearm] if not parse_name(tree.names[bone]).is_helper]
+    digits = [bone for bone in tree.children[forearm] if not names_of(tree)[bone].is_helper]
     if not digits:
         return {}
     ends = tree.heads[[[bone, *tree.descendants(bone)][-1] for bone in digits]]
@@ -82,16 +127,21 @@ def _stand_in_hand(tree: BoneTree, roles: dict[str, int], side: str) -> dict[str
 
 def _trunk(tree: BoneTree, roles: dict[str, int]) -> dict[str, int]:
     found = {}
-    for role, part, stems in (("pelvis", "thigh", ("hips", "pelvis", "hip")), ("chest", "upper_arm", ("chest",))):
+    for role, part, stems in (("pelvis", "thigh", SPELLINGS["pelvis"]), ("chest", "upper_arm", ("chest",))):
         ends = [roles[name] for side in SIDES if (name := sided(part, side)) in roles]
         branch = tree.common_ancestor(*ends) if len(ends) == 2 else -1
         if role in roles or branch >= 0:
             found[role] = roles.get(role, branch)
         elif named := find_named(tree, stems, None):
             found[role] = named[0]
+    if "pelvis" in found and "pelvis" not in roles:
+        # In a Biped the thighs hang from the first bone of the spine, which hangs from the pelvis.
+        branch = found["pelvis"]
+        if find_named(tree, SPELLINGS["spine"], None, [branch]):
+            found["pelvis"] = [*find_named(tree, SPELLINGS["pelvis"], None, tree.lineage(branch)[-2:-1]), branch][0]
     chest = found.get("chest")
     above = [] if chest is None else tree.descendants(chest)
-    if heads := find_named(tree, ("head", "skull"), None, above) or find_named(tree, ("head", "skull"), None):
+    if heads := find_named(tree, SPELLINGS["head"], None, above) or find_named(tree, SPELLINGS["head"], None):
         found["head"] = heads[0]
     elif chest is not None and (head := _unnamed_head(tree, chest, roles)) is not None:
         found["head"] = head
@@ -106,7 +156,18 @@ def _trunk(tree: BoneTree, roles: dict[str, int]) -> dict[str, int]:
 def _unnamed_head(tree: BoneTree, chest: int, roles: dict[str, int]) -> int | None:
     """The end of the chain above the chest, short of the face's bones and of a marker on the crown."""
     limbs = {bone for role in _LIMB_ROLES if role in roles for bone in tree.lineage(roles[role])}
-    starts = [bone for bone in tree.children[chest] if bone not in limbs]
+    starts = [bone for bone in tree.children[chest] if bone not in limbs and not names_of(tree)[bone].is_appendage]
+    # Wings and spare arms begin to one side.
+    right, left = (
+        (tree.heads[roles[sided("upper_arm", side)]] for side in SIDES)
+        if "right_upper_arm" in roles and "left_upper_arm" in roles
+        else (UP, UP)
+    )
+    starts = [
+        bone
+        for bone in starts
+        if abs(dot(tree.heads[bone] - (right + left) / 2, right - left)) <= 0.1 * dot(right - left, right - left)
+    ] or starts
     if not starts:
         return None
     chain = [max(starts, key=lambda bone: (len(tree.descendants(bone)), tree.distance(chest, bone)))]
@@ -133,14 +194,14 @@ def _clavicle_and_toe(tree: BoneTree, roles: dict[str, int], side: str) -> dict[
         between = [bone for bone in tree.path(roles["chest"], arm)[:-1] if bone not in others]
         between = [bone for bone in between if tree.distance(bone, arm) > 0.05 * tree.distance(roles["chest"], arm)]
         if between:
-            named = find_named(tree, ("clavicle", "collar", "shoulder"), side, between)
+            named = find_named(tree, SPELLINGS["clavicle"], side, between)
             found[sided("clavicle", side)] = (named or between)[0]
     if foot is not None and shin is not None:
         below = [
             bone for bone in tree.descendants(foot) if tree.distance(foot, bone) > 0.15 * tree.distance(shin, foot)
         ]
-        named = find_named(tree, ("ball", "toe", "toes"), side, below)
-        unnamed = [bone for bone in below if _could_be_toe(tree.names[bone]) and tree.parents[bone] == foot]
+        named = find_named(tree, SPELLINGS["toe"], side, below)
+        unnamed = [bone for bone in below if _could_be_toe(names_of(tree)[bone]) and tree.parents[bone] == foot]
         # Separate toes cannot bend as one, so such a foot stays flat.
         toes = [bone for bone in named if tree.parents[bone] not in named] or unnamed
         if len(toes) == 1 or (named and len({tree.parents[bone] for bone in toes}) == 1 and len(toes) < 4):
@@ -148,55 +209,5 @@ def _clavicle_and_toe(tree: BoneTree, roles: dict[str, int], side: str) -> dict[
     return found
 
 
-def _could_be_toe(name: str) -> bool:
-    parsed = parse_name(name)
-    return not (parsed.is_helper or parsed.is_end or "heel" in parsed.stem)
-
-
-def _fingers(tree: BoneTree, roles: dict[str, int], side: str) -> dict[str, tuple[int, ...]]:
-    hand, forearm = roles[sided("hand", side)], roles[sided("forearm", side)]
-    palm = [hand, *palm_siblings(tree, hand, forearm)]
-    names = {bone: parse_name(tree.names[bone]) for top in palm for bone in [top, *tree.descendants(top)]}
-    digits = [bone for bone, name in names.items() if bone != hand and not (name.is_helper or name.is_end)]
-    chains = {}
-    for finger in FINGERS:
-        named = [bone for bone in digits if names[bone].finger == finger]
-        if named:
-            tip = max(named, key=lambda bone: len(tree.lineage(bone)))
-            chains[finger] = [bone for bone in tree.lineage(tip) if bone in named]
-    if not chains:
-        chains = _unnamed_fingers(tree, hand, digits)
-    return {finger: _phalanges(tree, finger, chain, hand) for finger, chain in chains.items()}
-
-
-def palm_siblings(tree: BoneTree, hand: int, forearm: int) -> list[int]:
-    """On a rig with no hand bone, the other digits that hang from the forearm at the wrist."""
-    return [
-        bone
-        for bone in tree.children[forearm]
-        if hand not in (bone, *tree.descendants(bone))
-        and tree.children[bone]
-        and not parse_name(tree.names[bone]).is_helper
-        and tree.distance(bone, hand) < 0.25 * tree.distance(forearm, hand)
-    ]
-
-
-def _unnamed_fingers(tree: BoneTree, hand: int, digits: list[int]) -> dict[str, list[int]]:
-    """The thumb's tip lies furthest from the others; the fingers follow in order of their distance from it."""
-    tips = [bone for bone in digits if not set(tree.children[bone]) & set(digits)]
-    chains = [[bone for bone in tree.lineage(tip) if bone in digits] for tip in tips]
-    chains = [[bone for bone in chain if sum(bone in other for other in chains) == 1] for chain in chains]
-    chains = [chain for chain in chains if len(chain) > 1]
-    if not 2 <= len(chains) <= len(FINGERS):
-        return {}
-    ends = tree.heads[[chain[-1] for chain in chains]] - tree.heads[hand]
-    axis = unit(ends.sum(axis=0))
-    thumb = int(np.argmin(dot(ends, axis)))
-    order = np.argsort(norm(reject(ends - ends[thumb], axis)))
-    return {finger: chains[at] for finger, at in zip(FINGERS, order, strict=False)}
-
-
-def _phalanges(tree: BoneTree, finger: str, chain: list[int], hand: int) -> tuple[int, ...]:
-    """A finger's three bending bones at most, without the one that lies in the palm."""
-    in_palm = len(chain) > 1 and tree.distance(hand, chain[0]) < 0.5 * tree.distance(hand, chain[1])
-    return tuple(chain[1:4] if in_palm and finger != "thumb" else chain[:3])
+def _could_be_toe(name: BoneName) -> bool:
+    return not (name.is_helper or name.is_end or "heel" in name.stem)

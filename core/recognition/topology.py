@@ -8,11 +8,17 @@ from itertools import combinations, permutations
 
 import numpy as np
 
+from humotion.core.recognition.names import names_of
+
 from ..arrays import UP, Array, angle_between, cross, dot, norm, reject, unit
 from ..body.roles import ARM, LEG, SIDES, sided
 from .bones import BoneTree
 
 Limb = tuple[int, int, int]
+# A person's arm, from shoulder to wrist, as a share of the leg.
+_ARM_PER_LEG = 0.65
+# A body that is this share as likely as the best leaves a doubt.
+_RIVAL = 0.75
 
 
 @dataclass(frozen=True)
@@ -24,17 +30,18 @@ class _Pair:
     length: float
 
 
-def limbs_by_topology(tree: BoneTree, poses: Array) -> dict[str, int]:
-    """The limb roles, or none where the tree has no two pairs of limbs that are set as a person's.
+def limbs_by_topology(tree: BoneTree, poses: Array) -> tuple[dict[str, int], bool]:
+    """The limb roles, if two pairs of limbs are set as a person's, and whether others were about as likely.
 
     Args:
         poses: (n, bones, 3) heads in poses that the rig takes, which tell left from right.
     """
-    pairs = sorted(_limb_pairs(tree), key=lambda pair: -pair.length)[:6]
+    pairs = sorted(_limb_pairs(tree), key=lambda pair: -pair.length)[:10]
     bodies = [(legs, arms) for legs, arms in permutations(pairs, 2) if _could_be_body(tree, legs, arms)]
     if not bodies:
-        return {}
-    legs, arms = max(bodies, key=lambda body: body[0].length + body[1].length)
+        return {}, False
+    scores = np.array([_likelihood(tree, *body) for body in bodies])
+    legs, arms = bodies[int(np.argmax(scores))]
     hips, shoulders = (poses[:, [limb[0] for limb in pair.limbs]] for pair in (legs, arms))
     across = hips[:, 0] - hips[:, 1]
     facing = cross(unit(shoulders.mean(axis=1) - hips.mean(axis=1)), unit(across))
@@ -44,16 +51,31 @@ def limbs_by_topology(tree: BoneTree, poses: Array) -> dict[str, int]:
     for parts, pair, in_order in ((LEG, legs, first_leg_is_right), (ARM, arms, first_leg_is_right == arms_match_legs)):
         for side, limb in zip(SIDES, pair.limbs if in_order else pair.limbs[::-1], strict=True):
             roles.update({sided(part, side): bone for part, bone in zip(parts, limb, strict=True)})
-    return roles
+    return roles, bool((scores > _RIVAL * scores.max()).sum() > 1)
+
+
+def _likelihood(tree: BoneTree, legs: _Pair, arms: _Pair) -> float:
+    """Higher for long limbs in a person's proportions, with skin, fingers, and a head above the arms."""
+    score = legs.length * np.exp(-2.0 * np.log(arms.length / legs.length / _ARM_PER_LEG) ** 2)
+    bones = [bone for pair in (legs, arms) for limb in pair.limbs for bone in limb]
+    score *= 0.2 + 0.8 * tree.skinned[bones].mean()
+    score *= 1 + 0.3 * min(len(tree.children[arms.limbs[0][2]]), 3)
+    hips, shoulders = (tree.heads[[limb[0] for limb in pair.limbs]] for pair in (legs, arms))
+    up, across = shoulders.mean(axis=0) - hips.mean(axis=0), shoulders[0] - shoulders[1]
+    offsets = tree.heads[[arms.branch, *tree.descendants(arms.branch)]] - shoulders.mean(axis=0)
+    above = (dot(offsets, up) > 0.05 * dot(up, up)) & (np.abs(dot(offsets, across)) < 0.05 * dot(across, across))
+    # Hair has no head above it, and wings begin behind the spine.
+    behind = norm(reject(reject(offsets[0], unit(up)), unit(across))) / max(float(norm(up)), 1e-9)
+    return float(score * (1.0 if above.any() else 0.3) * np.exp(-((behind / 0.25) ** 2)))
 
 
 def _limb_pairs(tree: BoneTree) -> list[_Pair]:
     extent = [0.0] * len(tree.names)
     for bone in reversed(range(len(tree.names))):
         extent[bone] = max((extent[child] + tree.distance(bone, child) for child in tree.children[bone]), default=0.0)
-    pairs = []
+    pairs, names = [], names_of(tree)
     for branch, children in enumerate(tree.children):
-        long = [child for child in children if extent[child] > 0.08 * max(extent)]
+        long = [child for child in children if extent[child] > 0.08 * max(extent) and not names[child].is_appendage]
         limbs = {child: _best_limb(tree, child, extent) for child in long} if len(long) > 1 else {}
         for a, b in combinations(limbs, 2):
             first, second = limbs[a], limbs[b]
@@ -114,7 +136,9 @@ def _could_be_body(tree: BoneTree, legs: _Pair, arms: _Pair) -> bool:
     used = {bone for pair in (legs, arms) for limb in pair.limbs for bone in limb}
     if len(used) < 12 or used & {*tree.lineage(arms.branch), *tree.lineage(legs.branch)}:
         return False
-    return tree.distance(base, legs.branch) < tree.distance(base, arms.branch) and 0.4 < arms.length / legs.length < 2
+    # On a trunk of one bone, the legs are the pair that begins nearer to it.
+    lower, upper = (pair.limbs[0][0] if legs.branch == arms.branch else pair.branch for pair in (legs, arms))
+    return tree.distance(base, lower) < tree.distance(base, upper) and 0.4 < arms.length / legs.length < 2
 
 
 def _forward_hint(tree: BoneTree, poses: Array, legs: _Pair) -> Array:

@@ -120,10 +120,16 @@ def is_shared(owner: bpy.types.Object) -> bool:
         return False
     return any(
         (other != owner and current_action(other) == action and current_slot(other) == slot)
-        or any(strip.action == action for track in other.animation_data.nla_tracks for strip in _leaves(track.strips))
+        or any(
+            _plays(strip, action, slot) for track in other.animation_data.nla_tracks for strip in _leaves(track.strips)
+        )
         for other in bpy.data.objects
         if other.animation_data
     )
+
+
+def _plays(strip: bpy.types.NlaStrip, action: bpy.types.Action, slot: str) -> bool:
+    return bool(strip.action == action and (not slot or getattr(strip.action_slot, "identifier", "") == slot))
 
 
 def plays_slot(action: bpy.types.Action, slot: str) -> bool:

@@ -2,12 +2,12 @@
 
 import bpy
 
-from . import takes
-from .assigning import own_action
-from .lifting import lift, put_back
+from . import actions, takes
+from .assigning import keep_action, own_action
+from .curves import Channel, Keys, channel_of, read_keys, replace_keys
+from .lifting import lift
 from .rollback import Undo, change
-from .switches import constraints_of
-from .tracks import Track
+from .tracks import OBJECT_GROUP, Track
 from .writing import Writer
 
 # The name of the take that a prop's baked keys are. No task can have it.
@@ -16,7 +16,9 @@ _BAKED = ""
 
 def write_baked(thing: bpy.types.Object, tracks: list[Track], disabled: list[str], undo: Undo) -> list[str]:
     """Key a prop whose constraints of these names have been disabled, and return any warnings."""
-    writer = Writer(undo, takes.new_number(thing), holds=True)
+    writer = Writer(
+        undo, takes.new_number(thing), holds=True, remedy="They come back when its task is generated again."
+    )
     warnings = writer.write(tracks)
     if thing in writer.replaced:
         first, last = tracks[0].frames[[0, -1]]
@@ -25,14 +27,32 @@ def write_baked(thing: bpy.types.Object, tracks: list[Track], disabled: list[str
     return warnings
 
 
-def unbake(rig: bpy.types.Object, undo: Undo) -> list[bpy.types.Object]:
-    """Give the rig's baked props back to their constraints, so that they go with a changed motion. Returns those."""
-    things = dict.fromkeys(each.id_data for each in constraints_of(rig, enabled_only=False) if not each.enabled)
-    baked = [thing for thing in things if _BAKED in takes.names_in(thing).values()]
-    for thing in baked:
-        own_action(thing, undo)
-        for take in takes.read_takes(thing, _BAKED):
-            put_back(thing, lift(thing, take, take.first, undo), undo)
-            for constraint in filter(None, map(thing.constraints.get, take.constraints)):
-                change(constraint, "enabled", True, undo)
-    return baked
+def is_baked(thing: bpy.types.Object) -> bool:
+    return _BAKED in takes.names_in(thing).values()
+
+
+def unbake(thing: bpy.types.Object, undo: Undo) -> list[str]:
+    """Give a baked prop back to its constraints. Keys that the user set on the baked motion go into a spare action."""
+    own_action(thing, undo)
+    warnings, baked = [], [(channel_of(curve), read_keys(curve)) for curve in actions.fcurves(thing)]
+    for take in takes.read_takes(thing, _BAKED):
+        if lift(thing, take, take.first, undo):
+            warnings.append(
+                f"You had set keys on the baked motion of {thing.name!r}. They would not fit now, so that motion "
+                f"is kept in the action {_set_aside(thing, baked, undo).name!r}."
+            )
+        for constraint in filter(None, map(thing.constraints.get, take.constraints)):
+            change(constraint, "enabled", True, undo)
+    return warnings
+
+
+def _set_aside(thing: bpy.types.Object, curves: list[tuple[Channel, Keys]], undo: Undo) -> bpy.types.Action:
+    current, slot = actions.current_action(thing), actions.current_slot(thing)
+    undo.callback(bpy.data.actions.remove, spare := bpy.data.actions.new(f"{thing.name} Baked"))
+    keep_action(thing, undo)
+    actions.assign(thing, spare)
+    for channel, keys in curves:
+        replace_keys(actions.add_curve(actions.curve_store(thing), channel, OBJECT_GROUP), keys)
+    actions.assign(thing, current, slot)
+    spare.use_fake_user = True
+    return spare

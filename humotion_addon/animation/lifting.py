@@ -8,6 +8,7 @@ import numpy as np
 from ...core.arrays import Array
 from . import actions, marks, takes
 from .curves import (
+    KEYFRAME,
     SAME_FRAME,
     Channel,
     Keys,
@@ -46,7 +47,7 @@ def lift(owner: bpy.types.Object, take: takes.Take, start: float, undo: Undo) ->
     )
     store = actions.curve_store(owner)
     current, by_hand = {*takes.names_in(owner), marks.USER, marks.SEAM, marks.UNNAMED}, {}
-    for curve, keys in curves:
+    for curve, keys in _with_whole_poses(curves, take, undo):
         ours, piece = marks.owners_of(keys, moved_too=retimed) == take.number, take.replaced.get(channel_of(curve))
         if not ours.any():
             continue
@@ -78,6 +79,22 @@ def put_back(owner: bpy.types.Object, by_hand: dict[Channel, Keys], undo: Undo) 
         keys = keep_keys(curve, undo)
         write_holding(curve, joined(picked(keys, ~on_frames(keys, frames_of(theirs))), theirs), _around(keys, theirs))
     refresh(owner)
+
+
+def _with_whole_poses(
+    curves: list[tuple[bpy.types.FCurve, Keys]], take: takes.Take, undo: Undo
+) -> list[tuple[bpy.types.FCurve, Keys]]:
+    """Where the user changed one number of a location or a rotation, the others on that frame become theirs too."""
+    claimed: dict[str, list[float]] = {}
+    for curve, keys in curves:
+        theirs = (marks.owners_of(keys, moved_too=True) == marks.USER) & within(keys, take.first + 1, take.last)
+        claimed.setdefault(curve.data_path, []).extend(frames_of(keys)[theirs].tolist())
+    for curve, keys in curves:
+        if frames := claimed[curve.data_path]:
+            keep_keys(curve, undo)
+            keys["type"][on_frames(keys, np.array(frames)) & (marks.owners_of(keys) == take.number)] = KEYFRAME
+            replace_keys(curve, keys)
+    return curves
 
 
 def _remove_if_empty(store: Any, curve: bpy.types.FCurve) -> None:

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from ...core.arrays import Array
-from . import marks, takes
+from . import takes
 from .tracks import Track, listed, named
 
 # Values by which a modifier may change the motion, or the user's curve move under a hand-back, with no warning.
@@ -23,7 +23,7 @@ class Losses:
 
     owner: bpy.types.Object
     last: float
-    mark: int
+    remedy: str
     rejoin: float = -np.inf
     lost: list[str] = field(default_factory=list)
     modified: list[str] = field(default_factory=list)
@@ -36,8 +36,7 @@ class Losses:
         said = []
         if count := len(self.lost):
             keys = f"{count} keys of yours on" if count > 1 else "1 key of yours on"
-            back = " Moving the task off their frames brings them back." if self.mark >= marks.FIRST_TAKE else ""
-            said.append(f"The motion replaces {keys} {named(self.owner, self.lost)}.{back}")
+            said.append(f"The motion replaces {keys} {named(self.owner, self.lost)}. {self.remedy}".strip())
         if self.rejoin > self.last:
             said.append(f"From frame {self.last:g} the body eases back into your animation, by frame {self.rejoin:g}.")
         said += modifier_warnings(self.owner, self.modified)

@@ -8,10 +8,10 @@ import numpy as np
 
 from . import actions, takes
 from .assigning import own_action
-from .curves import CONSTANT, Channel, Keys, frames_of, keep_keys, new_keys, replace_keys
+from .curves import Channel, Keys, frames_of
 from .lifting import lift, put_back
-from .rollback import Undo, change, refresh
-from .switches import carrier_of, influence_curve, is_carry, take_back_release
+from .rollback import Undo, change
+from .switches import carrier_of, constraints_of, influence_curve, is_carry, onset, park, take_back_release
 from .tracks import check_keyable, listed, named
 from .writing import Writer
 
@@ -36,7 +36,10 @@ class Retake:
     def __init__(self, rig: bpy.types.Object, name: str, first: int, undo: Undo) -> None:
         self._rig, self._name, self._first, self._undo = rig, name, first, undo
         self._belongings = takes.read_belongings(rig)
-        self.writer, self.warnings = Writer(undo, takes.new_number(rig)), list[str]()
+        self.writer, self.warnings = (
+            Writer(undo, takes.new_number(rig), remedy="Moving the task off their frames brings them back."),
+            list[str](),
+        )
         self.outdated: list[Any] = []
         self._by_hand: dict[bpy.types.Object, dict[Channel, Keys]] = {}
         self._doomed: list[Any] = []
@@ -76,12 +79,29 @@ class Retake:
         """A copy of a character lists the original's constraints too, which are left alone."""
         found = (thing.constraints.get(name) for thing, name in belongings.constraints)
         own = [each for each in found if each and carrier_of(each) in (self._rig, None)]
-        own = [each for each in own if each.enabled or not enabled_only]
+        if enabled_only:
+            own = [each for each in own if each.enabled and np.isfinite(onset(each))]
+        else:
+            own += self._copies(own)
         for constraint in own:
             self.warnings += own_action(constraint.id_data, self._undo) if influence_curve(constraint) else []
             change(constraint, "enabled", False, self._undo)
         self.outdated += own
         return own
+
+    def _copies(self, constraints: list[Any]) -> list[Any]:
+        """Those that a duplicated prop took along, which would tie it to the original's carry."""
+
+        def likeness(each: Any) -> tuple[Any, ...]:
+            return each.name, each.target, onset(each)
+
+        known = {entry for each in self._belongings.values() for entry in each.constraints}
+        others = (
+            each
+            for each in constraints_of(self._rig)
+            if each not in constraints and (each.id_data, each.name) not in known
+        )
+        return [each for each in others if likeness(each) in set(map(likeness, constraints))]
 
     def restore_hand_keys(self) -> list[str]:
         """Put back the keys that the user set in the earlier take, and say so."""
@@ -112,19 +132,11 @@ class Retake:
         )
         takes.write_belongings(self._rig, self._belongings | {number: made}, self._undo)
         if self._old.shared:
-            self._park()
+            for constraint in self._doomed:
+                change(constraint, "enabled", True, self._undo)
+                park(constraint, self._undo)
         else:
             self._discard()
-
-    def _park(self) -> None:
-        """Another action still switches the old constraints, so they are only kept off in this one."""
-        for constraint in self._doomed:
-            change(constraint, "influence", 0.0, self._undo)
-            change(constraint, "enabled", True, self._undo)
-            if curve := influence_curve(constraint):
-                keep_keys(curve, self._undo)
-                replace_keys(curve, new_keys([self._first], [0.0], interpolation=CONSTANT))
-                refresh(constraint.id_data)
 
     def _discard(self) -> None:
         for constraint in self._doomed:

@@ -5,9 +5,10 @@ from typing import Any
 import bpy
 import numpy as np
 
+from . import actions
 from .actions import curve_of
-from .curves import keep_keys, key_points, picked, read_keys, replace_keys
-from .rollback import Undo, refresh
+from .curves import CONSTANT, frames_of, keep_keys, key_points, new_keys, picked, read_keys, replace_keys
+from .rollback import Undo, change, refresh
 
 CARRY, REST = "Humotion Carry", "Humotion Rest"
 _NAMES = {"CHILD_OF": CARRY, "COPY_TRANSFORMS": REST}
@@ -88,14 +89,38 @@ def constraints_of(rig: bpy.types.Object, *, enabled_only: bool = True) -> list[
 
 def carry_spans(rig: bpy.types.Object) -> list[tuple[float, float]]:
     """The first and last frame of each time that the rig holds a prop."""
-    spans = []
-    for carry in filter(is_carry, constraints_of(rig)):
-        if np.isfinite(taken := onset(carry)):
-            keys = key_points(influence_curve(carry)).tolist()
-            spans.append((taken, next((frame for frame, value in keys if frame > taken and value < _ON), np.inf)))
-    return spans
+    return [
+        (onset(each), release_of(each)) for each in constraints_of(rig) if is_carry(each) and np.isfinite(onset(each))
+    ]
+
+
+def release_of(carry: Any) -> float:
+    """The frame on which a carry is keyed off again; infinity if it never is."""
+    curve, taken = influence_curve(carry), onset(carry)
+    keys = key_points(curve).tolist() if curve else []
+    return float(next((frame for frame, value in keys if frame > taken and value < _ON), "inf"))
+
+
+def park(constraint: Any, undo: Undo) -> None:
+    """Keep a constraint off in the prop's current action. Another action may still switch it."""
+    change(constraint, "influence", 0.0, undo)
+    if curve := influence_curve(constraint):
+        keys = keep_keys(curve, undo)
+        replace_keys(curve, new_keys(frames_of(keys)[:1], [0.0], interpolation=CONSTANT))
+        refresh(constraint.id_data)
 
 
 def carried_props(rig: bpy.types.Object) -> list[bpy.types.Object]:
     """The props whose keyed constraints serve the rig."""
-    return list(dict.fromkeys(each.id_data for each in constraints_of(rig) if influence_curve(each)))
+    return list(dict.fromkeys(each.id_data for each in constraints_of(rig) if np.isfinite(onset(each))))
+
+
+def is_joinable(thing: bpy.types.Object, rig: bpy.types.Object) -> bool:
+    """Whether all of a prop's curves are switches that serve this rig, so that they may move to its action."""
+    curves = (curve for curve in actions.fcurves(thing) if not curve.is_empty)
+    ours = tuple(each.path_from_id() for each in own_constraints(thing, enabled_only=False))
+    return all(curve.data_path.startswith(ours) for curve in curves) and carriers_of(thing) <= {rig}
+
+
+def carriers_of(thing: bpy.types.Object) -> set[bpy.types.Object]:
+    return {each.target for each in own_constraints(thing, enabled_only=False) if is_carry(each)} - {None}

@@ -33,6 +33,7 @@ from .modifiers import active_modifiers, added_by_modifiers, loops, unroll
 from .rejoining import Sequel, choose_rejoin, latest_rejoin, rejoin_alone, sequel_of
 from .rollback import Undo, change, refresh
 from .splicing import CARRIES_ON, splice
+from .switches import is_joinable
 from .timeline import at_frame
 from .tracks import Track, by_owner, check_keyable, named, writable
 
@@ -46,6 +47,7 @@ class Writer:
         relaxes: the rig was not posed, so the motion's first pose takes the place of the one that it had.
         holds: it replaces a take whose last pose held, so later keys on some channels do not call the others back.
         replaces: the actions of earlier takes of it, which it does not hand back to.
+        remedy: how the user can get back the keys that it replaces.
         counted: the frames in which the user's keys were already reported as gone.
         rejoin: once written, the frame from which the scene plays as before; None if the last pose holds.
         replaced: once written, the pieces of curves that would come back if the motion were taken out.
@@ -56,6 +58,7 @@ class Writer:
     relaxes: bool = False
     holds: bool = False
     replaces: list[bpy.types.Action] = field(default_factory=list)
+    remedy: str = ""
     counted: tuple[float, float] = (np.inf, np.inf)
     rejoin: float | None = None
     replaced: dict[bpy.types.Object, dict[Channel, Keys]] = field(default_factory=dict)
@@ -68,8 +71,8 @@ class Writer:
         if moving := by_owner(track for track in tracks if not track.stepped):
             self._write_motion(moving)
         for owner, own in by_owner(track for track in tracks if track.stepped).items():
-            if actions.current_action(owner) is None and moving:
-                join_action(owner, next(iter(moving)), self.undo)
+            if moving and is_joinable(owner, rig := next(iter(moving))):
+                join_action(owner, rig, self.undo)
             self._write_switches(owner, own)
         bpy.context.view_layer.update()
         return self._warnings
@@ -97,7 +100,7 @@ class Writer:
         self.rejoin = choose_rejoin(following, last, travelled=travelled)
         beneath = self._cover_strips({owner: tracks[owner] for owner in over_strips}, hands_back=bool(strips))
         for owner, own in tracks.items():
-            store, report = actions.curve_store(owner), Losses(owner, last, self.mark)
+            store, report = actions.curve_store(owner), Losses(owner, last, self.remedy)
             self.replaced[owner] = {}
             for track in own:
                 goes_on = track in beneath or (track in sequels and sequels[track].goes_on)

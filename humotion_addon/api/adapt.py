@@ -24,6 +24,7 @@ from ..scene.arguments import as_actions, as_frame, as_position, as_thresholds, 
 from ..scene.clips import Clip, moving_clip
 from ..scene.held_props import jump_warnings
 from ..scene.keying import keying
+from ..scene.reading_back import stray_warnings
 from ..scene.state import may_move, playing
 from ..scene.targets import HANDS, describe_miss, is_pair, is_reached, measure_miss
 from .result import Result
@@ -78,6 +79,7 @@ def adapt(
                 is_reached(clip.space, measure_miss(clip.space, motion[[edit.frame]], edit.hands)[0]) for edit in edits
             )
             warnings.append(describe_miss(error, 0.0, clip.space, planned=planned))
+        warnings += stray_warnings(clip.body, motion, clip.frames, clip.space.from_world)
         if changed := changed_joints(clip.motion, motion, fps, thresholds):
             warnings.append(
                 f"The target changed the structure of these joints: {', '.join(changed).replace('_', ' ')}."

@@ -8,9 +8,9 @@ from ...core.errors import RigError
 from ...core.geometry import affine
 from ..animation import actions
 from ..animation.assigning import join_action
-from ..animation.baking import unbake, write_baked
+from ..animation.baking import is_baked, unbake, write_baked
 from ..animation.rollback import Undo, change
-from ..animation.switches import carried_props, constraints_of
+from ..animation.switches import carried_props, carriers_of, constraints_of, is_joinable
 from ..animation.timeline import at_frame
 from ..animation.tracks import Track, check_keyable, listed
 from ..rigs import channels
@@ -20,6 +20,7 @@ from ..rigs.locks import is_locked_at_all
 from ..scene.arguments import check_frames
 from ..scene.clips import animated_frames
 from ..scene.keying import keying
+from ..scene.state import shown
 from ..scene.tracking import drivers_of
 from .result import Result
 
@@ -38,8 +39,8 @@ def bake_props(rig: bpy.types.Object) -> Result:
         bpy.context.scene,
         list(dict.fromkeys(each.id_data for each in constraints_of(rig, enabled_only=False))),
     )
-    with keying(rig, *things, keeps_baked=True) as (undo, warnings):
-        unbake(rig, undo)
+    with shown(*things), keying(rig, since=np.inf) as (undo, warnings):
+        warnings += [warning for thing in filter(is_baked, things) for warning in unbake(thing, undo)]
         props = carried_props(rig)
         first, last, error = round(scene.frame_start), round(scene.frame_end), 0.0
         if props:
@@ -74,7 +75,7 @@ def _bake(
         disabled[thing] = [each.name for each in thing.constraints if each.enabled]
         for name in disabled[thing]:
             change(thing.constraints[name], "enabled", False, undo)
-        if all(each.data_path.startswith("constraints") for each in actions.fcurves(thing) if not each.is_empty):
+        if is_joinable(thing, rig):
             join_action(thing, rig, undo)
     # A prop that hangs from another is keyed once that one is.
     for depth in sorted(set(depths := [len(drivers_of(thing)) for thing in props])):
@@ -89,9 +90,13 @@ def _bake(
             warnings.append(
                 f"The baked keys of {thing.name!r} are up to {gap:.3g} units off. Look for uneven scale on its parent."
             )
-    if apart := [each.name for each in props if actions.current_action(each) != actions.current_action(rig)]:
+    if apart := [
+        each.name
+        for each in props
+        if any(actions.current_action(each) != actions.current_action(carrier) for carrier in carriers_of(each))
+    ]:
         warnings.append(
-            f"The keys of {listed(apart)} are in another action than the character's. For one clip with both, export "
+            f"The keys of {listed(apart)} are not in one action with all who carry them. For one clip, export "
             "glTF with the animation mode Scene, or FBX without All Actions and NLA Strips."
         )
     return worst

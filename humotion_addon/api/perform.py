@@ -31,6 +31,7 @@ from ..scene.key_reduction import reduce_keys
 from ..scene.keying import keying
 from ..scene.paths import route_pieces
 from ..scene.props import Attachments
+from ..scene.reading_back import stray_warnings
 from ..scene.seams import end_warnings, start_warnings
 from ..scene.solids import obstacle_objects
 from ..scene.state import posture_shown
@@ -73,8 +74,9 @@ def perform(
     options, tolerance = as_motion_options(model, method, seed, variation), as_tolerance(tolerance)
     body_mass = as_number("body_mass", body_mass, above=0.0)
 
+    since = first if name is None or recorded_start(rig, name) is None else -np.inf
     in_scene = set(bpy.context.scene.objects).intersection(objects_in(steps))
-    with keying(rig, *in_scene, *objects_in(obstacles)) as (undo, warnings):
+    with keying(rig, *in_scene, *objects_in(obstacles), since=since) as (undo, warnings):
         retake = Retake(rig, name, first, undo) if name else None
         outdated = retake.outdated if retake else []
         with at_frame(first):
@@ -107,7 +109,7 @@ def perform(
         aimed = [places_on(targets, rig, frame) for targets, frame in zip(task.targets, contacts, strict=True)]
         writer = retake.writer if retake else Writer(undo)
         writer.relaxes = body.is_unposed
-        warnings += body.warnings + writer.write(tracks)
+        warnings += body.warnings + writer.write(tracks) + attached.warnings
         if tolerance is not None:
             rests = [each for outcome in played.outcomes for each in (outcome.contact, outcome.last)]
             reduce_keys(body, frames, tolerance, frames[rests + [carry.grasp for carry in played.carries]], undo)
@@ -126,6 +128,7 @@ def perform(
             reached = reached and cause is None and outcome.slip < SLIP
             remarks = [*task.warnings.get(number, ()), *outcome.warnings, *filter(None, [cause])]
             warnings += [f"{describe(number, move)}: {remark}" for remark in remarks]
+        warnings += stray_warnings(body, played.motion, frames, tolerance=tolerance)
         routes = tuple(None if each.route is None else route_pieces(each.route, space) for each in played.outcomes)
         paths = tuple(
             space.world_position(outcome.paths[0].pieces) if outcome.paths else route
@@ -190,4 +193,6 @@ def performance_tracks(
         if not carry.inherited or carry.release is not None:
             check_keyable(thing)
             attached.add(thing, began, carry, body, played.motion, first, undo)
+    for thing in dict.fromkeys(each.id_data for each in attached.constraints):
+        attached.hand_back(thing, int(frames[-1]))
     return tracks + attached.tracks

@@ -13,6 +13,7 @@ from ...core.plan.task.steps import as_move
 from ..animation import actions
 from ..animation.timeline import frames_per_second
 from ..rigs.armature import check_armature
+from ..rigs.channels import TRANSFORMS
 from ..rigs.rig import Rig
 from ..rigs.start_pose import start_posture
 from ..scene.arguments import as_motion_options, objects_in
@@ -63,6 +64,8 @@ class Preview:
         for track in self._body.tracks(posture, np.zeros(1), travel=travel if self._steps else None):
             # A bone is kept, and not its path, which a new name would break.
             bone, name = actions.split_path(track.data_path)
+            if not name.startswith(TRANSFORMS):
+                continue
             holder = track.owner if bone is None else track.owner.pose.bones[bone]
             channel = getattr(holder, name)
             self._saved.setdefault((holder, name), channel[:])

@@ -49,6 +49,7 @@ from ..scene.held_props import HeldProps, clash_warnings
 from ..scene.key_reduction import reduce_keys
 from ..scene.keying import keying
 from ..scene.paths import as_bezier_path, route_pieces
+from ..scene.reading_back import stray_warnings
 from ..scene.seams import end_warnings, start_warnings
 from ..scene.solids import as_solids, obstacle_objects
 from ..scene.state import may_move, parent_matrix, posture_shown
@@ -142,7 +143,7 @@ def reach(
             motion = flowing(motion, Script(working, on_seat, ends_exactly=return_to_start), workplace)
         return _Played.of_plan(plan, motion, steps, lifted)
 
-    with keying(rig, *objects_in([target, orientation, gaze, path, obstacles])) as (undo, warnings):
+    with keying(rig, *objects_in([target, orientation, gaze, path, obstacles]), since=first) as (undo, warnings):
         with at_frame(first):
             body = Rig(rig)
             space, parent_began = Space.of(body), parent_matrix(rig)
@@ -198,13 +199,18 @@ def reach(
                 "Put the steps in one task, with a walk back."
                 for thing, _ in in_hand.props.values()
             ]
-        shown = posture_shown(body, first + contact, space.from_world if layer else None)
+        seen_from = space.from_world if layer else None
+        shown = posture_shown(body, first + contact, seen_from)
         error, angle = measure_miss(space, shown, outcome.goals)
         if not (reached := is_reached(space, error, angle)):
             warnings.append(describe_miss(error, angle, space, planned=outcome.reached))
         for moved, distance in dragged_targets(aimed, first + contact, space):
             error, reached = max(error, distance), False
             warnings.append(describe_drag(moved, distance))
+        # A layer blends in and out, and is whole only on its target.
+        warnings += stray_warnings(
+            body, played.motion, frames, seen_from, tolerance=tolerance, only=contact if layer else None
+        )
         paths = tuple(space.world_position(each.pieces) for each in outcome.paths)
         routes = (None if outcome.route is None else route_pieces(outcome.route, space),)
         return Result(

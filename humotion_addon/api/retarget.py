@@ -20,6 +20,7 @@ from ..scene.arguments import MOST_FRAMES, as_number
 from ..scene.clips import Clip, animated_frames
 from ..scene.held_props import jump_warnings
 from ..scene.keying import keying
+from ..scene.reading_back import stray_warnings
 from ..scene.targets import Space, is_reached, measure_miss
 from .result import Result
 
@@ -73,13 +74,14 @@ def retarget(
             for frame, miss in misses.items()
             if not is_reached(space, miss)
         ]
+        warnings += (strays := stray_warnings(body, motion, frames, space.from_world))
         error, first, last = max(misses.values(), default=0.0), int(frames[0]), int(frames[-1])
         return Result(
             rig.animation_data.action,
             first,
             last,
             min(misses, default=last),
-            is_reached(space, error),
+            is_reached(space, error) and not strays,
             error,
             tuple(warnings),
         )

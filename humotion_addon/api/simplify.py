@@ -1,6 +1,7 @@
 """`humotion.simplify`: fewer keys, with Bézier handles, for hands and feet within a tolerance."""
 
 import bpy
+import numpy as np
 
 from ...core.errors import InputError
 from ..animation import actions
@@ -31,7 +32,7 @@ def simplify(rig: bpy.types.Object, tolerance: float = 2.0, start: int | None = 
     frames = whole[(whole >= first) & (whole <= last)]
     if len(frames) < 2:
         raise InputError(f"There is no animation to thin from frame {first} to {last}.")
-    with keying(rig, keeps_baked=True) as (undo, _):
+    with keying(rig, since=np.inf) as (undo, _):
         body = Rig(rig)
         for owner in filter(actions.current_action, (rig, *body.control_objects)):
             own_action(owner, undo)

@@ -16,6 +16,7 @@ from ..scene.arguments import as_number, as_seed
 from ..scene.clips import moving_clip
 from ..scene.held_props import jump_warnings
 from ..scene.keying import keying
+from ..scene.reading_back import stray_warnings
 from .result import Result
 
 
@@ -42,9 +43,10 @@ def vary(
         warnings += write_new_action(
             rig, tracks, "variant", undo, actions.current_action(rig), controls + carried_props(rig)
         )
+        warnings += (strays := stray_warnings(clip.body, motion, clip.frames, clip.space.from_world))
         first = int(clip.frames[0])
         if speed != 1:
             warnings += retime(rig, clip.body.control_objects, first, speed, undo)
         warnings += jump_warnings(clip.body)
     last = first + int(np.ceil((len(clip.frames) - 1) / speed))
-    return Result(rig.animation_data.action, first, last, last, True, 0.0, tuple(warnings))
+    return Result(rig.animation_data.action, first, last, last, not strays, 0.0, tuple(warnings))

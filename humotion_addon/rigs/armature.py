@@ -14,6 +14,7 @@ from ...core.recognition.bones import BoneTree
 from ..animation import actions
 from ..animation.curves import read_floats, sample_curve
 from . import channels
+from .skin import weighted_bones
 
 MOST_BONES = 10_000
 _IDENTITY = np.eye(4)
@@ -62,7 +63,12 @@ class Armature:
         names = tuple(bones.keys())
         index = {name: at for at, name in enumerate(names)}
         parents = tuple(index[parent.name] if (parent := bone.parent) else -1 for bone in bones)
-        self.tree = BoneTree(names, parents, _matrices(bones, "matrix_local"), read_floats(bones, "tail_local", 3))
+        deforms, weighted = np.empty(len(names), dtype=bool), weighted_bones(rig)
+        bones.foreach_get("use_deform", deforms)
+        skin = deforms * (1 + np.array([name in weighted for name in names], dtype=int))
+        self.tree = BoneTree(
+            names, parents, _matrices(bones, "matrix_local"), read_floats(bones, "tail_local", 3), skin
+        )
         self._pose_order = np.argsort([index[name] for name in rig.pose.bones.keys()])  # noqa: SIM118
         pose_bones = list(rig.pose.bones)
         self.pose_bones: list[bpy.types.PoseBone] = [pose_bones[at] for at in self._pose_order]
@@ -75,6 +81,10 @@ class Armature:
         objects = {each: np.array([[each.matrix_world, each.matrix_basis]]) for each in self.constraint_objects}
         return Snapshot(poses[None], bases[None], np.array(self.object.matrix_world)[None], objects)
 
+    def poses(self) -> Array:
+        """(bones, 4, 4) as Blender last evaluated them."""
+        return _matrices(self.object.pose.bones, "matrix")[self._pose_order]
+
     @cached_property
     def constrained(self) -> list[int]:
         return [bone for bone, holder in enumerate(self.pose_bones) if holder.constraints]
@@ -85,6 +95,7 @@ class Armature:
         found, holders = [], [self.pose_bones[bone] for bone in self.constrained]
         for holder in holders:
             aims = [getattr(each, name, None) for each in holder.constraints for name in ("target", "pole_target")]
+            aims += [entry.target for each in holder.constraints for entry in getattr(each, "targets", ())]
             for other in [*aims, holder.parent]:
                 if isinstance(other, bpy.types.Object) and other != self.object and other not in found:
                     found.append(other)

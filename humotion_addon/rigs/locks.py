@@ -8,6 +8,9 @@ from ...core.arrays import TINY, Array, dot, norm
 from ...core.geometry import affine, quaternion, rotation
 from . import channels
 
+# Radians and nominal metres by which a lock must hold a control back to be worth a warning.
+_HELD_TURN, _HELD_SHIFT = 0.02, 1e-3
+
 
 def is_locked_at_all(holder: Any) -> bool:
     return (
@@ -33,3 +36,11 @@ def within_locks(holder: Any, basis: Array, was: Array) -> Array:
         held, free = (rotation.as_euler(each, order, near) for each in turns)
         kept[:, :3, :3] = rotation.from_euler(np.where(holder.lock_rotation[:], held, free), order)
     return kept
+
+
+def is_held_back(kept: Array, free: Array, size: float, *, turns: bool) -> bool:
+    """Whether locks changed a control's transforms enough to tell of. Its unit is `size` nominal metres."""
+    change = kept - free
+    return bool(
+        (turns and np.abs(change[:, :3, :3]).max() > _HELD_TURN) or norm(change[:, :3, 3]).max() * size > _HELD_SHIFT
+    )

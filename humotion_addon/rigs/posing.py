@@ -16,11 +16,8 @@ from ...core.body.motion import Motion
 from ...core.geometry import affine, rotation
 from .armature import Armature, Snapshot, compose, decompose
 from .controls import Control, ControlSet, Handle
-from .locks import is_locked_at_all, within_locks
+from .locks import is_held_back, is_locked_at_all, within_locks
 from .replay import Replay
-
-# Radians and nominal metres by which a lock must hold a control back to be worth a warning.
-_HELD_TURN, _HELD_SHIFT = 0.02, 1e-3
 
 
 class Poser:
@@ -81,10 +78,9 @@ class Poser:
         return {handle: self._bases[handle] for handle in self._controls}
 
     def _is_held_back(self, handle: Handle, kept: Array) -> bool:
-        change, size = kept - self._free[handle], float(affine.scale_of(self._replay.was(handle)[0]).mean())
+        size = float(affine.scale_of(self._replay.was(handle)[0]).mean()) / self._metre
         # A control that only sets a limb's plane needs just one axis to do so.
-        turned = len(self._controls[handle].joints) < 3 and np.abs(change[:, :3, :3]).max() > _HELD_TURN
-        return bool(turned or norm(change[:, :3, 3]).max() * size > _HELD_SHIFT * self._metre)
+        return is_held_back(kept, self._free[handle], size, turns=len(self._controls[handle].joints) < 3)
 
     def _carried(self, handle: Handle, joints: tuple[int, ...], start: Callable[[], Array]) -> Array:
         """(frames, 4, 4) a handle's `start` transform, after the rigid change of the joints that it follows."""
@@ -133,10 +129,7 @@ class Poser:
     def _start(self, control: Control) -> Array:
         """A control's transform in the snapshot, as its own channels have it."""
         handle = control.handle
-        if control.solved:
-            was = self._replay.was(handle).copy()
-        else:
-            was = compose(*self._replay.frames(handle, self._replay.was), self._replay.old_basis(handle))
+        was = compose(*self._replay.frames(handle, self._replay.was), self._replay.old_basis(handle))
         if control.goal is not None:
             # A target that was left out of the limb's reach is brought back to where the limb ends.
             goal, bone = control.goal

@@ -11,26 +11,23 @@ from ...core.arrays import Array, norm
 from ...core.body.cloud import with_lumps
 from ...core.body.hand_skin import Patch, Skin, hand_skin
 from ...core.body.motion import Motion
-from ...core.body.roles import SIDES, sided
+from ...core.body.roles import ARM, LEG, SIDES, sided
 from ...core.body.shape import Girth, measure_girth, with_feet_measured
 from ...core.errors import RigError
 from ...core.geometry import affine
-from ...core.recognition.binding import Binding, bind
-from ...core.recognition.bones import Humanoid
-from ...core.recognition.recognise import recognise
 from ..animation import actions
-from ..animation.tracks import Track, listed
+from ..animation.tracks import OBJECT_GROUP, Track, listed
 from . import channels, rigify
 from .armature import Armature, Snapshot, check_armature
 from .channels import TRANSFORMS, channel_tracks
-from .controls import Control, ControlSet, Handle, find_controls, is_active, target_handle
-from .mapping import stored_mapping
+from .controls import Control, ControlSet, Handle, is_active, name_controls, own_bones, target_handle
+from .measured.steering import Steerer
 from .posing import Poser
+from .reading import read_rig
 from .root import find_root
 from .skin import bone_weights, skin_faces, skin_points, skinned_meshes
 from .stretch import counter_scales
 
-_CALIBRATION_POSES = 12
 _GIRTH_POINTS, _LUMP_POINTS, _HAND_POINTS = 1000, 4000, 4000
 # Hand lengths from the wrist within which skin may be the hand's. A cartoon's mitten goes well past its bones.
 _HAND_REACH = 1.8
@@ -51,21 +48,33 @@ class Rig:
         self.snapshot = self.armature.snapshot()
         if not (np.isfinite(self.snapshot.poses).all() and abs(np.linalg.det(self.snapshot.world[0])) > 1e-18):
             raise RigError(f"{rig.name!r} has a scale of zero or a pose that is not a number. Reset its transforms.")
-        self.is_rigify = rigify.is_rigify(self.armature)
         self.restored = self.armature.collapsed_bones(self.snapshot)
         self.snapshot = self.armature.restore(self.snapshot, self.restored)
-        poses, chosen = known_poses(self.armature, self.snapshot), stored_mapping(rig)
-        self.humanoid: Humanoid = (
-            rigify.recognise_rigify(self.armature, chosen)
-            if self.is_rigify
-            else recognise(self.armature.tree, poses[..., :3, 3], chosen)
-        )
-        self.binding: Binding = bind(self.armature.tree, self.humanoid, poses)
+        self._reading = read_rig(self.armature, self.snapshot)
+        self.humanoid, self.binding = self._reading.humanoid, self._reading.binding
         self._hindered: set[Handle] = set()
 
     @cached_property
     def controls(self) -> ControlSet:
-        return (rigify.rigify_controls if self.is_rigify else find_controls)(self.armature, self.binding)
+        if (survey := self._reading.survey) is None:
+            return (rigify.rigify_controls if self._reading.is_rigify else own_bones)(self.armature, self.binding)
+        locked = [each for each in survey.controls if any(self.holder(each.handle).lock_rotation)]
+        lowers = [self.binding.skeleton.index[sided(part, side)] for side in SIDES for part in ("forearm", "shin")]
+        free = {each.joints[0] for each in survey.controls if len(each.joints) == 1 and each not in locked}
+        return ControlSet(survey.controls, hinged=[joint for joint in lowers if joint not in free])
+
+    @property
+    def control_names(self) -> dict[str, str]:
+        """The bone or object that drives each part of CONTROLLED that has one."""
+        return name_controls(self.armature, self.binding, self.controls.controls, self.root)
+
+    @property
+    def uncontrolled(self) -> list[str]:
+        """The parts of the limbs that no control moves."""
+        names = self.control_names
+        limbs = [[sided(part, side) for part in parts] for side in SIDES for parts in (ARM, LEG)]
+        sliding = {self.holder(each.handle).name for each in self.controls.controls if each.slides}
+        return [part for limb in limbs if names.get(limb[2]) not in sliding for part in limb if part not in names]
 
     @property
     def control_objects(self) -> list[bpy.types.Object]:
@@ -85,6 +94,8 @@ class Rig:
     @cached_property
     def root(self) -> int | None:
         """The bone that travels with the body when it walks, if the rig has one."""
+        if self._reading.survey:
+            return self._reading.survey.root
         return find_root(self.armature, self.binding, self.controls, self.snapshot, self.stage)
 
     @cached_property
@@ -160,7 +171,14 @@ class Rig:
         collapsed = f"Location keys collapse the bones of {self.object.name!r}, so their rest lengths were used."
         locks = listed(sorted(self.holder(handle).name for handle in self._hindered))
         locked = f"Locks on {locks} were respected, so the body may not move as planned. Unlock them to let it."
-        return [collapsed] * bool(self.restored) + [locked] * bool(locks)
+        parts = ("right_upper_arm", "left_upper_arm", "right_thigh", "left_thigh")
+        limbs = [self.armature.tree.names[self.humanoid.roles[part]] for part in parts]
+        doubt = (
+            f"The bone names of {self.object.name!r} do not say which are its limbs, and others would have fitted. "
+            f"The arms were taken to begin at {listed(limbs[:2])} and the legs at {listed(limbs[2:])}. "
+            "Check Bone Mapping."
+        )
+        return [collapsed] * bool(self.restored) + [doubt] * self.humanoid.is_doubtful + [locked] * bool(locks)
 
     @property
     def hips_are_locked(self) -> bool:
@@ -196,7 +214,12 @@ class Rig:
         if travel is not None and travel.shape != (len(new), 4, 4):
             raise ValueError(f"travel has the shape {travel.shape}, but the motion has {len(new)} frames.")
         snapshot, stage, old = source or (self.snapshot, self.stage, self.posture)
-        if travel is not None and self.root is not None:
+        poser: Poser | Steerer
+        if survey := self._reading.survey:
+            poser = Steerer(
+                self.armature, survey, self.binding, snapshot, stage, frames if len(snapshot.poses) > 1 else None
+            )
+        elif travel is not None and self.root is not None:
             rooted = replace(self.controls, controls=[Control(self.root, (), slides=True), *self.controls.controls])
             poser = Poser(self.armature, rooted, snapshot, stage, old)
         else:
@@ -211,6 +234,7 @@ class Rig:
         # Nothing else hangs from these joints, so a motion that leaves them alone has no need to hold them.
         ends = {skeleton.index["head"], *skeleton.joints_of("neck"), *range(skeleton.body_count, len(skeleton.names))}
         outlying = {each.handle for each in self.controls.controls if ends.issuperset(each.joints)}
+        unturned = {each.handle for each in self.controls.controls if not each.turns}
         holders = [self.holder(handle) for handle in bases]
         for (handle, basis), holder, turns in zip(
             bases.items(), holders, channels.rotation_values(holders, [*bases.values()]), strict=True
@@ -222,7 +246,21 @@ class Rig:
             }
             if handle in poser.sliding:
                 tracks += channel_tracks(holder, "location", frames, basis[:, :3, 3], **kind)
-            tracks += channel_tracks(holder, channels.rotation_property(holder), frames, turns, **kind)
+            if handle not in unturned:
+                tracks += channel_tracks(holder, channels.rotation_property(holder), frames, turns, **kind)
+        for handle, scales in poser.scales.items() if isinstance(poser, Steerer) else ():
+            tracks += channel_tracks(self.holder(handle), "scale", frames, scales)
+        for path, value in survey.settings.items() if survey else ():
+            tracks.append(
+                Track(
+                    self.object,
+                    path,
+                    0,
+                    actions.split_path(path)[0] or OBJECT_GROUP,
+                    frames[[0, -1]],
+                    np.full(2, value),
+                )
+            )
         limbs = self.controls.stretchy
         for limb, factors in zip(limbs, counter_scales(self.armature, limbs, old, new), strict=True):
             if only_changed and np.allclose(factors, 1):
@@ -270,14 +308,3 @@ class Rig:
                             target_handle(self.armature, getattr(each, "target", None), getattr(each, "subtarget", ""))
                         )
         return found
-
-
-def known_poses(armature: Armature, snapshot: Snapshot) -> Array:
-    """(n, bones, 4, 4) the current pose and, on a plain rig, a few more from across its action."""
-    action = actions.current_action(armature.object)
-    if action is None or not armature.is_plain:
-        return snapshot.poses
-    first, last = action.curve_frame_range
-    frames = np.unique(np.round(np.linspace(first, last, _CALIBRATION_POSES)))
-    sampled = armature.play(frames)
-    return np.concatenate([snapshot.poses, armature.restore(sampled, armature.collapsed_bones(sampled)).poses])

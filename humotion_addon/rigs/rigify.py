@@ -1,4 +1,4 @@
-"""Generated Rigify rigs: the body is in the ORG bones, and its controls are named after them."""
+"""Stock Rigify rigs, which need no measuring: the body is in the ORG bones, and its controls are named after them."""
 
 import re
 from collections.abc import Mapping
@@ -10,7 +10,11 @@ from ...core.recognition.binding import Binding
 from ...core.recognition.bones import BoneTree, Humanoid
 from ...core.recognition.recognise import recognise
 from .armature import Armature
-from .controls import Control, ControlSet, StretchyLimb, check_switch
+from .controls import Control, ControlSet, StretchyLimb
+
+
+class HalfSwitchedError(RigError):
+    """A limb is blended between its IK and FK controls."""
 
 
 def is_rigify(armature: Armature) -> bool:
@@ -132,3 +136,11 @@ def _named(armature: Armature, name: str) -> int:
             "Generate it again from a human metarig, with the spine's FK controls on."
         )
     return armature.tree.index[name]
+
+
+def check_switch(armature: Armature, bone: str, share: float) -> None:
+    if 1e-3 < share < 1 - 1e-3:
+        raise HalfSwitchedError(
+            f"{bone!r} on {armature.object.name!r} is partly under one control and partly under another "
+            f"({share:.2f}). Set its IK/FK switch or its constraint's influence to 0 or 1."
+        )

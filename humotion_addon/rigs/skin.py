@@ -6,6 +6,10 @@ import numpy as np
 from ...core.arrays import TINY, Array
 from ...core.geometry import affine
 
+# The vertices of a mesh that are looked at for weights, and the weight that counts.
+_WEIGHT_SAMPLES, _SOME_WEIGHT = 3000, 0.1
+_weighted: dict[tuple[object, ...], set[str]] = {}
+
 
 def skinned_meshes(rig: bpy.types.Object) -> list[bpy.types.Object]:
     """Visible meshes that the rig deforms, or that hang from its bones."""
@@ -63,3 +67,16 @@ def skin_points(rig: bpy.types.Object) -> Array:
     """(n, 3) the skin's vertices in the armature's space; none for a bare skeleton."""
     points = np.concatenate([np.empty((0, 3)), *map(world_vertices, skinned_meshes(rig))])
     return affine.move_points(np.linalg.inv(np.array(rig.matrix_world)), points)
+
+
+def weighted_bones(rig: bpy.types.Object) -> set[str]:
+    """The names of the bones that move some of the skin."""
+    found: set[str] = set()
+    for each in skinned_meshes(rig):
+        groups, vertices = each.vertex_groups.keys(), each.data.vertices
+        if (key := (each.data.session_uid, len(vertices), *groups)) not in _weighted:
+            sample = (vertices[at] for at in range(0, len(vertices), len(vertices) // _WEIGHT_SAMPLES + 1))
+            used = {entry.group for vertex in sample for entry in vertex.groups if entry.weight > _SOME_WEIGHT}
+            _weighted[key] = {groups[group] for group in used if group < len(groups)}
+        found |= _weighted[key] | ({each.parent_bone} if each.parent == rig and each.parent_type == "BONE" else set())
+    return found

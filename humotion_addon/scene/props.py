@@ -3,7 +3,7 @@
 A prop's own transform is never keyed, so the animator can still move it and regenerate.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import bpy
@@ -14,9 +14,12 @@ from ...core.arrays import Array
 from ...core.body.motion import Motion
 from ...core.body.roles import sided
 from ...core.plan.task.performance import Carry
+from ..animation import actions
+from ..animation.curves import SAME_VALUE, key_points
 from ..animation.rollback import Undo
 from ..animation.switches import CARRY, REST, influence_curve, is_carry, onset, own_constraints
 from ..animation.tracks import Track
+from ..rigs.channels import TRANSFORMS
 from ..rigs.rig import Rig
 from .targets import Space
 from .tracking import ObjectTrack
@@ -36,6 +39,7 @@ class Attachments:
     constraints: list[Any] = field(default_factory=list)
     helpers: list[bpy.types.Object] = field(default_factory=list)
     tracks: list[Track] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     def add(
         self,
@@ -63,6 +67,18 @@ class Attachments:
             if isinstance(track := carry.rests_on, ObjectTrack):
                 support = _in_world(space, track.at(np.array([carry.release]))[0]) @ np.array(track.thing.matrix_world)
                 spot.parent, spot.matrix_parent_inverse = track.thing, Matrix(np.linalg.inv(support).tolist())
+
+    def hand_back(self, thing: bpy.types.Object, last: int) -> None:
+        """Let a prop that lies still until after the last frame go back to its own keys when those begin to move it."""
+        if (frame := _own_move_after(thing, last)) is None:
+            return
+        made = [each for each in self.constraints if each.id_data == thing]
+        for track in [track for track in self.tracks if track.owner == thing and track.values[-1] > 0]:
+            if any(track.data_path.startswith(each.path_from_id() + ".") for each in made):
+                self.tracks.append(
+                    replace(track, frames=np.append(track.frames, frame), values=np.append(track.values, 0.0))
+                )
+        self.warnings.append(f"{thing.name!r} has keys of its own from frame {frame:g}, and goes back to them there.")
 
     def _pin(
         self, thing: bpy.types.Object, label: str, matrix: Array, frame: int, space: Space, later: Any, undo: Undo
@@ -120,3 +136,13 @@ class Attachments:
 
 def _in_world(space: Space, move: Array) -> Array:
     return np.linalg.inv(space.from_world) @ move @ space.from_world
+
+
+def _own_move_after(thing: bpy.types.Object, last: int) -> float | None:
+    """The key from which its own transform next changes. None if it never does, or is already on its way."""
+    starts = []
+    for curve in (each for each in actions.fcurves(thing) if each.data_path.startswith(TRANSFORMS)):
+        keys = key_points(curve)
+        moves = np.flatnonzero((keys[1:, 0] > last) & (np.abs(np.diff(keys[:, 1])) > SAME_VALUE))
+        starts += keys[moves[:1], 0].tolist()
+    return min(starts) if starts and min(starts) > last else None

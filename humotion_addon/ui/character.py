@@ -36,3 +36,13 @@ def _all_rigs() -> list[bpy.types.Object]:
 
 def rig_by_id(session_uid: int | None) -> bpy.types.Object | None:
     return next((rig for rig in _all_rigs() if rig.session_uid == session_uid and rig.users), None)
+
+
+def remember_controls(rig: bpy.types.Object, names: dict[str, str] | None) -> None:
+    """Finding them poses the rig, which a panel may not do while it draws."""
+    _known["controls"] = rig.session_uid, names
+
+
+def remembered_controls(rig: bpy.types.Object) -> dict[str, str] | None:
+    owner, names = _known.get("controls", (None, None))
+    return names if owner == rig.session_uid else None

@@ -1,5 +1,7 @@
 """A shot leaves Blender whole."""
 
+import json
+
 import bpy
 import numpy as np
 import pytest
@@ -7,6 +9,7 @@ import pytest
 import humotion
 from humotion.humotion_addon.animation.actions import HAS_SLOTS
 
+import animator
 import rigs
 from animator import add_mug, gap, keys_of, move_mug, play
 
@@ -75,3 +78,33 @@ def test_a_locked_prop_is_refused_and_no_props_is_no_error(worker):
     with pytest.raises(humotion.RigError, match="'Mug' is locked"):
         humotion.bake_props(worker)
     assert all(each.enabled for each in mug.constraints) and not keys_of(mug, "location")
+
+
+def test_polish_on_a_baked_prop_stays_until_its_task_changes_and_is_then_kept_aside(worker):
+    move_mug(worker, mug := add_mug(), 1)
+    plain = play(mug, FRAMES)
+    humotion.bake_props(worker)
+    bpy.context.scene.frame_set(45)
+    mug.location.z += 0.01
+    mug.keyframe_insert("location")
+    polished = play(mug, FRAMES)
+    assert not humotion.reach(worker, animator.SHELF, start=200).warnings and gap(polished, play(mug, FRAMES)) == 0
+    assert "kept in the action 'Mug Baked'" in move_mug(worker, mug).warnings[0]
+    assert gap(plain[..., 3], play(mug, FRAMES)[..., 3]) < 5e-3 and bpy.data.actions["Mug Baked"].use_fake_user
+
+
+@pytest.mark.skipif(not HAS_SLOTS, reason="A prop shares its rig's action only where there are slots.")
+@pytest.mark.parametrize("name", ["Shot", "Other"])
+def test_each_clip_of_a_library_keeps_its_baked_prop(worker, tmp_path, name):
+    move_mug(worker, mug := add_mug(), 1)
+    humotion.bake_props(worker)
+    worker.animation_data.action.use_fake_user, worker.animation_data.action = True, bpy.data.actions.new("Second")
+    result = move_mug(worker, mug, 1, to=(-0.3, -0.4, 1.2), name=name)
+    assert result.reached and animator.largest_jolt(mug, result.frame_end) < 0.03
+    assert not humotion.bake_props(worker).warnings
+    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "clips.gltf"), export_format="GLTF_SEPARATE")
+    scene = json.loads((tmp_path / "clips.gltf").read_text())
+    moved = [
+        {scene["nodes"][each["target"]["node"]]["name"] for each in clip["channels"]} for clip in scene["animations"]
+    ]
+    assert len(moved) == 2 and all({"Mug", "hips"} <= each for each in moved)

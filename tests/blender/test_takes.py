@@ -198,3 +198,28 @@ def test_an_override_keeps_its_task_list_and_its_take(addon, worker, tmp_path, l
         task.active = 0
         with pytest.raises(RuntimeError, match="part of the linked"):
             bpy.ops.humotion.remove_step()
+
+
+def test_one_changed_number_keeps_the_whole_rotation(worker):
+    humotion.perform(worker, [Step("reach", BENCH, duration=2)], 1, name="Shot")
+    animator.curves(worker, '"head"].rotation')[1].keyframe_points[29].co.y += 0.1
+    pose = {key for key in keys_of(worker, '"head"].rotation') if key[2] == 30}
+    humotion.perform(worker, [Step("reach", (0.3, -0.4, 1.5), duration=2)], name="Shot")
+    assert len(pose) == 4 and pose <= keys_of(worker)
+
+
+def test_a_prop_goes_back_to_its_own_later_keys(worker):
+    mug = add_mug()
+    for frame, height in ((170, 0.05), (150, BENCH[2])):
+        mug.location.z = height
+        mug.keyframe_insert("location", frame=frame)
+    before = play(mug, range(150, 200))
+    result = move_mug(worker, mug, 1)
+    assert result.reached and "keys of its own from frame 150" in result.warnings[0]
+    assert gap(before, play(mug, range(150, 200))) < 1e-6 and play(mug, [149])[0, 0, 2, 3] > 1.4
+
+
+def test_a_duplicated_prop_is_freed_from_the_originals_carry(worker):
+    move_mug(worker, mug := add_mug(), 1)
+    spare = animator.duplicate(mug)
+    assert not move_mug(worker, mug).warnings and not spare.constraints and len(helpers()) == 1

@@ -56,9 +56,9 @@ def _attempt_each(clips: list[Path], work: Callable[[Path], Any]) -> Iterator[tu
             errors.print(f"Failed: {path}: {error}")
 
 
-def nearest_clip(folder: Path, target: Any, hand: str, point: str, armature: str | None) -> Path:
+def nearest_clip(folder: Path, target: Any, hand: str, point: str, armature: str | None, mapping: Path | None) -> Path:
     def distance(path: Path) -> float:
-        return distance_from(Clip.of(Rig(open_rig(path, armature))), [Contact(target, hand, None, point)])
+        return distance_from(Clip.of(Rig(open_rig(path, armature, mapping))), [Contact(target, hand, None, point)])
 
     distances = dict(_attempt_each(list_clips([folder]), distance))
     if not distances:
@@ -68,27 +68,39 @@ def nearest_clip(folder: Path, target: Any, hand: str, point: str, armature: str
     return nearest
 
 
-def adapt_file(path: Path, target: Any, hand: str, frame: int | None, point: str, armature: str | None) -> Keyed:
-    rig = open_rig(path, armature)
+def adapt_file(
+    path: Path, target: Any, hand: str, frame: int | None, point: str, armature: str | None, mapping: Path | None
+) -> Keyed:
+    rig = open_rig(path, armature, mapping)
     return rig, adapt(rig, target, hand, frame, point)
 
 
 def retarget_file(
-    clip: Path, character: Path, armature: str | None, scale: float, fps: float | None, options: dict[str, Any]
+    clip: Path,
+    character: Path,
+    armature: str | None,
+    scale: float,
+    fps: float | None,
+    options: dict[str, Any],
+    mappings: tuple[Path | None, Path | None],
 ) -> Keyed:
-    """The character's file is the scene; the clip is brought in, used, and taken out again."""
+    """The character's file is the scene; the clip is brought in, used, and taken out again.
+
+    Args:
+        mappings: the files for the clip and for the character.
+    """
     scale, clip_fps = as_number("--scale", scale, above=0.0), None
     if clip.suffix.lower() in (".blend", ".fbx"):
         # These keep their own frame numbers, where other clips are timed to the scene.
-        open_rig(clip)
+        open_rig(clip, None, mappings[0])
         clip_fps = frames_per_second()
-    rig = open_rig(character, armature)
+    rig = open_rig(character, armature, mappings[1])
     has_rate = fps is not None or character.suffix.lower() == ".blend"
     if rate := fps or (None if has_rate else clip_fps):
         set_frame_rate(rate)
     kept = set(bpy.data.actions)
     added = add_objects(clip, take_frame_rate=not has_rate)
-    source, brought = find_rig(added, clip), set(bpy.data.actions) - kept
+    source, brought = find_rig(added, clip, None, mappings[0]), set(bpy.data.actions) - kept
     if scale != 1:
         holder = add_object("Scale")
         holder.matrix_basis = Matrix.Scale(scale, 4)

@@ -27,6 +27,9 @@ Target = Annotated[
     tuple[float, float, float], typer.Option(metavar="X Y Z", help="World coordinates, as Blender imports the file.")
 ]
 ArmatureName = Annotated[str | None, typer.Option(help="The armature's name, where the file has several.")]
+MappingFile = Annotated[
+    Path | None, typer.Option(help="A mapping that was saved from the Bone Mapping panel, for the rig.")
+]
 Point = Annotated[str, typer.Option(help="What lands on the target: grip, fingertip or wrist.")]
 RigFile = Annotated[Path, typer.Argument(help="A .blend, .glb, .gltf, .vrm, .fbx or .bvh file with a humanoid.")]
 Start = Annotated[int | None, typer.Option(help="The first frame; by default the file's current one.")]
@@ -86,6 +89,7 @@ def reach(
     margin: Margin = None,
     tolerance: Tolerance = None,
     armature: ArmatureName = None,
+    mapping: MappingFile = None,
 ) -> None:
     """Key a whole-body reach on a rig."""
     from ...api.reach import reach as key_reach
@@ -93,7 +97,7 @@ def reach(
     from ..files.saving import check_output, save_result
 
     check_output(output)
-    character = open_rig(rig, armature)
+    character = open_rig(rig, armature, mapping)
     result = key_reach(
         character,
         target,
@@ -136,6 +140,7 @@ def walk(
     margin: Margin = None,
     tolerance: Tolerance = None,
     armature: ArmatureName = None,
+    mapping: MappingFile = None,
 ) -> None:
     """Key a walk to a place, round any obstacles."""
     from ...api.walk import walk as key_walk
@@ -143,7 +148,7 @@ def walk(
     from ..files.saving import check_output, save_result
 
     check_output(output)
-    character = open_rig(rig, armature)
+    character = open_rig(rig, armature, mapping)
     result = key_walk(
         character,
         target,
@@ -172,13 +177,17 @@ def adapt(
     ] = False,
     extension: Extension = "glb",
     armature: ArmatureName = None,
+    mapping: MappingFile = None,
 ) -> None:
     """Bend a captured action to a new target."""
     from . import clip_commands
 
-    source = clip_commands.nearest_clip(clip, target, hand, point, armature) if library else clip
+    source = clip_commands.nearest_clip(clip, target, hand, point, armature, mapping) if library else clip
     clip_commands.for_each_clip(
-        source, output, extension, lambda path: clip_commands.adapt_file(path, target, hand, frame, point, armature)
+        source,
+        output,
+        extension,
+        lambda path: clip_commands.adapt_file(path, target, hand, frame, point, armature, mapping),
     )
 
 
@@ -197,6 +206,8 @@ def retarget(
     ] = None,
     extension: Extension = "glb",
     armature: ArmatureName = None,
+    mapping: MappingFile = None,
+    clip_mapping: Annotated[Path | None, typer.Option(help="The same for the clip's skeleton.")] = None,
 ) -> None:
     """Move a captured action to another rig."""
     from ..files.loading import check_input
@@ -205,7 +216,10 @@ def retarget(
     check_input(rig)
     options = {"foot_contacts": foot_contacts, "hand_contacts": hand_contacts, "in_place": in_place}
     clip_commands.for_each_clip(
-        clip, output, extension, lambda path: clip_commands.retarget_file(path, rig, armature, scale, fps, options)
+        clip,
+        output,
+        extension,
+        lambda path: clip_commands.retarget_file(path, rig, armature, scale, fps, options, (clip_mapping, mapping)),
     )
 
 

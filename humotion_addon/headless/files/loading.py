@@ -12,7 +12,9 @@ from urllib.parse import quote
 import bpy
 
 from ....core.errors import FileError, InputError, RigError
+from ....core.recognition.mapping_file import read_mapping
 from ...animation import actions
+from ...api.load_mapping import load_mapping
 from ...rigs.rig import Rig
 from .bvh_check import tidy_bvh
 from .gltf_text import files_beside, read_gltf
@@ -62,20 +64,20 @@ def check_input(path: Path) -> None:
         raise FileError(f"{path} is empty.")
 
 
-def open_rig(path: Path, name: str | None = None) -> bpy.types.Object:
+def open_rig(path: Path, name: str | None = None, mapping: Path | None = None) -> bpy.types.Object:
     """Make a file the whole scene, and return its humanoid. Scripts in a .blend are never run."""
     check_input(path)
     if path.suffix.lower() != ".blend":
         new_scene()
-        return add_rig(path, name, take_frame_rate=True)
+        return find_rig(add_objects(path, take_frame_rate=True), path, name, mapping)
     with _importing(path):
         bpy.ops.wm.open_mainfile(filepath=str(path.resolve()), load_ui=False, use_scripts=False)
-    return find_rig(list(bpy.context.view_layer.objects), path, name)
+    return find_rig(list(bpy.context.view_layer.objects), path, name, mapping)
 
 
-def add_rig(path: Path, name: str | None = None, *, take_frame_rate: bool = False) -> bpy.types.Object:
+def add_rig(path: Path, name: str | None = None) -> bpy.types.Object:
     """Add a file's objects to the scene, and return its humanoid."""
-    return find_rig(add_objects(path, take_frame_rate=take_frame_rate), path, name)
+    return find_rig(add_objects(path), path, name)
 
 
 def add_objects(path: Path, *, take_frame_rate: bool = False) -> list[bpy.types.Object]:
@@ -146,8 +148,21 @@ def _importing(path: Path) -> Iterator[None]:
         ) from None
 
 
-def find_rig(objects: list[bpy.types.Object], path: Path, name: str | None = None) -> bpy.types.Object:
-    """The armature of that name, or else the fullest humanoid, which passes over a metarig."""
+def find_rig(
+    objects: list[bpy.types.Object], path: Path, name: str | None = None, mapping: Path | None = None
+) -> bpy.types.Object:
+    """The armature of that name, or else the fullest humanoid, with the corrections in a mapping file."""
+    if mapping is not None and name is None:
+        named = set(read_mapping(mapping)[0].values()) - {""}
+        objects = [each for each in objects if each.pose and named <= set(each.pose.bones.keys())] or objects
+    rig = _choose_rig(objects, path, name)
+    if mapping is not None:
+        load_mapping(rig, mapping)
+    return rig
+
+
+def _choose_rig(objects: list[bpy.types.Object], path: Path, name: str | None) -> bpy.types.Object:
+    """Taking the fullest passes over a metarig."""
     rigs = sorted((each for each in objects if each.type == "ARMATURE"), key=lambda each: -len(each.data.bones))
     if not rigs:
         raise RigError(f"{path} holds no armature.")

@@ -2,10 +2,10 @@
 
 import bpy
 
-from ....core.body.roles import OPTIONAL_ROLES, ROLES
+from ....core.body.roles import CONTROLLED, OPTIONAL_ROLES, ROLES
 from ....core.errors import HumotionError
-from ...rigs.mapping import stored_mapping
-from ..character import active_rig
+from ...rigs.mapping import stored_controls, stored_mapping
+from ..character import active_rig, remembered_controls
 from ..layouts import role_label
 from .main import Sidebar, draw_wrapped
 
@@ -47,7 +47,30 @@ class HUMOTION_PT_mapping(Sidebar, bpy.types.Panel):
                 icon = "PINNED" if role in chosen else "BONE_DATA"
                 button = row.operator("humotion.set_bone", text=bone or "None", icon=icon, translate=False)
                 button.role, button.bone = role, bone
-        self.layout.operator("humotion.reset_mapping", icon="FILE_REFRESH")
+        row = self.layout.row(align=True)
+        row.operator("humotion.save_mapping", text="Save", icon="FILE_TICK")
+        row.operator("humotion.load_mapping", text="Load", icon="FILEBROWSER")
+        row.operator("humotion.reset_mapping", text="Reset", icon="FILE_REFRESH")
 
 
-CLASSES = [HUMOTION_PT_mapping]
+class HUMOTION_PT_controls(Sidebar, bpy.types.Panel):
+    bl_label = "Controls"
+    bl_parent_id = "HUMOTION_PT_mapping"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        rig, column = active_rig(context), self.layout.column(align=True)
+        if rig is not None and (controls := remembered_controls(rig)) is not None:
+            try:
+                chosen = stored_controls(rig)
+            except HumotionError:
+                chosen = {}
+            for part in CONTROLLED:
+                row, name = column.split(factor=0.45, align=True), controls.get(part, "")
+                row.label(text=role_label(part))
+                icon = "PINNED" if part in chosen else "CON_KINEMATIC"
+                button = row.operator("humotion.set_control", text=name or "None", icon=icon, translate=False)
+                button.part, button.control = part, name
+        self.layout.operator("humotion.find_controls", icon="VIEWZOOM")
+
+
+CLASSES = [HUMOTION_PT_mapping, HUMOTION_PT_controls]
