@@ -34,11 +34,26 @@ PARTS = "hips spine chest neck head shoulder upper_arm forearm hand thigh shin f
 NAMES = {
     "plain": ("{word}.{side}", "R L", "{word}", PARTS),
     "suffixed": ("{word}.{side}", "r l", "{word}.x", PARTS),
-    "prefixed": ("ValveBiped.Bip01_{side}_{word}", "R L", "ValveBiped.Bip01_{word}", "Pelvis Spine Spine2 Neck1 Head1 Clavicle UpperArm Forearm Hand Thigh Calf Foot Toe0 Hair Wing Tail Extra"),
-    "acclaim": ("{side}{word}", "r l", "{word}", "root lowerback thorax lowerneck head clavicle humerus radius hand femur tibia foot toes hair wing tail extra"),
-    "second life": ("m{word}{side}", "Right Left", "m{word}", "Pelvis Torso Chest Neck Head Collar Shoulder Elbow Wrist Hip Knee Ankle Toe Hair Wing Tail HindLimb"),
-    "japanese": ("{side}{word}", "右 左", "{word}", "下半身 上半身 上半身2 首 頭 肩 腕 ひじ 手首 足 ひざ 足首 つま先 髪 羽 尻尾 副"),
-    "chinese": ("{side}{word}", "右 左", "{word}", "骨盆 脊椎 胸 脖子 头 锁骨 上臂 前臂 手 大腿 小腿 脚 脚趾 头发 翅 尾 副"),
+    "prefixed": (
+        "ValveBiped.Bip01_{side}_{word}", "R L", "ValveBiped.Bip01_{word}",
+        "Pelvis Spine Spine2 Neck1 Head1 Clavicle UpperArm Forearm Hand Thigh Calf Foot Toe0 Hair Wing Tail Extra",
+    ),
+    "acclaim": (
+        "{side}{word}", "r l", "{word}",
+        "root lowerback thorax lowerneck head clavicle humerus radius hand femur tibia foot toes hair wing tail extra",
+    ),
+    "second life": (
+        "m{word}{side}", "Right Left", "m{word}",
+        "Pelvis Torso Chest Neck Head Collar Shoulder Elbow Wrist Hip Knee Ankle Toe Hair Wing Tail HindLimb",
+    ),
+    "japanese": (
+        "{side}{word}", "右 左", "{word}",
+        "下半身 上半身 上半身2 首 頭 肩 腕 ひじ 手首 足 ひざ 足首 つま先 髪 羽 尻尾 副",
+    ),
+    "chinese": (
+        "{side}{word}", "右 左", "{word}",
+        "骨盆 脊椎 胸 脖子 头 锁骨 上臂 前臂 手 大腿 小腿 脚 脚趾 头发 翅 尾 副",
+    ),
     "nameless": None,
 }  # fmt: skip
 HIERARCHIES = ("usual", "thighs on spine", "limbs on root", "one trunk bone", "centre")
@@ -209,7 +224,7 @@ class Builder:
             for name, source in zip(limb, ("MCH-" + limb[0], "MCH-" + limb[1], "ctrl_" + limb[2]), strict=True):
                 kind = "COPY_ROTATION" if name == limb[2] else "COPY_TRANSFORMS"
                 self.constraints += [
-                    (name, "COPY_TRANSFORMS", "FK-" + name, {}),
+                    (name, kind, "FK-" + name, {}),
                     (name, kind, source, {"driven": True}),
                 ]
 

@@ -72,14 +72,15 @@ def _without_joined_side(word: str) -> tuple[str, ...]:
 
 
 def names_of(tree: BoneTree) -> tuple[BoneName, ...]:
-    """Each bone's name, less any prefix or suffix that most of them share."""
-    return _parse_all(tree.names)
+    """Each bone's name, less any prefix or suffix that most of the deforming ones share."""
+    return _parse_all(tree.names, tree.deforms.tobytes())
 
 
 @lru_cache(maxsize=16)
-def _parse_all(names: tuple[str, ...]) -> tuple[BoneName, ...]:
-    counts = Counter(word for name in names for word in set(parse_name(name).words))
-    shared = {word for word, count in counts.items() if count > _AFFIX_SHARE * len(names)}
+def _parse_all(names: tuple[str, ...], deforms: bytes) -> tuple[BoneName, ...]:
+    own = [name for name, deforming in zip(names, deforms, strict=True) if deforming]
+    counts = Counter(word for name in own for word in set(parse_name(name).words))
+    shared = {word for word, count in counts.items() if count > _AFFIX_SHARE * len(own)}
     affixes = frozenset(shared - SIDE_WORDS.keys() - _PARTS - NOISE)
     return tuple(parse_name(name, affixes) for name in names)
 

@@ -186,7 +186,10 @@ def performance_tracks(
 ) -> list[Track]:
     """Attach each prop's object, given with its world transform, and return the tracks of the body and the props."""
     check_frames(frames := first + np.arange(len(played.motion)))
-    tracks = body.tracks(played.motion, frames, travel=played.travel)
+    pinned = {goal.side for each in played.outcomes for goal in each.goals} | {
+        side for each in played.carries for side in each.sides
+    }
+    tracks = body.tracks(played.motion, frames, travel=played.travel, pinned=pinned)
     tracks += holding_tracks(body, tracks, frames)
     for carry in played.carries:
         thing, began = props[carry.prop]

@@ -171,7 +171,8 @@ def reach(
                         space = Space(body.stage @ np.linalg.inv(carried))
                         played = play(begin, space, anchored, played.outcome.contact / fps)
                 check_frames(frames := first + np.arange(len(played.motion)))
-                tracks = body.tracks(played.motion, frames, travel=played.travel)
+                pinned = SIDES if in_hand.constraints else [goal.side for goal in played.outcome.goals]
+                tracks = body.tracks(played.motion, frames, travel=played.travel, pinned=pinned)
                 tracks += holding_tracks(body, tracks, frames)
         outcome = played.outcome
         aimed = places_on(target if is_pair(target) else [target], rig, first + outcome.contact)

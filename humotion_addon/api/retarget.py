@@ -5,6 +5,7 @@ import numpy as np
 
 from ...core.arrays import UP, Array
 from ...core.body.motion import Motion
+from ...core.body.roles import SIDES
 from ...core.edit import retargeting
 from ...core.edit.footing import floor_height
 from ...core.errors import InputError
@@ -63,7 +64,10 @@ def retarget(
         if in_place:
             motion = retargeting.in_place(motion, fps)
         tracks = body.resting_tracks(snapshot, frames)
-        tracks += [track.without_idle_keys() for track in body.tracks(motion, frames, (snapshot, stage, base))]
+        tracks += [
+            track.without_idle_keys()
+            for track in body.tracks(motion, frames, (snapshot, stage, base), pinned=SIDES if hand_contacts else ())
+        ]
         tracks += holding_tracks(body, tracks, frames, action_too=False)
         name = getattr(actions.current_action(source_rig), "name", source_rig.name)
         warnings = [*notes, *clip.body.warnings, *body.warnings, *write_new_action(rig, tracks, name, undo)]

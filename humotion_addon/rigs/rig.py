@@ -1,5 +1,6 @@
 """A humanoid armature, read once: its body, its controls and the way from a Motion to its keys."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -38,6 +39,7 @@ class Rig:
 
     Attributes:
         restored: bones that location keys had collapsed, and that the snapshot has back in place.
+        loose_hands: the sides whose hands the last tracks did not have to put in their very places.
     """
 
     def __init__(self, rig: bpy.types.Object) -> None:
@@ -52,6 +54,7 @@ class Rig:
         self.snapshot = self.armature.restore(self.snapshot, self.restored)
         self._reading = read_rig(self.armature, self.snapshot)
         self.humanoid, self.binding = self._reading.humanoid, self._reading.binding
+        self.loose_hands: list[str] = []
         self._hindered: set[Handle] = set()
 
     @cached_property
@@ -62,6 +65,10 @@ class Rig:
         lowers = [self.binding.skeleton.index[sided(part, side)] for side in SIDES for part in ("forearm", "shin")]
         free = {each.joints[0] for each in survey.controls if len(each.joints) == 1 and each not in locked}
         return ControlSet(survey.controls, hinged=[joint for joint in lowers if joint not in free])
+
+    @property
+    def is_measured(self) -> bool:
+        return self._reading.survey is not None
 
     @property
     def control_names(self) -> dict[str, str]:
@@ -202,6 +209,7 @@ class Rig:
         *,
         only_changed: bool = False,
         travel: Array | None = None,
+        pinned: Collection[str] = SIDES,
     ) -> list[Track]:
         """The curves that give the rig a motion.
 
@@ -210,6 +218,7 @@ class Rig:
             only_changed: leave out the controls that stay as the source has them.
             travel: (frames, 4, 4) rigid moves of the ground under the body, in the motion's space and from the
                 identity. The root control follows them, if there is one; the pose is `new` either way.
+            pinned: the sides whose hands must be exact, on a rig whose trunk cannot quite take the motion's shape.
         """
         if travel is not None and travel.shape != (len(new), 4, 4):
             raise ValueError(f"travel has the shape {travel.shape}, but the motion has {len(new)} frames.")
@@ -217,8 +226,15 @@ class Rig:
         poser: Poser | Steerer
         if survey := self._reading.survey:
             poser = Steerer(
-                self.armature, survey, self.binding, snapshot, stage, frames if len(snapshot.poses) > 1 else None
+                self.armature,
+                survey,
+                self.binding,
+                snapshot,
+                stage,
+                frames if len(snapshot.poses) > 1 else None,
+                pinned,
             )
+            self.loose_hands = [side for side in SIDES if side not in pinned]
         elif travel is not None and self.root is not None:
             rooted = replace(self.controls, controls=[Control(self.root, (), slides=True), *self.controls.controls])
             poser = Poser(self.armature, rooted, snapshot, stage, old)

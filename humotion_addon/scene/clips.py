@@ -1,5 +1,6 @@
 """Reading a rig's animation as a Motion."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import bpy
@@ -7,6 +8,7 @@ import numpy as np
 
 from ...core.arrays import Array
 from ...core.body.motion import Motion
+from ...core.body.roles import SIDES
 from ...core.errors import RigError
 from ..animation import actions
 from ..animation.tracks import Track
@@ -47,9 +49,11 @@ class Clip:
         stages = space.from_world @ (played.world if len(played.world) > 1 else played.world[0])
         return cls(body, frames, played, space, stages, body.binding.read(played.poses, stages))
 
-    def tracks(self, motion: Motion) -> list[Track]:
+    def tracks(self, motion: Motion, pinned: Collection[str] = SIDES) -> list[Track]:
         """The curves that change this clip into another motion of as many frames."""
-        return self.body.tracks(motion, self.frames, (self.snapshot, self.stages, self.motion), only_changed=True)
+        return self.body.tracks(
+            motion, self.frames, (self.snapshot, self.stages, self.motion), only_changed=True, pinned=pinned
+        )
 
     def as_played(self, index: int) -> Motion:
         return posture_shown(self.body, int(self.frames[index]), self.space.from_world)

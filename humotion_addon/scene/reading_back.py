@@ -16,8 +16,8 @@ _FRAMES = 7
 # Nominal metres by which a wrist or an ankle, and any other joint, may be off. A rig's trunk seldom bends just as
 # planned.
 _END_OFF, _JOINT_OFF = 0.005, 0.08
-# The share by which a limb's bone may change its length.
-_STRETCH = 0.02
+# The share by which a limb's bone may change its length. Some control rigs slide a bent joint, as flesh would.
+_STRETCH, _FLESHED = 0.02, 0.05
 # Nominal metres by which a bone with skin may move away from its nearest joint.
 _TORN = 0.15
 
@@ -50,6 +50,7 @@ def stray_warnings(
     ends = [skeleton.index[sided(part, side)] for side in SIDES for part in ("hand", "foot")]
     allowed = np.full(skeleton.body_count, _JOINT_OFF)
     allowed[ends] = _END_OFF
+    allowed[[skeleton.index[sided("hand", side)] for side in body.loose_hands]] = _JOINT_OFF
     distances = norm(shown - planned)
     off = np.flatnonzero(~(distances.max(axis=0) <= allowed + 2e-3 * (tolerance or 0)))
     tips = np.array([joint for end in ends for joint in (end - 1, end)])
@@ -63,7 +64,7 @@ def stray_warnings(
         order = off[np.argsort(-distances[:, off].max(axis=0))]
         bones = listed(names[body.binding.bones[each]] for each in order)
         faults.append(f"off by up to {units:.3g} units, on frame {frames[indices[worst[0]]]:g}: {bones}")
-    if len(long := tips[stretches > _STRETCH] - 1):
+    if len(long := tips[stretches > (_FLESHED if body.is_measured else _STRETCH)] - 1):
         faults.append(
             f"stretched by up to {stretches.max():.0%}: {listed(names[body.binding.bones[each]] for each in long)}"
         )

@@ -13,6 +13,8 @@ from .choosing import Limb
 _NEARLY_STRAIGHT = 0.15
 # The share of its length from which a limb can reach no further.
 _STRAIGHT = 0.985
+# The share by which a stretchy limb may grow.
+_GIVE = 0.004
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +44,20 @@ def first_aim(skeleton: Skeleton, shown: Array, wanted: Array, limbs: list[Limb]
 
 
 def next_aim(
-    skeleton: Skeleton, shown: Array, wanted: Array, limbs: list[Limb], steered: Array, sliding: set[int]
+    skeleton: Skeleton,
+    shown: Array,
+    wanted: Array,
+    limbs: list[Limb],
+    steered: Array,
+    sliding: set[int],
+    loose: list[Limb],
 ) -> Aim:
     """A correction. Limbs make up for a trunk that cannot quite take the planned shape, so that their ends are exact.
 
     Args:
         steered: (joints,) those that are to be corrected; the others go with the joint above.
         sliding: those that are moved to their places, and not just turned.
+        loose: the limbs whose ends are wanted only relative to their roots.
     """
     turns, before = wanted[..., :3, :3] @ transpose(shown[..., :3, :3]), shown[..., :3, 3]
     after, planes, limb_at = wanted[..., :3, 3].copy(), {}, {limb[0]: limb for limb in limbs}
@@ -58,7 +67,9 @@ def next_aim(
             after[joint] = after[parent] + apply(turns[parent], before[joint] - before[parent])
         if joint in limb_at:
             limb = limb_at[joint]
-            planes[limb], turns[joint], turns[joint + 1] = _bend(skeleton, shown, wanted, limb, after[joint])
+            root = wanted[joint, :, :3, 3] if limb in loose else after[joint]
+            planes[limb], turns[joint], turns[joint + 1] = _bend(skeleton, shown, wanted, limb, root)
+            after[joint + 2] += after[joint] - root
             after[joint + 1] = after[joint] + apply(turns[joint], before[joint + 1] - before[joint])
         elif not steered[joint] and joint - 1 not in limb_at:
             turns[joint] = turns[parent] if joint else np.eye(3)
@@ -72,6 +83,9 @@ def shortfall(shown: Array, wanted: Array, limbs: list[Limb], aim: Aim) -> Array
     ends, roots = wanted[..., :3, 3][[limb[2] for limb in limbs]], aim.after[[limb[0] for limb in limbs]]
     short = np.minimum(dot(ends - places[2], unit(span)), norm(ends - roots) - norm(span))
     short = np.where(norm(span) > _STRAIGHT * length, np.maximum(short, 0.0), 0.0)
+    # A stretchy limb is never short, but grows.
+    planned = norm(np.diff(wanted[..., :3, 3][np.array(limbs).T], axis=0)).sum(axis=0)
+    short = np.maximum(short, np.minimum(norm(ends - roots), length) - planned * (1 + _GIVE))
     # Each limb counts by how short it is, so that two legs do not lower the hips twice over.
     total = (short[..., None] ** 2 * unit(span)).sum(axis=0)
     return total / np.maximum(short.sum(axis=0), TINY)[:, None]

@@ -216,6 +216,7 @@ class Chooser:
             for limb in self.ik
             for handle in self._free(nudger.reach)
             if limb[1] in nudger.reach[handle] and not trunk <= nudger.reach[handle]
+            if not self._follows(handle, self._skeleton.parents[limb[0]])
         }
 
         def sideways(handle: Handle) -> Array:
@@ -225,7 +226,7 @@ class Chooser:
         def swivelling(answers: dict[Handle, Answer], limb: Limb) -> list[Handle]:
             return [each for each, answer in answers.items() if limb_of[each] == limb and _swivels(answer, limb)]
 
-        poles = nudger.try_all(limb_of, sideways, (0.85, 0.92))
+        poles = nudger.try_all((each for each in limb_of if each not in nudger.graph.in_chain), sideways, (0.85, 0.92))
         lacking = [handle for handle, limb in limb_of.items() if not swivelling(poles, limb)]
         twist = rotation.from_rotvec(np.array([0.0, 0.4, 0.0]))
         twists = nudger.try_all(lacking, lambda each: nudger.nudged(each, turn=twist), (0.92, 0.97))

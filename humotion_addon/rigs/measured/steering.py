@@ -1,5 +1,6 @@
 """From a Motion to the values of measured controls: set them, read the joints back, and correct what is left."""
 
+from collections.abc import Collection
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 
@@ -18,11 +19,12 @@ from ..locks import is_held_back, is_locked_at_all, within_locks
 from .aiming import Aim, first_aim, next_aim, shortfall
 from .bench import Bench, Poses, on_bench, own_frames, show_progress
 from .choosing import Limb
+from .spreading import spread_corrections
 from .survey import Survey
 
 # The most times that a frame is looked at. After the first few, only the limbs are corrected.
 _PASSES, _WITH_TRUNK = 9, 3
-# Frames between those that are looked at first; a power of two.
+# Frames between those that are looked at first.
 _STRIDE = 8
 # Nominal metres. A correction under the first is made without looking again, if no hand or foot was off by the second.
 # Within the third they are right, and so are the frames on either side.
@@ -47,6 +49,7 @@ class Steerer:
 
     Args:
         frames: those that the snapshot shows, if it is of several. The scene is then put on each in turn.
+        pinned: the sides whose hands must be in their very places. Other arms keep their shape, and go with the trunk.
 
     Attributes:
         scales: once solved, the (frames, 3) scale of each control that keeps a stretchy limb's length.
@@ -60,6 +63,7 @@ class Steerer:
         snapshot: Snapshot,
         stage: Array,
         frames: Array | None,
+        pinned: Collection[str],
     ) -> None:
         self._armature, self._survey, self._snapshot, self._frames = armature, survey, snapshot, frames
         self._skeleton, self._unstage = binding.skeleton, np.linalg.inv(stage)
@@ -67,6 +71,12 @@ class Steerer:
         index = binding.skeleton.index
         self._limbs: list[Limb] = [
             (at, at + 1, at + 2) for side in SIDES for parts in (ARM, LEG) for at in [index[sided(parts[0], side)]]
+        ]
+        self._loose = [
+            limb
+            for limb in self._limbs
+            for side in SIDES
+            if side not in pinned and limb[2] == index[sided("hand", side)]
         ]
         self._handles = list(dict.fromkeys([*survey.leaders, *survey.scalers.values()]))
         own = [each for each in self._handles if isinstance(each, int)]
@@ -116,28 +126,19 @@ class Steerer:
     def _refine(self, bench: Bench, bases: Poses, wanted: Array) -> None:
         """Correct every few frames, and spread that over those between. Look closer only where it does not fit."""
         count, predicted = wanted.shape[1], {handle: basis.copy() for handle, basis in bases.items()}
-        frames, stride = np.arange(count), _STRIDE
-        known, hips = np.zeros(count, dtype=bool), wanted[0, :, :3, 3].copy()
-        chosen = frames[(frames % stride == 0) | (frames == count - 1)]
+        frames, known, hips = np.arange(count), np.zeros(count, dtype=bool), wanted[0, :, :3, 3].copy()
+        chosen = frames[(frames % _STRIDE == 0) | (frames == count - 1)]
         while len(chosen):
-            # The first frames say nothing of those between them, which are always looked at next.
             missed = self._correct(bench, bases, wanted, chosen)
-            unsure = missed if known.any() else chosen
-            known[chosen], stride = True, stride // 2
-            at = np.interp(frames[~known], frames[known], np.arange(known.sum()))
-            before, share = at.astype(int), (at % 1)[:, None, None]
-            for handle, basis in bases.items() if len(at) else ():
-                change = np.linalg.inv(predicted[handle][known]) @ basis[known]
-                mixed = (1 - share) * change[before] + share * change[before + 1]
-                sizes = (1 - share) * affine.scale_of(change)[before, None] + share * affine.scale_of(change)[
-                    before + 1, None
-                ]
-                mixed[:, :3, :3] = affine.rotation_of(mixed) * sizes
-                basis[~known] = predicted[handle][~known] @ mixed
+            # The first frames say nothing of those between them, which are always looked at next.
+            unsure, known[chosen] = missed if known.any() else chosen, True
+            steep = spread_corrections(predicted, bases, known)
             shifts = (wanted[0, :, :3, 3] - hips)[known]
             wanted[0, :, :3, 3] = hips + np.column_stack([np.interp(frames, frames[known], each) for each in shifts.T])
-            near = np.concatenate([unsure - stride, unsure + stride])
-            chosen = np.setdiff1d(near[(near >= 0) & (near < count)], frames[known])
+            first, last = frames[known][:-1], frames[known][1:]
+            chosen = ((first + last) // 2)[
+                (last - first > 1) & (steep | np.isin(first, unsure) | np.isin(last, unsure))
+            ]
 
     def _correct(self, bench: Bench, bases: Poses, wanted: Array, open_frames: Array) -> Array:
         """Look at each frame, and correct it, until it is right or gets no better. Gives those that were off."""
@@ -150,6 +151,8 @@ class Steerer:
         best, kept = np.full(wanted.shape[1], np.inf), {each: basis.copy() for each, basis in bases.items()}
         for attempt in range(_PASSES):
             state, goal = self._look(bench, bases, open_frames, attempt), wanted[:, open_frames]
+            for limb in self._loose:
+                goal[..., :3, 3][list(limb)] += state.chain[limb[0], :, :3, 3] - goal[limb[0], :, :3, 3]
             miss = norm(state.chain[..., :3, 3][ends] - goal[..., :3, 3][ends]).max(axis=0)
             if attempt == _WITH_TRUNK:
                 steered &= np.isin(np.arange(len(steered)), ends)
@@ -158,10 +161,13 @@ class Steerer:
             best[open_frames] = np.minimum(miss, best[open_frames])
             for handle, basis in bases.items():
                 kept[handle][open_frames[better]] = basis[open_frames[better]]
-            aim = next_aim(skeleton, state.chain, goal, self._limbs, steered, sliding)
-            if (short := shortfall(state.chain, goal, self._limbs, aim)).any():
+            aim = next_aim(skeleton, state.chain, goal, self._limbs, steered, sliding, self._loose)
+            if (
+                short := shortfall(state.chain, goal, [each for each in self._limbs if each not in self._loose], aim)
+            ).any():
                 wanted[0, open_frames, :3, 3] += short
-                aim = next_aim(skeleton, state.chain, wanted[:, open_frames], self._limbs, steered, sliding)
+                goal[0, :, :3, 3] += short
+                aim = next_aim(skeleton, state.chain, goal, self._limbs, steered, sliding, self._loose)
             # Seeds for IK were right from the first, and what IK makes of them is no reason to move them.
             changed = self._step([each for each in controls if not each.solved], state, aim, None)
             self._keep_lengths(changed, state, goal)
