@@ -1,5 +1,6 @@
 """Print the accuracy figures in docs/figures.md. Run it with scripts/measure."""
 
+import itertools
 import os
 import sys
 import tempfile
@@ -19,6 +20,8 @@ from humotion.core.plan.reach.guide import MotionOptions
 from humotion.humotion_addon.headless.files.captures import read_examples
 from humotion.humotion_addon.headless.files.loading import quiet
 
+import control_rigs
+import odd_rigs
 import rigs
 import rooms
 import sequences
@@ -105,10 +108,27 @@ def measure_sequences() -> None:
     print(f"sequences: {len(faults)} of 500 have a fault", *faults.items(), sep="\n  ")
 
 
+def measure_controls() -> None:
+    for name, in_ik, trial in itertools.product(control_rigs.SWITCHES, (True, False), control_rigs.TRIALS):
+        with quiet():
+            figures, warnings = control_rigs.TRIALS[trial](control_rigs.load(name, in_ik), name)
+        shown = ", ".join(f"{measure} {value:.2f}" for measure, value in figures.items())
+        print(f"{name}, {'IK' if in_ik else 'FK'}, {trial}: {shown}", *warnings, sep="\n  ", flush=True)
+
+
+def measure_odd() -> None:
+    with quiet():
+        wrong = {seed: tried for seed in range(500) if (tried := odd_rigs.try_seed(seed))[1]}
+    silent = sum(not warnings for *_, warnings in wrong.values())
+    print(
+        f"odd rigs: {500 - len(wrong)} of 500 are right; {silent} are wrong with no warning", *wrong.items(), sep="\n  "
+    )
+
+
 if __name__ == "__main__":
     parts = {"adapt": measure_adapt, "retarget": measure_retarget, "filter": measure_filter, "sweep": measure_sweep}
     parts |= {"stepping": measure_stepping, "rooms": measure_rooms, "grips": measure_grips}
-    parts |= {"sequences": measure_sequences}
+    parts |= {"sequences": measure_sequences, "controls": measure_controls, "odd": measure_odd}
     for part in sys.argv[1:] or parts:
         parts[part]()
         sys.stdout.flush()

@@ -107,8 +107,9 @@ def pole_angle(upper, lower, pole):
     return x.angle(toward) * (1 if toward.cross(x).dot(line) > 0 else -1)
 
 
-def rigify_rig():
-    with bpy.data.libraries.load(_rigify_file()) as (_, loaded):
+def rigify_rig(kind="stock"):
+    """An "odd" one has paws, and no FK controls on its spine."""
+    with bpy.data.libraries.load(_rigify_file(kind)) as (_, loaded):
         loaded.objects = ["rig"]
     bpy.context.scene.collection.objects.link(loaded.objects[0])
     bpy.context.view_layer.update()
@@ -116,13 +117,14 @@ def rigify_rig():
 
 
 @functools.cache
-def _rigify_file():
+def _rigify_file(kind):
     """Generating takes seconds, so it is done once, in a process of its own, and kept for the run."""
     path = (
-        Path(os.environ.get("HUMOTION_TEST_CACHE") or tempfile.mkdtemp()) / f"rigify-{bpy.app.version_string[:3]}.blend"
+        Path(os.environ.get("HUMOTION_TEST_CACHE") or tempfile.mkdtemp())
+        / f"rigify-{kind}-{bpy.app.version_string[:3]}.blend"
     )
     if not path.exists():
-        subprocess.run([sys.executable, "-c", _GENERATE, str(path)], check=True, timeout=200, capture_output=True)
+        subprocess.run([sys.executable, "-c", _GENERATE, str(path), kind], check=True, timeout=200, capture_output=True)
     return str(path)
 
 
@@ -130,7 +132,18 @@ _GENERATE = """
 import os, sys, bpy, addon_utils
 bpy.ops.wm.read_homefile(use_empty=True)
 addon_utils.enable("rigify", default_set=True)
-bpy.ops.object.armature_human_metarig_add()
+if sys.argv[2] == "stock":
+    bpy.ops.object.armature_human_metarig_add()
+else:
+    bpy.ops.object.armature_basic_human_metarig_add()
+    meta = bpy.context.object
+    meta.pose.bones["spine"].rigify_parameters.make_fk_controls = False
+    for side in "LR":
+        meta.pose.bones["thigh." + side].rigify_type = "limbs.paw"
+    bpy.ops.object.mode_set(mode="EDIT")
+    for side in "LR":
+        meta.data.edit_bones.remove(meta.data.edit_bones["heel.02." + side])
+    bpy.ops.object.mode_set(mode="OBJECT")
 bpy.ops.pose.rigify_generate()
 bpy.ops.object.mode_set(mode="OBJECT")
 unfinished = f"{sys.argv[1]}.{os.getpid()}.blend"

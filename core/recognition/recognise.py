@@ -75,7 +75,8 @@ def _rejoined_body(tree: BoneTree, fixed: dict[str, int]) -> Humanoid | None:
         return None
     joined, bones = joined_up(tree)
     body = _chained_body(joined, None, {role: bones.index(bone) for role, bone in fixed.items()})
-    return None if _missing(body) else body.among(bones)
+    # Neither names nor parents vouch for this one.
+    return None if _missing(body) else replace(body.among(bones), is_doubtful=True)
 
 
 def _chained_body(tree: BoneTree, poses: Array | None, fixed: dict[str, int]) -> Humanoid:

@@ -181,7 +181,7 @@ class Rig:
         parts = ("right_upper_arm", "left_upper_arm", "right_thigh", "left_thigh")
         limbs = [self.armature.tree.names[self.humanoid.roles[part]] for part in parts]
         doubt = (
-            f"The bone names of {self.object.name!r} do not say which are its limbs, and others would have fitted. "
+            f"The bone names of {self.object.name!r} do not say which are its limbs, so they were guessed. "
             f"The arms were taken to begin at {listed(limbs[:2])} and the legs at {listed(limbs[2:])}. "
             "Check Bone Mapping."
         )

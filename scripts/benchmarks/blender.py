@@ -1,5 +1,6 @@
 """From call to keys, beside Blender's constraints and bake."""
 
+import itertools
 import subprocess
 import sys
 from functools import partial
@@ -15,6 +16,7 @@ from humotion.humotion_addon.animation.tracks import Track
 from humotion.humotion_addon.animation.writing import Writer
 from humotion.humotion_addon.headless.files.loading import quiet
 
+import control_rigs
 import judge
 import rigs
 from .timing import report, side_by_side
@@ -96,7 +98,19 @@ def drag(name: str) -> float:
     return side_by_side(lambda _: [preview.show(target) for target in way], repeats=5)[0] / len(way)
 
 
+def control_rig(name: str, *, known: bool) -> tuple[bpy.types.Object, np.ndarray]:
+    """Opening the file again makes it a new rig, whose controls have to be found."""
+    rig = control_rigs.load(name, True)
+    target = judge.world_target(rig, "bench")
+    return (rig if known else control_rigs.load(name, True)), target
+
+
 def main() -> None:
+    for name, known in itertools.product(("auto_rig_pro", "gamerig", "cloudrig"), (False, True)):
+        times = side_by_side(
+            lambda given: humotion.reach(*given), prepare=partial(control_rig, name, known=known), repeats=3
+        )
+        report(f"a {'later' if known else 'first'} reach on {name}", *times)
     for name in ("worker", "rigify"):
         report(f"a 2 s reach on {name}", *side_by_side(reach, reach_by_ik, prepare=partial(fresh, name), repeats=5))
         report(f"live posture on {name}", drag(name))

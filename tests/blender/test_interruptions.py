@@ -15,15 +15,18 @@ from humotion.humotion_addon.ui import registration
 import judge
 import rigs
 import workshop
+from shared_data import ROOT
 
 POINTS = int(os.environ.get("HUMOTION_INTERRUPTIONS", 4))
 OPTIONS = {
     "set_bone": {"role": "head", "bone": "neck"},
     "structure": {"joint": "right_elbow_flexion", "markers": True},
+    "set_control": {"part": "head", "control": "head"},
+    "load_mapping": {"filepath": str(ROOT / "tests" / "fixtures" / "mapping_v1.json")},
     "walk": {"target": "Far"},
 }
 # These only set a property or two, and call nothing that can fail between.
-TRIVIAL = {"add_step", "remove_step", "move_step", "jump", "reset_mapping"}
+TRIVIAL = {"add_step", "remove_step", "move_step", "jump", "reset_mapping", "save_mapping"}
 OPERATORS = {each.bl_idname.split(".")[1] for each in registration.CLASSES if issubclass(each, bpy.types.Operator)}
 
 

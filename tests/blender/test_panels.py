@@ -62,11 +62,14 @@ def test_the_panels_draw_in_every_state(capfd):
     bpy.ops.humotion.generate()
     bpy.ops.humotion.score()
     bpy.ops.humotion.structure(joint="right_elbow_flexion")
+    bpy.ops.humotion.find_controls()
     settings, step = bpy.context.scene.humotion, rig.humotion_task.steps[0]
     settings.hand, settings.layer, step.use_approach = "both", True, True
     for step.kind, *_ in KIND_ITEMS:
         shown = draw_all()
-        assert all(word in shown for word in ("Regenerate", "Bake Props", "RULA", "Add Markers", "Right Hand"))
+        assert all(
+            word in shown for word in ("Regenerate", "Bake Props", "RULA", "Add Markers", "Right Hand", "set_control")
+        )
     rig["humotion_mapping"] = "damaged"
     assert "damaged" in draw_all()
     check_quiet(capfd)

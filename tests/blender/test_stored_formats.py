@@ -6,6 +6,7 @@ import pytest
 
 import humotion
 
+import animator
 import judge
 from shared_data import ROOT
 
@@ -38,3 +39,19 @@ def test_a_version_1_task_list_and_settings(addon):
     scene.frame_set(200)
     lowest = judge.world_vertices(mug)[:, 2].min()
     assert len(mug.constraints) == 2 and abs(mug.matrix_world.translation.x - 0.1) < 0.02 and abs(lowest - 0.9) < 1e-3
+
+
+def test_a_version_1_mapping_file(worker):
+    humotion.load_mapping(worker, FIXTURES / "mapping_v1.json")
+    assert "left_toe" not in humotion.get_mapping(worker) and humotion.get_controls(worker)["body"] == "hips"
+
+
+def test_a_version_2_task_record_and_mapping():
+    """The take replaced a key on frame 40, and has one that was set by hand on frame 30."""
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "record_v2.blend"))
+    rig, mug = bpy.data.objects["Worker"], bpy.data.objects["Mug"]
+    result = animator.move_mug(rig, mug, 150)
+    assert result.reached and len(mug.constraints) == 2 and rig["humotion_mapping"]["controls"]["head"] == "head"
+    assert 40 in {key[2] for key in animator.keys_of(rig, "upper_arm.L")}
+    assert 30 in {key[2] for key in animator.keys_of(rig, "hand.L")}
+    assert min(key[2] for key in animator.keys_of(rig, "thigh.R")) == 150

@@ -187,6 +187,9 @@ def _turning_bones(
 
 def _leader(control: Control, earlier: list[Control], chooser: Chooser, trials: _Trials, metre: float) -> Leader:
     """What the control's frame moved most nearly with. Controls win ties, since their turns are known exactly."""
+    if control.solved and any(each.solved and each.joints[0] == control.joints[0] - 1 for each in earlier):
+        # IK starts from the upper bone as it is seeded, which no trial shows.
+        return Leader(joint=control.joints[0] - 1)
     turning, moving = trials.frames[control.handle]
     own = np.zeros(trials.joints.shape[1], dtype=bool)
     own[list(control.joints[:2] if len(control.joints) == 3 else control.joints)] = True
