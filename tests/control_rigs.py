@@ -25,7 +25,7 @@ SWITCHES = {
     "blenrig": ([(f"properties_{limb}_{side}", f"ik_{limb}_{side}") for limb in ("arm", "leg") for side in "LR"], 0.0),
 }
 HANDS = {"auto_rig_pro": "hand.r", "gamerig": "hand.R", "cloudrig": "DEF-Wrist.R", "blenrig": "hand_def_R"}
-LIMITS = {"hand mm": 2, "feet mm": 3, "lengths %": 1, "limbs °": 5, "drag mm": 5}
+LIMITS = {"hand mm": 2, "feet mm": 3, "lengths %": 1, "limbs °": 5, "drag mm": 5, "tilt °": 12}
 _BONES = [
     (f"{side}_{a}", f"{side}_{b}")
     for side in judge.SIDES
@@ -101,7 +101,8 @@ def try_carry(rig, name):
         "hand mm": 1e3 * max(result.error, np.ptp(track[1:, :3, 3], axis=0).max()),
         "lengths %": 100 * judge.stretch(played),
     }
-    return figures | {"feet mm": 1e3 * planted_slide(played)}, list(result.warnings)
+    tilt = np.degrees(np.arccos(min(1, judge.track_of(mug, 1, result.frame_end)[:, 2, 2].min())))
+    return figures | {"feet mm": 1e3 * planted_slide(played), "tilt °": tilt}, list(result.warnings)
 
 
 def planted_slide(played):

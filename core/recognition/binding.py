@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import UP, Array, angle_between, apply, batches, norm, transpose, unit
+from ..arrays import TINY, UP, Array, angle_between, apply, batches, dot, norm, transpose, unit
 from ..body.motion import Motion, frames_of
 from ..body.roles import ARM, LEG, SIDES, sided
 from ..body.skeleton import NOMINAL_LEG_AND_TRUNK, Skeleton
@@ -151,3 +151,15 @@ def _fingertip_length(tree: BoneTree, humanoid: Humanoid) -> float:
     before, tail = tree.heads[bones[-1]] - tree.heads[bones[-2]], tree.tails[bones[-1]] - tree.heads[bones[-1]]
     believable = angle_between(before, tail) < 0.5 and 0.4 < norm(tail) / max(float(norm(before)), 1e-9) < 1.6
     return float(norm(tail) if believable else 0.85 * norm(before))
+
+
+def nearest_segments(tree: BoneTree, binding: Binding) -> dict[int, int]:
+    """The joint on whose segment each deforming bone lies, for a rig in which its parent does not say."""
+    markers, bones = np.array(binding.bones), np.setdiff1d(np.flatnonzero(tree.deforms), binding.bones)
+    starts, ends = tree.heads[markers], tree.tails[markers]
+    for joint, parent in reversed(list(enumerate(binding.skeleton.parents))):
+        if binding.skeleton.names[joint].endswith(("forearm", "hand", "shin", "foot")):
+            ends[parent] = starts[joint]
+    offsets, along = (tree.heads[bones] + tree.tails[bones])[:, None] / 2 - starts, ends - starts
+    shares = np.clip(dot(offsets, along) / np.maximum(dot(along, along), TINY), 0, 1)
+    return dict(zip(bones.tolist(), norm(offsets - shares[..., None] * along).argmin(axis=1).tolist(), strict=True))

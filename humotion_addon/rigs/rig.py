@@ -16,6 +16,7 @@ from ...core.body.roles import ARM, LEG, SIDES, sided
 from ...core.body.shape import Girth, measure_girth, with_feet_measured
 from ...core.errors import RigError
 from ...core.geometry import affine
+from ...core.recognition.binding import nearest_segments
 from ..animation import actions
 from ..animation.tracks import OBJECT_GROUP, Track, listed
 from . import channels, rigify
@@ -151,6 +152,8 @@ class Rig:
             while bone >= 0 and bone not in own:
                 bone = tree.parents[bone]
             joints[name] = own.get(bone, -1)
+        if self.is_measured:
+            joints |= {tree.names[bone]: joint for bone, joint in nearest_segments(tree, self.binding).items()}
         return bone_weights(self.object, vertices, joints, len(self.binding.bones))
 
     def without_own(self, things: list[bpy.types.Object]) -> list[bpy.types.Object]:

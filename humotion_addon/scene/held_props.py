@@ -52,8 +52,11 @@ class HeldProps:
         for thing in bpy.context.scene.objects:
             if thing.constraints and (ruling := ruling_constraint(thing)) and _is_carry_by(ruling, body):
                 held.constraints[thing] = ruling
-        bones, index = body.binding.bones, body.binding.skeleton.index
-        side_of = {body.armature.tree.names[bones[index[sided("hand", side)]]]: side for side in SIDES}
+        binding, names = body.binding, body.armature.tree.names
+        hands = {side: binding.skeleton.index[sided("hand", side)] for side in SIDES}
+        side_of = {
+            names[bones[hand]]: side for side, hand in hands.items() for bones in (binding.bones, binding.turning_bones)
+        }
         in_hand = {side_of.get(each.subtarget): thing for thing, each in held.constraints.items()}
         for side in (side for side in SIDES if side in in_hand):
             thing = in_hand[side]

@@ -97,7 +97,8 @@ class Attachments:
         self, thing: bpy.types.Object, carry: Carry, body: Rig, motion: Motion, first: int, later: Any, undo: Undo
     ) -> None:
         space, joint = Space.of(body), sided("hand", carry.sides[0])
-        bone = body.binding.bones[body.binding.skeleton.index[joint]]
+        # A control rig's deforming hand may leave its twist to other bones.
+        bone = body.binding.turning_bones[body.binding.skeleton.index[joint]]
         was, now = (each.hand_transform(carry.sides[0]) for each in (body.posture, motion[[carry.grasp]]))
         hand = _in_world(space, now @ np.linalg.inv(was)) @ body.snapshot.world[0] @ body.snapshot.poses[0, bone]
         switches = {first + carry.grasp - 1: 0.0, first + carry.grasp: 1.0}

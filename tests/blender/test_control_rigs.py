@@ -9,14 +9,14 @@ import control_rigs
 import judge
 
 pytestmark = pytest.mark.any_release
-# Each evaluation of CloudRig takes four times as long, so it gets each trial in one mode.
+# Each evaluation of CloudRig takes four times as long, so it gets only two.
 CASES = [
     (name, in_ik, trial)
     for name in ("auto_rig_pro", "gamerig")
     for in_ik in (True, False)
     for trial in control_rigs.TRIALS
 ]
-CASES += [("cloudrig", True, "reaches"), ("cloudrig", False, "retarget")]
+CASES += [("cloudrig", True, "reaches"), ("cloudrig", False, "carry")]
 
 
 @pytest.mark.parametrize(("name", "in_ik", "trial"), CASES)
