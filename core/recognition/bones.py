@@ -1,5 +1,6 @@
 """A rig's bones as plain data, and which of them play which part of a body."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -16,24 +17,32 @@ class BoneTree:
         parents: index of each bone's parent, -1 for none.
         rest: (bones, 4, 4) rest transforms in the armature's space.
         tails: (bones, 3) rest tails, which are only ever a hint: importers point them anywhere.
-        skin: (bones,) 0 for one that does not deform, 1 for one that may, and 2 for one that has weights.
+        use_deform: (bones,) which are marked as deforming.
+        weigh: gives the names of the bones that have skin. That takes a while, and is seldom needed.
     """
 
     names: tuple[str, ...]
     parents: tuple[int, ...]
     rest: Array
     tails: Array
-    skin: Array | None = None
+    use_deform: Array | None = None
+    weigh: Callable[[], set[str]] = set
 
     @cached_property
     def deforms(self) -> Array:
         """(bones,) true for all where none is marked."""
-        return np.ones(len(self.names), dtype=bool) if self.skin is None or not self.skin.any() else self.skin > 0
+        unmarked = self.use_deform is None or not self.use_deform.any()
+        return np.ones(len(self.names), dtype=bool) if unmarked else np.asarray(self.use_deform)
 
     @cached_property
+    def weighted(self) -> Array:
+        """(bones,) those that move some skin."""
+        return self.deforms & np.isin(self.names, list(self.weigh()))
+
+    @property
     def skinned(self) -> Array:
-        """(bones,) true for all that deform where there is no skin."""
-        return self.skin > 1 if self.skin is not None and (self.skin > 1).any() else self.deforms
+        """The same, or all that deform where there is no skin."""
+        return self.weighted if self.weighted.any() else self.deforms
 
     @cached_property
     def index(self) -> dict[str, int]:

@@ -96,11 +96,11 @@ def find_named(tree: BoneTree, stems: tuple[str, ...], side: str | None, among: 
             # A name with no side has nothing to mark where its prefix ends.
             if stem in (name.stem, name.stem_after_side) or (side is None and name.words[-1:] == (stem,)):
                 loosely = stem not in (name.stem, name.stem_after_side)
-                found.append(
-                    (not tree.deforms[bone], "def" not in name.words, loosely, rank, not tree.skinned[bone], bone)
-                )
+                found.append((not tree.deforms[bone], "def" not in name.words, loosely, rank, bone))
                 break
-    return [bone for *_, bone in sorted(found)]
+    ranks = Counter(each[:-1] for each in found)
+    found.sort(key=lambda each: (each[:-1], ranks[each[:-1]] > 1 and not tree.skinned[each[-1]], each[-1]))
+    return [bone for *_, bone in found]
 
 
 def limbs_by_name(tree: BoneTree) -> dict[str, int]:

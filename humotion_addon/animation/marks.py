@@ -6,10 +6,11 @@ changes them by under 1%. `amplitude` holds the owner's number, `back` a check o
 frame. So a key that the animator has changed, moved or pasted elsewhere fails a check, and is theirs.
 """
 
+import bpy
 import numpy as np
 
 from ...core.arrays import Array
-from .curves import GENERATED, KEY_FIELDS, KEYFRAME, SAME_FRAME, Keys, frames_of
+from .curves import GENERATED, KEY_FIELDS, KEYFRAME, SAME_FRAME, Keys, frames_of, new_keys
 
 USER = -1
 # A key that only keeps the animation beside a motion as it was.
@@ -42,6 +43,21 @@ def marked(keys: Keys, owners: int | Array) -> Keys:
     kinds = np.where(numbers == UNNAMED, KEYFRAME, GENERATED)[:, None]
     changed["type"] = np.where(ours, kinds, keys["type"]).astype(np.int32)
     return changed
+
+
+def write_marked(curves: list[tuple[bpy.types.FCurve, Array, Array]], owner: int) -> None:
+    """Key empty curves, each with its frames and values. Marking all at once, and setting no more, is far quicker."""
+    if not curves:
+        return
+    keys = marked(new_keys(*(np.concatenate([each[at] for each in curves]) for at in (1, 2))), owner)
+    fields, start = ["co", *_HIGH, *["type"] * (owner != UNNAMED)], 0
+    for curve, frames, _ in curves:
+        points, own = curve.keyframe_points, slice(start, start + len(frames))
+        points.add(len(frames))
+        for name in fields:
+            points.foreach_set(name, keys[name][own].ravel())
+        curve.update()
+        start = own.stop
 
 
 def inherited(old: Keys, new: Keys) -> Keys:

@@ -101,7 +101,7 @@ class Writer:
         beneath = self._cover_strips({owner: tracks[owner] for owner in over_strips}, hands_back=bool(strips))
         for owner, own in tracks.items():
             store, report = actions.curve_store(owner), Losses(owner, last, self.remedy)
-            self.replaced[owner] = {}
+            self.replaced[owner], begun = {}, []
             for track in own:
                 goes_on = track in beneath or (track in sequels and sequels[track].goes_on)
                 rejoin = None if track.stays and not goes_on else self.rejoin
@@ -111,7 +111,11 @@ class Writer:
                     self._splice(track, *existing[track], rejoin, report)
                 else:
                     curve = existing[track][0] if track in existing else self._add_curve(store, track)
-                    self._begin(track, curve, rejoin, beneath.get(track))
+                    if rejoin is None and not self._needs_anchor(track):
+                        begun.append((curve, track.frames, track.values))
+                    else:
+                        self._begin(track, curve, rejoin, beneath.get(track))
+            marks.write_marked(begun, self.mark)
             self._warnings += report.warnings()
             refresh(owner)
 
@@ -161,11 +165,17 @@ class Writer:
         self.undo.callback(store.fcurves.remove, curve)
         return curve
 
+    def _needs_anchor(self, track: Track) -> bool:
+        """Whether a channel's first key would change what it holds on the frames before."""
+        if self.relaxes or actions.has_stack(track.owner):
+            return False
+        return bool(abs((actions.channel_value(track.owner, *track.channel) or 0.0) - track.values[0]) > CARRIES_ON)
+
     def _begin(self, track: Track, curve: bpy.types.FCurve, rejoin: float | None, beneath: Array | None) -> None:
         """Key a channel that had no keys. What follows was made with it as it is now, so it goes back to that."""
         keys, level = new_keys(track.frames, track.values), actions.channel_value(track.owner, *track.channel) or 0.0
         owners = np.full(len(track.frames), self.mark)
-        if abs(level - track.values[0]) > CARRIES_ON and not (self.relaxes or actions.has_stack(track.owner)):
+        if self._needs_anchor(track):
             keys, owners = joined(new_keys(track.frames[:1] - 1, [level]), keys), np.append(marks.SEAM, owners)
         if rejoin is not None:
             value, after = (level, level) if beneath is None else beneath

@@ -34,7 +34,7 @@ from ..scene.props import Attachments
 from ..scene.reading_back import stray_warnings
 from ..scene.seams import end_warnings, start_warnings
 from ..scene.solids import obstacle_objects
-from ..scene.state import posture_shown
+from ..scene.state import posture_shown, snapshot_on
 from ..scene.steps import TaskSteps
 from ..scene.targets import LOOK_FOR, Space, describe_miss, is_reached, measure_miss
 from .result import Result
@@ -156,7 +156,7 @@ def check_outcome(body: Rig, outcome: Outcome, first: int) -> tuple[float, str |
     """How far from its target Blender shows a keyed step ending, and if it fails, a sentence that says why."""
     if not outcome.goals and outcome.place is None:
         return 0.0, None if outcome.reached else "There is nothing in the hand."
-    space, shown = Space.of(body), posture_shown(body, first + outcome.contact)
+    space, shown = Space.of(body), posture_shown(body, snapshot_on(body, first + outcome.contact))
     if outcome.place is not None:
         error = float(norm(shown.offsets[0, 0, :2] - outcome.place)) * space.metre
         strays = f"The rig does not follow its keys: the body ends {error:.4g} units from the target. {LOOK_FOR}"

@@ -52,7 +52,7 @@ from ..scene.paths import as_bezier_path, route_pieces
 from ..scene.reading_back import stray_warnings
 from ..scene.seams import end_warnings, start_warnings
 from ..scene.solids import as_solids, obstacle_objects
-from ..scene.state import may_move, parent_matrix, posture_shown
+from ..scene.state import may_move, parent_matrix, posture_shown, snapshot_on
 from ..scene.targets import HANDS, Space, describe_miss, hand_goals, is_pair, is_reached, is_spaced, measure_miss
 from .result import Result
 
@@ -201,17 +201,16 @@ def reach(
                 for thing, _ in in_hand.props.values()
             ]
         seen_from = space.from_world if layer else None
-        shown = posture_shown(body, first + contact, seen_from)
+        shown = posture_shown(body, on_target := snapshot_on(body, first + contact), seen_from)
         error, angle = measure_miss(space, shown, outcome.goals)
         if not (reached := is_reached(space, error, angle)):
             warnings.append(describe_miss(error, angle, space, planned=outcome.reached))
         for moved, distance in dragged_targets(aimed, first + contact, space):
             error, reached = max(error, distance), False
             warnings.append(describe_drag(moved, distance))
-        # A layer blends in and out, and is whole only on its target.
-        warnings += stray_warnings(
-            body, played.motion, frames, seen_from, tolerance=tolerance, only=contact if layer else None
-        )
+        # A layer is whole only on its target. A plain rig that took all its keys has no way to stray between.
+        only = (contact, on_target) if layer or (body.armature.is_plain and not warnings) else None
+        warnings += stray_warnings(body, played.motion, frames, seen_from, tolerance=tolerance, only=only)
         paths = tuple(space.world_position(each.pieces) for each in outcome.paths)
         routes = (None if outcome.route is None else route_pieces(outcome.route, space),)
         return Result(

@@ -1,7 +1,7 @@
 """Reading an armature's bones and poses into arrays."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import bpy
@@ -63,12 +63,9 @@ class Armature:
         names = tuple(bones.keys())
         index = {name: at for at, name in enumerate(names)}
         parents = tuple(index[parent.name] if (parent := bone.parent) else -1 for bone in bones)
-        deforms, weighted = np.empty(len(names), dtype=bool), weighted_bones(rig)
-        bones.foreach_get("use_deform", deforms)
-        skin = deforms * (1 + np.array([name in weighted for name in names], dtype=int))
-        self.tree = BoneTree(
-            names, parents, _matrices(bones, "matrix_local"), read_floats(bones, "tail_local", 3), skin
-        )
+        bones.foreach_get("use_deform", deforms := np.empty(len(names), dtype=bool))
+        rest, tails = _matrices(bones, "matrix_local"), read_floats(bones, "tail_local", 3)
+        self.tree = BoneTree(names, parents, rest, tails, deforms, partial(weighted_bones, rig))
         self._pose_order = np.argsort([index[name] for name in rig.pose.bones.keys()])  # noqa: SIM118
         pose_bones = list(rig.pose.bones)
         self.pose_bones: list[bpy.types.PoseBone] = [pose_bones[at] for at in self._pose_order]

@@ -15,7 +15,7 @@ from ..animation.tracks import Track
 from ..rigs.armature import Snapshot
 from ..rigs.rig import Rig
 from .arguments import MOST_FRAMES
-from .state import posture_shown, record
+from .state import posture_shown, record, snapshot_on
 from .targets import Space
 
 
@@ -56,7 +56,7 @@ class Clip:
         )
 
     def as_played(self, index: int) -> Motion:
-        return posture_shown(self.body, int(self.frames[index]), self.space.from_world)
+        return posture_shown(self.body, snapshot_on(self.body, int(self.frames[index])), self.space.from_world)
 
 
 def animated_frames(rig: bpy.types.Object) -> Array:

@@ -7,6 +7,7 @@ from ...core.body.motion import Motion, frames_of
 from ...core.body.roles import SIDES, sided
 from ...core.geometry import affine
 from ..animation.tracks import listed
+from ..rigs.armature import Snapshot
 from ..rigs.rig import Rig
 from .state import record
 from .targets import LOOK_FOR, Space
@@ -29,19 +30,22 @@ def stray_warnings(
     from_world: Array | None = None,
     *,
     tolerance: float | None = None,
-    only: int | None = None,
+    only: tuple[int, Snapshot] | None = None,
 ) -> list[str]:
     """A warning if the rig does not show a motion that was keyed on these frames.
 
     Args:
         from_world: leads to the motion's space; by default that is the body's own.
         tolerance: the millimetres to which the keys were thinned.
-        only: the index of the one frame to read.
+        only: the index of the one frame to judge, and the rig on it.
     """
     indices = (
-        np.unique(np.linspace(0, len(frames) - 1, _FRAMES).round().astype(int)) if only is None else np.array([only])
+        np.unique(np.linspace(0, len(frames) - 1, _FRAMES).round().astype(int)) if only is None else np.array(only[:1])
     )
-    played, planned = record(body.armature, frames[indices]), motion[indices].body_positions
+    played, planned = (
+        record(body.armature, frames[indices]) if only is None else only[1],
+        motion[indices].body_positions,
+    )
     stage = (
         body.stage if from_world is None else from_world @ (played.world if len(played.world) > 1 else played.world[0])
     )
@@ -84,7 +88,7 @@ def stray_warnings(
 def _torn(body: Rig, poses: Array) -> list[int]:
     """The bones with skin that stay behind when the joint nearest to them moves."""
     tree, joints = body.armature.tree, np.array(body.binding.bones)
-    bones = np.flatnonzero(tree.skin > 1) if tree.skin is not None else joints[:0]
+    bones = np.flatnonzero(tree.deforms)
     start = body.snapshot.poses[0, :, :3, 3]
     nearest = joints[norm(start[bones, None] - start[joints]).argmin(axis=1)]
     drift = norm(poses[..., :3, 3][:, bones] - poses[..., :3, 3][:, nearest]).max(axis=0) - norm(
@@ -92,4 +96,4 @@ def _torn(body: Rig, poses: Array) -> list[int]:
     )
     moved = norm(poses[..., :3, 3][:, bones] - start[bones]).max(axis=0)
     metre = 1 / float(affine.scale_of(body.stage).mean())
-    return bones[(drift > _TORN * metre) & (moved < 0.5 * drift)].tolist()
+    return [bone for bone in bones[(drift > _TORN * metre) & (moved < 0.5 * drift)].tolist() if tree.weighted[bone]]

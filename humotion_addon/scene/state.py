@@ -126,11 +126,14 @@ def playing(rig: bpy.types.Object, action: bpy.types.Action | None) -> Iterator[
         yield
 
 
-def posture_shown(body: Rig, frame: int, from_world: Array | None = None) -> Motion:
-    """The posture that Blender shows on a frame, in the body's own space or the one that `from_world` leads to."""
+def snapshot_on(body: Rig, frame: int) -> Snapshot:
     with at_frame(frame):
-        seen = body.armature.snapshot()
-        return body.binding.read(seen.poses, body.stage if from_world is None else from_world @ seen.world[0])
+        return body.armature.snapshot()
+
+
+def posture_shown(body: Rig, seen: Snapshot, from_world: Array | None = None) -> Motion:
+    """A snapshot's posture, in the body's own space or the one that `from_world` leads to."""
+    return body.binding.read(seen.poses, body.stage if from_world is None else from_world @ seen.world[0])
 
 
 @contextmanager
