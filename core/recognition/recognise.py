@@ -16,6 +16,8 @@ from .topology import limbs_by_topology
 from .vocabulary import SPELLINGS
 
 _LIMB_ROLES = tuple(sided(part, side) for side in SIDES for part in (*ARM, *LEG))
+# A bone further from the hip than this share of its way to the shoulder is a root, and no pelvis.
+_PELVIS_TO_HIP = 0.6
 _REMEDY = "Choose a humanoid armature, or name its bones in the Bone Mapping panel or with humotion.set_mapping."
 
 
@@ -65,7 +67,7 @@ def _is_sound(tree: BoneTree, body: Humanoid) -> bool:
         bool(tree.deforms[[*(roles[role] for role in (*_LIMB_ROLES, "head")), *body.spine, *body.neck]].all())
         and all(roles["chest"] in tree.lineage(bone) for bone in hung)
         and all(roles[sided("upper_arm", side)] in tree.lineage(roles[sided("forearm", side)]) for side in SIDES)
-        and tree.distance(roles["pelvis"], roles["right_thigh"]) < 0.45 * trunk
+        and tree.distance(roles["pelvis"], roles["right_thigh"]) < _PELVIS_TO_HIP * trunk
         and not any(name.is_helper for name in named)
     )
 

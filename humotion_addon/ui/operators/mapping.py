@@ -5,7 +5,7 @@ from bpy.props import EnumProperty, StringProperty
 from bpy_extras.io_utils import ExportHelper, ImportHelper
 
 from ....core.body.roles import CONTROLLED, ROLES
-from ..character import active_rig, remember_controls
+from ..character import active_rig, remember_controls, remembered_controls
 from ..layouts import role_label
 from .base import OnRig, api
 
@@ -55,8 +55,9 @@ class HUMOTION_OT_set_control(OnRig, bpy.types.Operator):
             )
 
     def run(self, context: bpy.types.Context) -> None:
-        api.set_mapping(active_rig(context), {}, controls={self.part: self.control})
-        remember_controls(active_rig(context), api.get_controls(active_rig(context)))
+        api.set_mapping(rig := active_rig(context), {}, controls={self.part: self.control})
+        shown = remembered_controls(rig)
+        remember_controls(rig, shown | {self.part: self.control} if shown and self.control else None)
 
 
 class HUMOTION_OT_find_controls(OnRig, bpy.types.Operator):
