@@ -31,6 +31,7 @@ class Control:
         solved: IK moves it, so its evaluated transform is the one to carry on from.
         turns: key its rotation. A pole, or a target that only places a hand, has no use for one.
         gain: the share of its turn that its joint takes; not 1 where it turns several joints.
+        rides: it goes with its joint and does not move it, as the eyes' target goes with the head.
     """
 
     handle: Handle
@@ -41,6 +42,7 @@ class Control:
     solved: bool = False
     turns: bool = True
     gain: float = 1.0
+    rides: bool = False
 
 
 @dataclass(frozen=True)
@@ -122,7 +124,7 @@ def name_controls(armature: Armature, binding: Binding, controls: list[Control],
     """The name of what drives each part of CONTROLLED that has a control. A pole counts for its elbow or knee."""
     skeleton, found = binding.skeleton, {} if root is None else {"root": armature.tree.names[root]}
     trunk = {0, *skeleton.joints_of("spine")}
-    for control in controls:
+    for control in (each for each in controls if not each.rides):
         name = armature.tree.names[control.handle] if isinstance(control.handle, int) else control.handle.name
         joint = control.joints[1 if len(control.joints) == 3 else 0]
         if control.slides and trunk.issuperset(control.joints):

@@ -5,11 +5,15 @@ from collections.abc import Iterable
 from typing import Any
 
 import bpy
+import numpy as np
 
+from ...core.arrays import norm
 from ..animation import actions
 from .armature import Armature
 from .channels import TRANSFORMS
 from .controls import Handle, is_active, target_handle
+
+_TRACKING = ("DAMPED_TRACK", "TRACK_TO", "LOCKED_TRACK")
 
 
 class Graph:
@@ -52,6 +56,28 @@ class Graph:
         return line.isdisjoint(self._extra) and not any(
             is_active(each) for bone in holders for each in bone.constraints
         )
+
+    def loose_gaze_targets(self, head: int, pelvis: int, radius: float) -> list[int]:
+        """The topmost bone of each target that the face tracks, unless it follows the upper body or another object."""
+        tree, body = self._armature.tree, self.upstream([head])
+        face = np.flatnonzero(tree.deforms & (norm(tree.heads - tree.heads[head]) < radius)).tolist()
+        upper, found = body - self.upstream([pelvis]), set()
+        for bone in (self.upstream(each for each in face if head in tree.lineage(each)) - body).intersection(
+            self._armature.constrained
+        ):
+            for tracker in self._armature.pose_bones[bone].constraints:
+                if tracker.type in _TRACKING and is_active(tracker) and tracker.target == self._armature.object:
+                    aim = tree.index.get(tracker.subtarget, head)
+                    sources = self.upstream([aim])
+                    if sources.isdisjoint(upper) and all(isinstance(each, int) for each in sources):
+                        found.update(
+                            [
+                                each
+                                for each in tree.lineage(aim)
+                                if each not in body and tree.parents[each] in {-1, *body}
+                            ]
+                        )
+        return sorted(found)
 
     def inputs(self, handle: Any) -> set[Handle]:
         if handle not in self._inputs:

@@ -1,7 +1,8 @@
-"""Keeping a control's transform within its locks."""
+"""Keeping a control's transform within its locks, and within the limits that constraints set on its own rotation."""
 
 from typing import Any
 
+import bpy
 import numpy as np
 
 from ...core.arrays import TINY, Array, dot, norm
@@ -17,6 +18,7 @@ def is_locked_at_all(holder: Any) -> bool:
         any(holder.lock_location)
         or any(channels.locked_indices(holder, channels.rotation_property(holder)))
         or any(holder.lock_rotation)
+        or bool(_rotation_limits(holder))
     )
 
 
@@ -35,7 +37,29 @@ def within_locks(holder: Any, basis: Array, was: Array) -> Array:
         near = np.array(holder.rotation_euler if name == "rotation_euler" else (0.0, 0.0, 0.0))
         held, free = (rotation.as_euler(each, order, near) for each in turns)
         kept[:, :3, :3] = rotation.from_euler(np.where(holder.lock_rotation[:], held, free), order)
+    for limit in _rotation_limits(holder):
+        order = (
+            limit.euler_order
+            if limit.euler_order != "AUTO"
+            else holder.rotation_mode
+            if name == "rotation_euler"
+            else "XYZ"
+        )
+        limited, low, high = (
+            [getattr(limit, f"{kind}_{axis}") for axis in "xyz"] for kind in ("use_limit", "min", "max")
+        )
+        angles = rotation.as_euler(kept[:, :3, :3], order, np.where(limited, np.add(low, high) / 2, 0.0))
+        kept[:, :3, :3] = rotation.from_euler(np.where(limited, np.clip(angles, low, high), angles), order)
     return kept
+
+
+def _rotation_limits(holder: Any) -> list[bpy.types.Constraint]:
+    return [
+        each
+        for each in holder.constraints
+        if each.type == "LIMIT_ROTATION" and each.owner_space == "LOCAL" and each.enabled and each.influence > 0.99
+        if each.use_limit_x or each.use_limit_y or each.use_limit_z
+    ]
 
 
 def is_held_back(kept: Array, free: Array, size: float, *, turns: bool) -> bool:

@@ -180,7 +180,9 @@ class Rig:
         """What is wrong with the rig, and which locks held back the tracks that have been asked for."""
         collapsed = f"Location keys collapse the bones of {self.object.name!r}, so their rest lengths were used."
         locks = listed(sorted(self.holder(handle).name for handle in self._hindered))
-        locked = f"Locks on {locks} were respected, so the body may not move as planned. Unlock them to let it."
+        locked = (
+            f"Locks on {locks} were respected, so the body may not move as planned. Unlock them, or widen their limits."
+        )
         parts = ("right_upper_arm", "left_upper_arm", "right_thigh", "left_thigh")
         limbs = [self.armature.tree.names[self.humanoid.roles[part]] for part in parts]
         doubt = (
@@ -188,7 +190,20 @@ class Rig:
             f"The arms were taken to begin at {listed(limbs[:2])} and the legs at {listed(limbs[2:])}. "
             "Check Bone Mapping."
         )
-        return [collapsed] * bool(self.restored) + [doubt] * self.humanoid.is_doubtful + [locked] * bool(locks)
+        stiff = (
+            f"No control was found that turns the head of {self.object.name!r}, so it does not look where it should."
+        )
+        return (
+            [collapsed] * bool(self.restored)
+            + [doubt] * self.humanoid.is_doubtful
+            + [locked] * bool(locks)
+            + [stiff] * self._head_is_aimed_elsewhere
+        )
+
+    @property
+    def _head_is_aimed_elsewhere(self) -> bool:
+        head = self.holder(self.binding.bones[self.binding.skeleton.index["head"]])
+        return self.is_measured and any(map(is_active, head.constraints)) and "head" not in self.control_names
 
     @property
     def hips_are_locked(self) -> bool:
@@ -253,6 +268,7 @@ class Rig:
         # Nothing else hangs from these joints, so a motion that leaves them alone has no need to hold them.
         ends = {skeleton.index["head"], *skeleton.joints_of("neck"), *range(skeleton.body_count, len(skeleton.names))}
         outlying = {each.handle for each in self.controls.controls if ends.issuperset(each.joints)}
+        riders = {each.handle for each in self.controls.controls if each.rides}
         unturned = {each.handle for each in self.controls.controls if not each.turns}
         holders = [self.holder(handle) for handle in bases]
         for (handle, basis), holder, turns in zip(
@@ -260,7 +276,7 @@ class Rig:
         ):
             kind = {
                 "outlying": handle in outlying,
-                "optional": handle in outlying and handle not in poser.moved,
+                "optional": handle in riders or (handle in outlying and handle not in poser.moved),
                 "stays": travel is not None and self.root in (None, handle),
             }
             if handle in poser.sliding:

@@ -19,6 +19,8 @@ _FRAMES = 7
 _END_OFF, _JOINT_OFF = 0.005, 0.08
 # The share by which a limb's bone may change its length. Some control rigs slide a bent joint, as flesh would.
 _STRETCH, _FLESHED = 0.02, 0.05
+# The share by which a bone of the spine may change its size.
+_SPINE_STRETCH = 0.12
 # Nominal metres by which a bone with skin may move away from its nearest joint.
 _TORN = 0.15
 
@@ -72,6 +74,8 @@ def stray_warnings(
         faults.append(
             f"stretched by up to {stretches.max():.0%}: {listed(names[body.binding.bones[each]] for each in long)}"
         )
+    if body.is_measured and (scaled := _scaled(body, played.poses)):
+        faults.append(f"out of shape: {listed(names[bone] for bone in scaled)}")
     if torn := _torn(body, played.poses):
         faults.append(f"torn from the body: {listed(names[bone] for bone in torn)}")
     if not faults:
@@ -83,6 +87,17 @@ def stray_warnings(
         else LOOK_FOR
     )
     return [f"The rig does not show the motion as planned. Bones {'; '.join(faults)}. {cause}"]
+
+
+def _scaled(body: Rig, poses: Array) -> list[int]:
+    """The bones of the trunk that a stretchy spine has pulled too far, and a head or hands that inherit its scale."""
+    skeleton, bones = body.binding.skeleton, np.array(body.binding.bones)
+    rigid = [skeleton.index[name] for name in ("head", "right_hand", "left_hand")]
+    found = []
+    for joints, most in ((skeleton.joints_of("spine"), _SPINE_STRETCH), (rigid, _FLESHED)):
+        ratios = affine.scale_of(poses[:, bones[joints]]) / affine.scale_of(body.snapshot.poses[0, bones[joints]])
+        found += bones[joints][np.abs(ratios - 1).max(axis=(0, 2)) > most].tolist()
+    return found
 
 
 def _torn(body: Rig, poses: Array) -> list[int]:

@@ -48,3 +48,11 @@ def test_blenrig_is_found_among_its_many_bones():
         "elbow_pole_R",
         "sole_ctrl_L",
     ]
+
+
+def test_a_dial_that_swings_the_pole_is_a_control():
+    rig = control_rigs.load("gamerig", True)
+    rig.pose.bones["c.hand_ik.R"]["IK Pole Mode"] = 1.0
+    rig.update_tag()
+    assert humotion.get_controls(rig)["right_forearm"] == "c.upper_arm_ik_direction.R"
+    assert not humotion.reach(rig, judge.world_target(rig, "bench")).warnings

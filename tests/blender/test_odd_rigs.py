@@ -1,11 +1,12 @@
 """Rigs built by code, each of a kind that real ones are."""
 
 import json
+from itertools import pairwise
 
 import bpy
 import numpy as np
 import pytest
-from mathutils import Vector
+from mathutils import Quaternion, Vector
 
 import humotion
 from humotion import Step
@@ -223,3 +224,64 @@ def test_a_bad_mapping_file_changes_nothing(worker, tmp_path, change, cause):
     with pytest.raises(humotion.HumotionError, match=cause):
         humotion.load_mapping(worker, tmp_path / "bad.json")
     assert humotion.get_mapping(worker)["head"] == "neck"
+
+
+def test_the_same_controls_are_found_on_a_body_that_is_bent_double():
+    upright = humotion.get_controls(Builder(Recipe(mechanism="ik")).build())
+    rig = Builder(Recipe(mechanism="ik")).build()
+    rig.pose.bones[upright["body"]].rotation_quaternion = Quaternion((1, 0, 0), 1.6)
+    assert humotion.get_controls(rig) == upright
+    with pytest.raises(humotion.RigError, match="chosen to control the body"):
+        humotion.set_mapping(rig, {}, controls={"body": upright["root"]})
+
+
+def test_a_tightly_limited_head_does_not_shake_and_is_named():
+    rig = Builder(Recipe()).build()
+    for name, most in (("head", 0.1), ("neck", 0.05)):
+        limit = rig.pose.bones[name].constraints.new("LIMIT_ROTATION")
+        limit.owner_space = "LOCAL"
+        for axis in "xyz":
+            for key, value in (("use_limit", True), ("min", -most), ("max", most)):
+                setattr(limit, f"{key}_{axis}", value)
+    result = humotion.reach(rig, (-0.4, -0.4, 0.35))
+    turns = []
+    for frame in range(1, result.frame_end + 1):
+        bpy.context.scene.frame_set(frame)
+        bones = rig.pose.bones
+        turns.append((bones["chest"].matrix.inverted() @ bones["head"].matrix).to_quaternion())
+    assert max(a.rotation_difference(b).angle for a, b in pairwise(turns)) < np.radians(6)
+    assert "Locks on" in result.warnings[0] and "'head'" in result.warnings[0]
+
+
+def add_look_target(rig, bone):
+    add_bone(rig, "ctrl_look", "head", "ground")
+    with editing(rig):
+        rig.data.edit_bones["ctrl_look"].translate(Vector((0, -0.6, 0)))
+    constrain(rig, bone, "DAMPED_TRACK", "ctrl_look", track_axis="TRACK_Z")
+
+
+@pytest.mark.parametrize("is_animated", [False, True])
+def test_the_eyes_target_goes_with_the_head_unless_the_user_animates_it(is_animated):
+    rig = Builder(Recipe(mechanism="ik")).build()
+    add_bone(rig, "eye", "head", "head")
+    rig.data.bones["eye"].use_deform = True
+    add_look_target(rig, "eye")
+    bones = rig.pose.bones
+    if is_animated:
+        bones["ctrl_look"].keyframe_insert("location", frame=5)
+    bpy.context.scene.frame_set(humotion.reach(rig, (-0.3, -0.5, 0.6), start=1).frame_end)
+    in_head = (bones["head"].matrix.inverted() @ bones["eye"].matrix).to_quaternion()
+    assert not any(bones["ctrl_look"].location) if is_animated else in_head.angle < np.radians(2)
+
+
+def test_a_head_that_tracks_a_target_is_reported():
+    rig = Builder(Recipe(mechanism="ik")).build()
+    add_look_target(rig, "head")
+    assert "turns the head" in " ".join(humotion.reach(rig, TARGET).warnings)
+
+
+def test_a_spine_that_stretches_is_named():
+    rig = Builder(Recipe(mechanism="ik")).build()
+    add_bone(rig, "MCH-pin", "head", "ground")
+    constrain(rig, "spine", "STRETCH_TO", "MCH-pin")
+    assert "out of shape: 'spine'" in " ".join(humotion.reach(rig, (-0.2, -0.4, 0.3), style="squat").warnings)

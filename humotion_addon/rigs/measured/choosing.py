@@ -1,12 +1,12 @@
 """Choosing each part's control from how the body answered the nudges."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from ....core.arrays import Array, angle_between, cross, dot, norm, perpendicular, reject, unit
 from ....core.body.roles import ARM, LEG, SIDES, sided
+from ....core.body.skeleton import Skeleton
 from ....core.geometry import rotation
 from ..controls import Control, Handle
 from ..graph import stretch_sliders
@@ -29,6 +29,11 @@ _SHRINKS = 0.005
 Limb = tuple[int, int, int]
 
 
+def limbs_of(skeleton: Skeleton) -> list[Limb]:
+    firsts = (skeleton.index[sided(parts[0], side)] for side in SIDES for parts in (ARM, LEG))
+    return [(at, at + 1, at + 2) for at in firsts]
+
+
 class Chooser:
     """Finds the controls, in the order in which they are to be solved.
 
@@ -43,13 +48,12 @@ class Chooser:
         self._nudger, self._chosen, skeleton = nudger, chosen, nudger.binding.skeleton
         self._skeleton, self._places = skeleton, nudger.joints[:, :3, 3]
         self._metre = nudger.binding.measure_unit(self._places[None])
-        self._up = unit(self._places[skeleton.index["head"]] - self._places[0])
-        self.limbs: list[Limb] = [
-            (at, at + 1, at + 2)
-            for side in SIDES
-            for parts in (ARM, LEG)
-            for at in [skeleton.index[sided(parts[0], side)]]
-        ]
+        # From the rest pose, since the body may be bent double now.
+        rest = nudger.bench.armature.tree.heads[list(nudger.binding.bones)]
+        self._toes = [skeleton.index[sided("toe", side)] for side in SIDES]
+        self._rest_floor = rest[self._toes].mean(axis=0)
+        self._up = unit(rest[skeleton.index["head"]] - self._rest_floor)
+        self.limbs = limbs_of(skeleton)
         self._depths = {handle: len(nudger.graph.upstream([handle])) for handle in nudger.reach}
         bodily = [handle for handle, joints in nudger.reach.items() if min(joints) < skeleton.body_count]
         turn = rotation.from_rotvec(TURN)
@@ -64,7 +68,7 @@ class Chooser:
         for limb in self.limbs:
             if (target := self._ik_target(limb)) is not None:
                 self.ik[limb] = target
-                self._add(Control(target, limb[2:], slides=True, turns=self._follows(target, limb[2])))
+                self.controls.append(Control(target, limb[2:], slides=True, turns=self._follows(target, limb[2])))
         self._choose_swivels()
         steered = {joint for limb in self.ik for joint in limb[:2]} | {
             each.joints[0] for each in self.controls if each.turns
@@ -75,6 +79,10 @@ class Chooser:
         self.controls[1:] = sorted(
             self.controls[1:], key=lambda each: (max(each.joints), len(each.joints), not each.slides)
         )
+        self.controls += [
+            Control(each, (skeleton.index["head"],), slides=True, rides=True)
+            for each in self._free(nudger.gaze_targets)
+        ]
 
     def shift_for(self, handle: Handle) -> Array:
         """Toward the root of the limb that it may move, so that IK has to bend it; or else down."""
@@ -87,9 +95,6 @@ class Chooser:
         # A target may have been left beyond the limb's reach.
         slack = max(0.0, float(dot(end - pivot, inward))) if norm(end - root) > 0.99 * length else 0.0
         return (_DRAWN_IN * length + slack) * inward + 0.03 * length * perpendicular(inward)
-
-    def _add(self, control: Control) -> None:
-        self.controls.append(control)
 
     def _free(self, handles: Iterable[Handle]) -> list[Handle]:
         taken = {self.root, *(each.handle for each in self.controls)}
@@ -109,19 +114,15 @@ class Chooser:
         return norm(answer.moves - answer.shift) < _FOLLOWS * norm(answer.shift)
 
     def _choose_trunk(self) -> None:
-        index, trunk = self._skeleton.index, [0, *self._skeleton.joints_of("spine")]
-        floor = min(float(dot(self._places[index[sided("toe", side)]], self._up)) for side in SIDES)
+        trunk = [0, *self._skeleton.joints_of("spine")]
         movers = [handle for handle in self.shifts if self._carried(handle)[0]]
-
-        def on_floor(handle: Handle) -> bool:
-            return bool(dot(self._nudger.pivot(handle), self._up) - floor < _ON_FLOOR * self._metre)
 
         def carrier_merit(handle: Handle) -> tuple[float, ...]:
             carried = self._carried(handle)
             turns = self._follows(handle, 0) and self._keeps_hips(handle)
             return (
+                not self._is_on_floor(handle),
                 handle == self._chosen.get("body"),
-                not on_floor(handle),
                 carried[trunk].sum(),
                 turns,
                 self._appeal(handle, "body"),
@@ -143,7 +144,7 @@ class Chooser:
         roots = [
             each
             for each in movers
-            if each != carrier and isinstance(each, int) and on_floor(each) and self._is_loose(each)
+            if each != carrier and isinstance(each, int) and self._is_on_floor(each) and self._is_loose(each)
         ]
         self.root = max(roots, key=root_merit, default=None)
         hips = [
@@ -156,10 +157,17 @@ class Chooser:
         ]
         if hips:
             own = max(hips, key=lambda each: (self._appeal(each, "pelvis"), self._depths[each]))
-            self._add(Control(carrier, (0, trunk[-1]), slides=True))
-            self._add(Control(own, (0,)))
+            self.controls.append(Control(carrier, (0, trunk[-1]), slides=True))
+            self.controls.append(Control(own, (0,)))
         else:
-            self._add(Control(carrier, (0,), slides=True))
+            self.controls.append(Control(carrier, (0,), slides=True))
+
+    def _is_on_floor(self, handle: Handle) -> bool:
+        if isinstance(handle, int):
+            offset = self._nudger.bench.armature.tree.heads[handle] - self._rest_floor
+        else:
+            offset = self._nudger.pivot(handle) - self._places[self._toes].mean(axis=0)
+        return bool(dot(offset, self._up) < _ON_FLOOR * self._metre)
 
     def _is_loose(self, handle: Handle) -> bool:
         holder = self._nudger.bench.holder(handle)
@@ -223,18 +231,25 @@ class Chooser:
             root, middle, end = places[list(limb_of[handle])]
             return nudger.nudged(handle, shift=0.3 * norm(end - root) * unit(cross(middle - root, end - root)))
 
+        def twisted(handle: Handle) -> Array:
+            """About whichever of its own axes lies most along the limb."""
+            root, _, end = places[list(limb_of[handle])]
+            axis = np.abs((end - root) @ nudger.poses[handle][0, :3, :3]).argmax()
+            return nudger.nudged(
+                handle, turn=rotation.from_rotvec(0.4 * np.eye(3)[1 if handle in nudger.graph.in_chain else axis])
+            )
+
         def swivelling(answers: dict[Handle, Answer], limb: Limb) -> list[Handle]:
             return [each for each, answer in answers.items() if limb_of[each] == limb and _swivels(answer, limb)]
 
         poles = nudger.try_all((each for each in limb_of if each not in nudger.graph.in_chain), sideways, (0.85, 0.92))
         lacking = [handle for handle, limb in limb_of.items() if not swivelling(poles, limb)]
-        twist = rotation.from_rotvec(np.array([0.0, 0.4, 0.0]))
-        twists = nudger.try_all(lacking, lambda each: nudger.nudged(each, turn=twist), (0.92, 0.97))
+        twists = nudger.try_all(lacking, twisted, (0.92, 0.97))
         for limb in self.ik:
             part = self._skeleton.names[limb[1]]
             if found := swivelling(poles, limb):
                 pole = max(found, key=lambda each: (self._appeal(each, part), self._depths[each]))
-                self._add(Control(pole, limb, slides=True, turns=False))
+                self.controls.append(Control(pole, limb, slides=True, turns=False))
             elif found := swivelling(twists, limb):
                 self._add_seeds(
                     limb,
@@ -305,7 +320,7 @@ class Chooser:
                 if each is not None
             ]
         else:
-            self._add(Control(swivel, limb))
+            self.controls.append(Control(swivel, limb))
 
     def _choose_turner(self, joint: int) -> None:
         """A control that turns this joint and not the one above; or for a chain's end, one that turns the chain."""
@@ -345,7 +360,7 @@ class Chooser:
                 )
         if merits:
             handle = max(merits, key=lambda each: merits[each][0])
-            self._add(replace(Control(handle, (joint,)), gain=merits[handle][1]))
+            self.controls.append(Control(handle, (joint,), gain=merits[handle][1]))
 
     def _carries(self, handle: Handle, joint: int) -> bool:
         """Whether a joint below goes round with it, unless IK holds that one."""

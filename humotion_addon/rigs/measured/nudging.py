@@ -18,6 +18,8 @@ from .bench import Bench, Poses, own_frames, show_progress
 
 # Radians about the control's own axes: mostly a swing, and about no axis that a rig would single out.
 TURN = np.array([0.25, 0.07, 0.15])
+# Nominal metres from the head's joint within which a bone may be of the face.
+_FACE = 0.3
 _MECHANISM = re.compile(r"(MCH|ORG|VIS)[-_.]", re.IGNORECASE)
 _CONTROL = re.compile(r"^c[_.]|ctr?l|control|[if]k|pole|target", re.IGNORECASE)
 
@@ -47,6 +49,7 @@ class Nudger:
     Attributes:
         reach: for each thing that could be a control, the joints that depend on it.
         appeal: how much each looks like a control; higher is more.
+        gaze_targets: those that the eyes look at, and that would stay behind when the head moves.
     """
 
     def __init__(
@@ -58,12 +61,15 @@ class Nudger:
             marks = [bone, *(binding.bones[binding.skeleton.index[f"{side}_thigh"]] for side in ("right", "left"))]
             for handle in graph.upstream(marks if joint == 0 else marks[:1]):
                 reach.setdefault(handle, set()).add(joint)
-        chosen = set(chosen)
+        head, chosen = binding.skeleton.index["head"], set(chosen)
+        gazes = graph.loose_gaze_targets(binding.bones[head], binding.bones[0], _FACE * binding.unit)
+        reach |= {each: {head} for each in gazes}
         appeal = {handle: np.inf if handle in chosen else self._appeal(handle) for handle in reach}
         # On a rig with widgets, a hidden bone without one is mechanism.
         least = 1 if any(np.isfinite(each) and each >= 2 for each in appeal.values()) else -1
         self.appeal = {handle: each for handle, each in appeal.items() if each >= least}
         self.reach = {handle: reach[handle] for handle in self.appeal}
+        self.gaze_targets = [each for each in gazes if each in self.reach]
         self.objects = [each for each in self.reach if not isinstance(each, int)]
         self.rest_bases = {
             handle: snapshot.bases[0, handle] if isinstance(handle, int) else np.array(handle.matrix_basis)

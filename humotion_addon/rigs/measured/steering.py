@@ -9,7 +9,7 @@ import numpy as np
 
 from ....core.arrays import Array, apply, norm, transpose
 from ....core.body.motion import Motion
-from ....core.body.roles import ARM, LEG, SIDES, sided
+from ....core.body.roles import SIDES, sided
 from ....core.geometry import affine, rotation
 from ....core.recognition.binding import Binding
 from ...animation.timeline import at_frame
@@ -18,7 +18,7 @@ from ..controls import Control, Handle
 from ..locks import is_held_back, is_locked_at_all, within_locks
 from .aiming import Aim, first_aim, next_aim, shortfall
 from .bench import Bench, Poses, on_bench, own_frames, show_progress
-from .choosing import Limb
+from .choosing import limbs_of
 from .spreading import spread_corrections
 from .survey import Survey
 
@@ -69,9 +69,7 @@ class Steerer:
         self._skeleton, self._unstage = binding.skeleton, np.linalg.inv(stage)
         self._metre = float(affine.scale_of(self._unstage).mean())
         index = binding.skeleton.index
-        self._limbs: list[Limb] = [
-            (at, at + 1, at + 2) for side in SIDES for parts in (ARM, LEG) for at in [index[sided(parts[0], side)]]
-        ]
+        self._limbs = limbs_of(binding.skeleton)
         self._loose = [
             limb
             for limb in self._limbs
@@ -143,11 +141,9 @@ class Steerer:
     def _correct(self, bench: Bench, bases: Poses, wanted: Array, open_frames: Array) -> Array:
         """Look at each frame, and correct it, until it is right or gets no better. Gives those that were off."""
         skeleton, controls, ends = self._skeleton, self._survey.controls, [limb[2] for limb in self._limbs]
-        steered = np.isin(
-            np.arange(len(skeleton.names)),
-            [each.joints[0] for each in controls if each.turns and len(each.joints) == 1],
-        )
-        sliding = {each.joints[0] for each in controls if each.slides and len(each.joints) == 1}
+        own = [each for each in controls if len(each.joints) == 1 and not each.rides]
+        steered = np.isin(np.arange(len(skeleton.names)), [each.joints[0] for each in own if each.turns])
+        sliding = {each.joints[0] for each in own if each.slides}
         best, kept = np.full(wanted.shape[1], np.inf), {each: basis.copy() for each, basis in bases.items()}
         for attempt in range(_PASSES):
             state, goal = self._look(bench, bases, open_frames, attempt), wanted[:, open_frames]

@@ -163,7 +163,7 @@ def _turning_bones(
     wanted = {
         each.joints[0]: _turns(trials.poses[each.handle])
         for each in chooser.controls
-        if len(each.joints) == 1 and each.turns and each.gain == 1 and not each.solved
+        if len(each.joints) == 1 and each.turns and each.gain == 1 and not (each.solved or each.rides)
     }
     for limb in chooser.ik:
         upper, lower = np.diff(trials.joints[..., :3, 3][:, list(limb)], axis=1).swapaxes(0, 1)
