@@ -7,7 +7,7 @@ import numpy as np
 from ....core.arrays import TINY, Array, apply, cross, dot, norm, transpose, unit
 from ....core.body.skeleton import Skeleton
 from ....core.geometry import affine, rotation
-from .choosing import Limb
+from .evidence import Limb
 
 # The sine of the bend under which a limb's plane is better told by its upper bone than by its three joints.
 _NEARLY_STRAIGHT = 0.15

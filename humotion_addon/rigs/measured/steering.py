@@ -18,7 +18,7 @@ from ..controls import Control, Handle
 from ..locks import is_held_back, is_locked_at_all, within_locks
 from .aiming import Aim, first_aim, next_aim, shortfall
 from .bench import Bench, Poses, on_bench, own_frames, show_progress
-from .choosing import limbs_of
+from .evidence import limbs_of
 from .spreading import spread_corrections
 from .survey import Survey
 

@@ -12,7 +12,8 @@ from ..armature import Armature, Snapshot
 from ..controls import Control, Handle
 from ..graph import Graph
 from .bench import on_bench
-from .choosing import Chooser, Limb
+from .choosing import Chooser
+from .evidence import Evidence, Limb
 from .nudging import Nudger
 
 # The number of trial poses, and the radians and nominal metres by which each control is moved in them.
@@ -71,7 +72,7 @@ def survey(
     """Measure a rig. `chosen` has the user's own control for some parts."""
     with on_bench(armature) as bench:
         nudger = Nudger(bench, graph, binding, snapshot, chosen.values())
-        chooser = Chooser(nudger, chosen)
+        chooser = Chooser(Evidence(nudger, chosen))
         rooted = [Control(chooser.root, (), slides=True)] * (chooser.root is not None) + chooser.controls
         trials = _try_poses(nudger, chooser, rooted)
     metre = binding.measure_unit(nudger.joints[None, :, :3, 3])
@@ -87,9 +88,9 @@ def survey(
         rooted[chooser.root is not None :],
         chooser.root,
         leaders,
-        chooser.ik,
-        chooser.scalers,
-        chooser.settings,
+        chooser.ik.targets,
+        chooser.ik.scalers,
+        chooser.ik.settings,
         graph.in_chain,
         turned_by,
     )
@@ -97,7 +98,7 @@ def survey(
 
 def _try_poses(nudger: Nudger, chooser: Chooser, controls: list[Control]) -> _Trials:
     generator, metre, shots = np.random.default_rng(0), nudger.binding.measure_unit(nudger.joints[None, :, :3, 3]), []
-    drawn_in = {target: chooser.shift_for(target) for target in chooser.ik.values()}
+    drawn_in = {target: chooser.seen.shift_for(target) for target in chooser.ik.targets.values()}
     trials = [
         {
             each.handle: nudger.nudged(
@@ -147,9 +148,14 @@ def _apart(first: Array, second: Array) -> Array:
 
 def _is_adrift(control: Control, chooser: Chooser, binding: Binding, trials: _Trials, metre: float) -> bool:
     """Whether its joint stays behind when the one above moves, as a foot that hangs from the root does."""
-    if control.slides or len(control.joints) != 1 or control.joints == (0,) or control.handle not in chooser.shifts:
+    if (
+        control.slides
+        or len(control.joints) != 1
+        or control.joints == (0,)
+        or control.handle not in chooser.seen.shifts
+    ):
         return False
-    (joint,), answer = control.joints, chooser.shifts[control.handle]
+    (joint,), answer = control.joints, chooser.seen.shifts[control.handle]
     above = trials.joints[:, binding.skeleton.parents[joint]]
     lengths = norm(trials.joints[:, joint, :3, 3] - above[:, :3, 3])
     return bool(
@@ -165,7 +171,7 @@ def _turning_bones(
         for each in chooser.controls
         if len(each.joints) == 1 and each.turns and each.gain == 1 and not (each.solved or each.rides)
     }
-    for limb in chooser.ik:
+    for limb in chooser.ik.targets:
         upper, lower = np.diff(trials.joints[..., :3, 3][:, list(limb)], axis=1).swapaxes(0, 1)
         for joint, line in zip(limb, (upper, lower), strict=False):
             wanted[joint] = _turns(affine.transform(rotation.from_axes(line, cross(upper, lower), "xy"), line))
@@ -193,7 +199,7 @@ def _leader(control: Control, earlier: list[Control], chooser: Chooser, trials: 
     turning, moving = trials.frames[control.handle]
     own = np.zeros(trials.joints.shape[1], dtype=bool)
     own[list(control.joints[:2] if len(control.joints) == 3 else control.joints)] = True
-    for answer in filter(None, (chooser.turns.get(control.handle), chooser.shifts.get(control.handle))):
+    for answer in filter(None, (chooser.seen.turns.get(control.handle), chooser.seen.shifts.get(control.handle))):
         own |= np.abs(answer.after - answer.before).max(axis=(1, 2)) > 1e-3 * max(metre, 1)
     options = {Leader(): np.broadcast_to(np.eye(4), turning.shape)}
     options |= {
