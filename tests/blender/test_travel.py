@@ -1,5 +1,7 @@
 """A body that crosses the floor: its root control goes along, and Blender shows the motion that was asked for."""
 
+from dataclasses import replace
+
 import bpy
 import numpy as np
 import pytest
@@ -96,7 +98,8 @@ def long_travel(distance=30.0, circles=3.25):
 
 def key(body, motion, travel):
     frames = np.arange(1, len(motion) + 1)
-    tracks = body.tracks(motion, frames, travel=travel)
+    # A neck that the motion leaves alone would otherwise go on playing the rig's own clip.
+    tracks = [replace(each, optional=False) for each in body.tracks(motion, frames, travel=travel)]
     with undo_on_failure() as undo:
         Writer(undo, relaxes=True).write(tracks + holding_tracks(body, tracks, frames))
     return frames
@@ -183,8 +186,11 @@ def test_the_choice_among_several_roots(worker):
     assert chosen() == "root"
     worker.pose.bones["root"].lock_location[0] = True
     assert chosen() == "master"
+    worker.pose.bones["master"].lock_rotation[2] = True
+    assert chosen() is None and humotion.get_controls(worker)["body"] == "cog"
+    worker.pose.bones["master"].lock_rotation[2] = False
     worker.pose.bones["master"].constraints.new("LIMIT_LOCATION")
-    assert chosen() == "cog"
+    assert chosen() is None and humotion.get_controls(worker)["body"] == "cog"
     worker.pose.bones["cog"].driver_add("location", 2)
     assert chosen() is None
 

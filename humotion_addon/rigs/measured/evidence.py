@@ -8,7 +8,7 @@ from ....core.arrays import Array, dot, norm, perpendicular, unit
 from ....core.body.roles import ARM, LEG, SIDES, sided
 from ....core.body.skeleton import Skeleton
 from ....core.geometry import rotation
-from ..controls import Handle
+from ..controls import Handle, is_active
 from .nudging import TURN, Nudger, swing_gain
 
 # Shares of a nudge: a joint that takes under the first stays, and one that strays by under the second follows.
@@ -91,7 +91,8 @@ class Evidence:
 
     def is_loose(self, handle: Handle) -> bool:
         holder = self.nudger.bench.holder(handle)
-        return not any((*holder.lock_location, *holder.lock_rotation))
+        fenced = any(each.type == "LIMIT_LOCATION" and is_active(each) for each in holder.constraints)
+        return not any((fenced, *holder.lock_location, *holder.lock_rotation))
 
     def keeps_hips(self, handle: Handle) -> bool:
         """Whether both hip joints go round with it, as they do not for one that only bends the flesh."""

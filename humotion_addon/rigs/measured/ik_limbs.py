@@ -191,9 +191,10 @@ class IkLimbs:
 def _swivels(answer: Answer, limb: Limb) -> bool:
     was, now = (each[list(limb), :3, 3] for each in (answer.before, answer.after))
     before, after = (reject(each[1] - each[0], unit(was[2] - was[0])) for each in (was, now))
-    # A handle that drags the elbow along would take it further from the limb's line.
+    # A handle that drags the elbow along would take it further from the limb's line. BlenRig's shoulder gives
+    # a little when its pole moves.
     strays = max(norm(now - was)[[0, 2]].max(), abs(norm(after) - norm(before)))
-    return bool(angle_between(before, after) > _SWIVEL and strays < 0.1 * norm(now[1] - was[1]))
+    return bool(angle_between(before, after) > _SWIVEL and strays < 0.2 * norm(now[1] - was[1]))
 
 
 def _lengthens(answer: Answer, limb: Limb) -> bool:
