@@ -47,6 +47,7 @@ def test_a_walk_keeps_both_hands_on_a_crate_that_is_among_the_obstacles(name):
         assert slip(rig, crate, hand, walked.frame_start, walked.frame_end) < 5e-3
 
 
+@pytest.mark.any_release
 def test_a_mug_stays_upright_in_one_hand_and_the_other_is_free(worker):
     mug = workshop.add_mug((0.2, -0.45, 1.0))
     end = humotion.perform(worker, [Step("pick_up", mug, "left")]).frame_end
@@ -62,6 +63,7 @@ def test_a_mug_stays_upright_in_one_hand_and_the_other_is_free(worker):
     check_placed(mug, placed, SPOT)
 
 
+@pytest.mark.any_release
 def test_either_task_can_be_generated_again(worker):
     crate = add_crate()
 

@@ -81,6 +81,7 @@ def test_a_later_call_gets_up_from_the_seat(worker):
     assert judge.foot_slide(judge.Recording.of(worker, 1, result.frame_end), 1) < 1e-3
 
 
+@pytest.mark.any_release
 def test_the_tutorial_at_a_desk_through_the_panel(worker, addon, tmp_path):
     chair, handle, pen, desk = office.build_desk((235, 260))
     scene = bpy.context.scene

@@ -46,6 +46,7 @@ def test_a_version_1_mapping_file(worker):
     assert "left_toe" not in humotion.get_mapping(worker) and humotion.get_controls(worker)["body"] == "hips"
 
 
+@pytest.mark.skipif(bpy.app.version < (4, 5), reason="Blender 5.0 saved the file")
 def test_a_version_2_task_record_and_mapping():
     """The take replaced a key on frame 40, and has one that was set by hand on frame 30."""
     bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "record_v2.blend"))
