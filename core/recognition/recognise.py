@@ -50,6 +50,9 @@ def find_body(
     body = _chained_body(tree, poses, fixed)
     if _missing(body) or not _is_sound(tree, body):
         body = scattered_body(tree, fixed) or (has_mechanism and _rejoined_body(tree, fixed)) or body
+    if has_mechanism and not fixed and not _missing(body) and tree.deforms.any():
+        # Controls were taken for the body, so nothing vouches for the bones that deform.
+        body = replace(body, is_doubtful=body.is_doubtful or not tree.deforms[body.roles["right_forearm"]])
     return replace(body, roles={role: bone for role, bone in body.roles.items() if chosen.get(role) != ""})
 
 

@@ -285,3 +285,7 @@ def test_a_spine_that_stretches_is_named():
     add_bone(rig, "MCH-pin", "head", "ground")
     constrain(rig, "spine", "STRETCH_TO", "MCH-pin")
     assert "out of shape: 'spine'" in " ".join(humotion.reach(rig, (-0.2, -0.4, 0.3), style="squat").warnings)
+
+
+def test_named_controls_over_nameless_bones_are_not_trusted_in_silence():
+    assert "Check Bone Mapping" in " ".join(odd_rigs.try_rig(Recipe("nameless", "centre", "stretch"))[1])
