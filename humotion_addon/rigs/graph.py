@@ -62,21 +62,17 @@ class Graph:
         tree, body = self._armature.tree, self.upstream([head])
         face = np.flatnonzero(tree.deforms & (norm(tree.heads - tree.heads[head]) < radius)).tolist()
         upper, found = body - self.upstream([pelvis]), set()
-        for bone in (self.upstream(each for each in face if head in tree.lineage(each)) - body).intersection(
-            self._armature.constrained
-        ):
-            for tracker in self._armature.pose_bones[bone].constraints:
-                if tracker.type in _TRACKING and is_active(tracker) and tracker.target == self._armature.object:
-                    aim = tree.index.get(tracker.subtarget, head)
-                    sources = self.upstream([aim])
-                    if sources.isdisjoint(upper) and all(isinstance(each, int) for each in sources):
-                        found.update(
-                            [
-                                each
-                                for each in tree.lineage(aim)
-                                if each not in body and tree.parents[each] in {-1, *body}
-                            ]
-                        )
+        movers = self.upstream(each for each in face if head in tree.lineage(each)) - body
+        aims = {
+            tree.index.get(each.subtarget, head)
+            for bone in movers.intersection(self._armature.constrained)
+            for each in self._armature.pose_bones[bone].constraints
+            if each.type in _TRACKING and is_active(each) and each.target == self._armature.object
+        }
+        for aim in aims:
+            sources = self.upstream([aim])
+            if sources.isdisjoint(upper) and all(isinstance(each, int) for each in sources):
+                found |= {each for each in tree.lineage(aim) if each not in body and tree.parents[each] in {-1, *body}}
         return sorted(found)
 
     def inputs(self, handle: Any) -> set[Handle]:

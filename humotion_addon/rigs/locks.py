@@ -27,30 +27,25 @@ def within_locks(holder: Any, basis: Array, was: Array) -> Array:
     kept, old = basis.copy(), np.broadcast_to(affine.rigid(was), basis.shape)
     kept[:, :3, 3] = np.where(holder.lock_location[:], old[:, :3, 3], basis[:, :3, 3])
     name, turns = channels.rotation_property(holder), (old[:, :3, :3], basis[:, :3, :3])
+    order = holder.rotation_mode if name == "rotation_euler" else "XYZ"
     if name == "rotation_quaternion" and holder.lock_rotations_4d:
         if any(locked := channels.locked_indices(holder, name)):
             held, free = map(quaternion.from_matrix, turns)
             mixed = np.where(locked, held, free * np.where(dot(held, free) < 0, -1, 1)[:, None])
             kept[:, :3, :3] = quaternion.as_matrix(np.where(norm(mixed)[:, None] > TINY, mixed, held))
     elif any(holder.lock_rotation):
-        order = holder.rotation_mode if name == "rotation_euler" else "XYZ"
         near = np.array(holder.rotation_euler if name == "rotation_euler" else (0.0, 0.0, 0.0))
         held, free = (rotation.as_euler(each, order, near) for each in turns)
         kept[:, :3, :3] = rotation.from_euler(np.where(holder.lock_rotation[:], held, free), order)
     for limit in _rotation_limits(holder):
-        order = (
-            limit.euler_order
-            if limit.euler_order != "AUTO"
-            else holder.rotation_mode
-            if name == "rotation_euler"
-            else "XYZ"
-        )
-        limited, low, high = (
-            [getattr(limit, f"{kind}_{axis}") for axis in "xyz"] for kind in ("use_limit", "min", "max")
-        )
-        angles = rotation.as_euler(kept[:, :3, :3], order, np.where(limited, np.add(low, high) / 2, 0.0))
-        kept[:, :3, :3] = rotation.from_euler(np.where(limited, np.clip(angles, low, high), angles), order)
+        kept[:, :3, :3] = _clamped(kept[:, :3, :3], limit, order if limit.euler_order == "AUTO" else limit.euler_order)
     return kept
+
+
+def _clamped(turns: Array, limit: bpy.types.Constraint, order: str) -> Array:
+    limited, low, high = ([getattr(limit, f"{kind}_{axis}") for axis in "xyz"] for kind in ("use_limit", "min", "max"))
+    angles = rotation.as_euler(turns, order, np.where(limited, np.add(low, high) / 2, 0.0))
+    return rotation.from_euler(np.where(limited, np.clip(angles, low, high), angles), order)
 
 
 def _rotation_limits(holder: Any) -> list[bpy.types.Constraint]:
