@@ -142,7 +142,8 @@ def results():
 
 def later_animation(last):
     """Whether any of the bones that every motion drives is animated after a frame."""
-    driven = ("hips", "chest", "upper_arm")
+    # Under IK an upper arm is no control, so a motion leaves its keys alone.
+    driven = ("hips", "chest", *([] if rig().pose.bones["forearm.L"].constraints else ["upper_arm"]))
     curves = [
         each for each in actions.fcurves(rig()) if any(part in each.data_path for part in driven) and not each.lock
     ]

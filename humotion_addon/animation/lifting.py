@@ -62,7 +62,7 @@ def lift(owner: bpy.types.Object, take: takes.Take, start: float, undo: Undo) ->
         if piece is None:
             _hold(owner, curve, keys, ours | later, start)
         else:
-            _restore(curve, picked(keys, ~(ours | later)), piece, take, current)
+            _restore(curve, picked(keys, ~(ours | later)), piece, take, current, float(frames_of(keys)[ours][0]))
     takes.write_take(owner, take.number, None, undo)
     refresh(owner)
     return by_hand
@@ -134,8 +134,12 @@ def _hold(owner: bpy.types.Object, curve: bpy.types.FCurve, keys: Keys, going: A
     write_holding(curve, joined(rest, marks.marked(anchors, marks.SEAM)), loose)
 
 
-def _restore(curve: bpy.types.FCurve, rest: Keys, piece: Keys, take: takes.Take, current: set[int]) -> None:
-    """Put back a replaced piece, but for keys that are out of date or that another motion now covers."""
+def _restore(curve: bpy.types.FCurve, rest: Keys, piece: Keys, take: takes.Take, current: set[int], first_left: float) -> None:
+    """Put back a replaced piece, but for keys that are out of date or that another motion now covers.
+
+    Args:
+        first_left: the frame of the first key that was left of the take.
+    """
     owners = marks.owners_of(piece)
     # These keys were never taken away, so they are only given back their old handles.
     shared = ~within(piece, take.first, np.inf) | (within(piece, take.first, take.first) & (owners == marks.USER))
@@ -144,7 +148,9 @@ def _restore(curve: bpy.types.FCurve, rest: Keys, piece: Keys, take: takes.Take,
     wanted &= ~on_frames(piece, frames_of(rest))
     others, end = marks.owners_of(rest), max(take.last, float(frames_of(piece).max(initial=-np.inf)))
     for number in np.unique(others[(others > marks.SEAM) & within(rest, take.first + 1, end - 1)]):
-        wanted &= ~within(piece, *frames_of(rest)[(others == number) & within(rest, take.first, np.inf)][[0, -1]])
+        first, last = frames_of(rest)[(others == number) & within(rest, take.first, np.inf)][[0, -1]]
+        # One that ran over the take's start covers it, even if thinning has left it no key there.
+        wanted &= ~within(piece, take.first if first < first_left else first, last)
     write_holding(curve, joined(rest, picked(piece, wanted)))
     for frame in frames_of(piece)[wanted & (owners == marks.SEAM) & ~within(piece, take.first + 1, end - 1)][::-1]:
         heal(curve, float(frame))
