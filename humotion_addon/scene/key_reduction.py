@@ -11,12 +11,14 @@ from ...core.geometry.hermite import choose_keys, slopes_of
 from ..animation import marks
 from ..animation.actions import curve_of
 from ..animation.curves import (
+    SAME_FRAME,
     SAME_VALUE,
     Keys,
     frames_of,
     is_locked,
     is_muted,
     keep_keys,
+    read_keys,
     replace_keys,
     sample_curve,
     sloped_keys,
@@ -55,10 +57,12 @@ class _Group(NamedTuple):
         removed = 0
         for column, (curve, old) in enumerate(zip(self.curves, self.keys, strict=True)):
             replace_keys(curve, old)
-            if 0 < len(chosen) < (count := _count(old, self.frames)):
-                new = sloped_keys(self.frames[chosen], self.values[chosen, column], self.slopes[chosen, column])
-                splice(curve, old, marks.inherited(old, new), float(self.frames[-1]))
-                removed += count - len(chosen)
+            for first, last in _stretches(old) if len(chosen) else ():
+                own = [at for at in chosen if first - SAME_FRAME < self.frames[at] < last + SAME_FRAME]
+                if 1 < len(own) < (count := _count(old, self.frames[own])):
+                    new = sloped_keys(self.frames[own], self.values[own, column], self.slopes[own, column])
+                    splice(curve, read_keys(curve), marks.inherited(old, new), float(self.frames[own[-1]]))
+                    removed += count - len(own)
         return removed
 
 
@@ -89,6 +93,13 @@ def reduce_keys(body: Rig, frames: Array, tolerance: float, kept: Array, undo: U
         allowed *= np.clip(0.85 * tolerance / 1000 / error, 0.3, 0.8)
     bpy.context.view_layer.update()
     return saved
+
+
+def _stretches(keys: Keys) -> list[tuple[float, float]]:
+    """The spans to thin. The way from one owner's keys to another's is left out: a key there would be neither's."""
+    frames, owners = frames_of(keys), marks.owners_of(keys)
+    gaps = np.flatnonzero((owners[1:] != owners[:-1]) & (np.diff(frames) > 1 + SAME_FRAME))
+    return list(zip(frames[np.append(0, gaps + 1)].tolist(), frames[np.append(gaps, -1)].tolist(), strict=True))
 
 
 def _count(keys: Keys, frames: Array) -> int:
