@@ -1,8 +1,10 @@
 """Filters along the time axis, which is the first."""
 
+from collections.abc import Callable
+
 import numpy as np
 
-from .arrays import Array, norm
+from .arrays import Array, norm, smoothstep
 
 _RESTING_SHARE = 0.07
 
@@ -22,15 +24,13 @@ def smooth(values: Array, width: float) -> Array:
 
 def smooth_above(values: Array, width: float) -> Array:
     """A smooth curve that is nowhere under the values."""
-    radius = max(1, round(2 * width))
-    padded = np.pad(values, [(radius, radius)] + [(0, 0)] * (values.ndim - 1), mode="edge")
-    widened = np.lib.stride_tricks.sliding_window_view(padded, 2 * radius + 1, axis=0).max(axis=-1)
+    widened = running(np.max, values, max(1, round(2 * width)))
     return np.maximum(smooth(widened, width), values)
 
 
 def speed_of(path: Array, fps: float) -> Array:
     """(frames,) speed along a (frames, 3) path, with a capture's jitter taken out."""
-    return norm(np.gradient(smooth(path, 0.04 * fps), axis=0)) * fps
+    return norm(np.gradient(smooth(path, 0.04 * fps), axis=0)) * fps if len(path) > 1 else np.zeros(1)
 
 
 def runs(flags: Array) -> list[tuple[int, int]]:
@@ -47,3 +47,29 @@ def bell_edge(speed: Array, peak: int, step: int) -> int:
             break
         frame += step
     return frame
+
+
+def running(pick: Callable[..., Array], values: Array, radius: int) -> Array:
+    """What numpy's min, max or median gives for the frames within a radius of each."""
+    padded = np.pad(values, [(radius, radius)] + [(0, 0)] * (values.ndim - 1), mode="edge")
+    return pick(np.lib.stride_tricks.sliding_window_view(padded, 2 * radius + 1, axis=0), axis=-1)
+
+
+def bridged(values: Array, known: Array, fade: float) -> Array:
+    """(frames, n) values with the gaps between known ones filled, by way of zero if longer than twice `fade` frames."""
+    values = values.copy()
+    for first, last in runs(~known):
+        steps = np.arange(1, last - first + 2)
+        length = min(len(steps) + 1, 2 * fade) if first > 0 and last < len(values) - 1 else fade
+        before = values[first - 1] * (1 - smoothstep(steps, 0, length))[:, None] if first > 0 else 0.0
+        after = values[last + 1] * (1 - smoothstep(steps[::-1], 0, length))[:, None] if last < len(values) - 1 else 0.0
+        values[first : last + 1] = before + after
+    return values
+
+
+def frames_from(flags: Array) -> Array:
+    """(frames,) how far each frame is from the nearest true flag; infinite if there is none."""
+    frames = np.arange(len(flags), dtype=float)
+    before = np.maximum.accumulate(np.where(flags, frames, -np.inf))
+    after = np.minimum.accumulate(np.where(flags, frames, np.inf)[::-1])[::-1]
+    return np.minimum(frames - before, after - frames)

@@ -38,14 +38,14 @@ def limb_angles(source, played, level=None):
     return np.degrees([np.arctan2(np.linalg.norm(np.cross(u, v), axis=1), np.sum(u * v, axis=1)) for u, v in pairs])
 
 
-def planted_slide(source, played, source_space, metre):
+def planted_slide(source, played, source_space, metre, highest=np.inf):
     """The furthest that a toe, or with none an ankle, moves while the source's is low and under 12 cm a second."""
     fps, slides = bpy.context.scene.render.fps, [0.0]
     for side in judge.SIDES:
         role = f"{side}_toe" if f"{side}_toe" in source.roles.keys() & played.roles else f"{side}_foot"
         ball = source_space.position(source.head(role))
         planted = (np.linalg.norm(np.gradient(ball, axis=0), axis=1) * fps < 0.12) & (
-            ball[:, 2] < np.percentile(ball[:, 2], 10) + 0.03
+            ball[:, 2] < min(np.percentile(ball[:, 2], 10) + 0.03, highest)
         )
         for (run,) in find_objects(label(planted)[0]):
             if run.stop - run.start > 0.15 * fps:

@@ -117,6 +117,12 @@ class Motion:
         vars(moved)["body_chain"] = chain
         return moved
 
+    def shifted(self, moves: Array) -> "Motion":
+        """The whole body moved by a (3,) vector, or by one for each frame."""
+        offsets = self.offsets.copy()
+        offsets[:, 0] += moves
+        return replace(self, offsets=offsets)
+
     def placed(self, placement: Array) -> "Motion":
         """The motion in a space where its own lies at this placement on the floor. Its heading never wraps round."""
         if not placement.any():

@@ -22,6 +22,18 @@ ROLES = (
 OPTIONAL_ROLES = frozenset(sided(part, side) for side in SIDES for part in ("clavicle", "toe"))
 # What a control can be chosen for. The body is what carries the trunk, and the root what stands for the ground.
 CONTROLLED = ("root", "body", *ROLES)
+# What may be retargeted on its own, and the groups of joints that each is made of.
+BODY_PARTS = {
+    "upper_body": ("spine", "head", "right_arm", "left_arm"),
+    "lower_body": ("lower_body",),
+    "legs": ("lower_body",),
+    "spine": ("spine",),
+    "head": ("head",),
+    "arms": ("right_arm", "left_arm"),
+    "right_arm": ("right_arm",),
+    "left_arm": ("left_arm",),
+    "fingers": ("right_fingers", "left_fingers"),
+}
 
 
 def mirror_of(side: str) -> tuple[float, float, float]:

@@ -160,6 +160,11 @@ def swing_twist_of(names: tuple[str, ...]) -> SwingTwist:
     return SwingTwist(axes, centres, np.isin(parts, ("pelvis", "hand")))
 
 
+def sole_depth_under(ball: Array) -> float:
+    """An estimate for a flat foot whose ball is at this place from its ankle, which is usually 8 cm high."""
+    return float(np.clip(0.08 + ball[2], 0.015, 0.05))
+
+
 def outward(side: str) -> Array:
     """The direction in which an arm points in a T-pose."""
     return RIGHT if side == "right" else -RIGHT

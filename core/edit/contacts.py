@@ -1,10 +1,11 @@
 """When a hand touches something, and when a foot is planted."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Array, norm
+from ..arrays import Array, norm, smoothstep
 from ..body.motion import Motion
 from ..body.roles import sided
 from ..body.skeleton import outward
@@ -19,14 +20,19 @@ _ADJUSTING = 0.1
 # Metres: a touch stands this far above the troughs beside it and this far from the resting place, and its frames are
 # those this near its peak.
 _PROMINENCE, _AT_REST, _NEAR_PEAK = 0.08, 0.12, 0.01
-# The percentile of the pelvis's height that is taken for standing.
-_STANDING = 90
+# A touch of this prominence in metres counts beside any other. A hand that is passing by, between these metres a
+# second, loses up to this share of its own.
+_CLEAR_TOUCH, _PASSING, _PASSING_DISCOUNT = 0.25, (0.3, 0.8), 0.7
+# The percentile of a joint's height that is taken for standing, and the metres by which a head bobs under that.
+_STANDING, _BOB = 90, 0.1
 # Seconds over which a capture's jitter is smoothed, at a hand and at a foot.
 _HAND_JITTER, _FOOT_JITTER = 0.03, 0.02
 # Faster than this, in metres a second, is a cut and not a move: the jump from a T-pose on a clip's first frame.
 _CUT = 8.0
-# A planted foot is slower than this in metres a second, lower than this in metres, and drifts no further than this.
-_PLANTED_SPEED, _PLANTED_HEIGHT, _PLANTED_DRIFT = 0.3, 0.07, 0.14
+# Between two frames, a cut is a step of more metres than this, and this many times those beside it.
+_CUT_DISTANCE, _CUT_RATIO = 0.2, 4
+# A planted foot is lower than this in metres, and drifts no further than this.
+_PLANTED_HEIGHT, _PLANTED_DRIFT = 0.07, 0.14
 # A lift of fewer seconds and metres than these is noise.
 _BLIP_TIME, _BLIP_DISTANCE = 0.08, 0.02
 # Seconds before and after its fastest frame in which a shuffling foot is let go.
@@ -63,7 +69,10 @@ class Touch:
 
 
 def find_touch_frames(motion: Motion, side: str, fps: float) -> list[int]:
-    """The frames on which a hand is at the far end of a move away from its resting place, the clearest first."""
+    """The frames on which a hand is at the far end of a move away from its resting place, the clearest first.
+
+    Beside a clear touch, the swings of a walking arm and other small or hurried moves are left out.
+    """
     wrist, pelvis = motion.position(sided("hand", side)), motion.position("pelvis")
     skeleton = motion.skeleton
     # The resting place follows the feet, and not the hips, so that bending down counts as reaching.
@@ -77,20 +86,24 @@ def find_touch_frames(motion: Motion, side: str, fps: float) -> list[int]:
         motion.rotation("right_foot" if side == "right" else "left_foot") @ outward(side) * skeleton.shoulder_offset[0]
     )
     away = norm(wrist - ((feet + beside) * [1.0, 1.0, 0.0] + [0.0, 0.0, height]))
+    # Nobody bends down for nothing, even if the hand then ends near where it hung.
+    heads = motion.position("head")[:, 2] - feet[:, 2]
+    away += np.maximum(np.percentile(heads, _STANDING) - heads - _BOB, 0.0)
     cuts = np.flatnonzero(norm(np.diff(wrist[:3], axis=0)) * fps > _CUT)
     first = cuts[-1] + 1 if len(cuts) else 0
     away[:first] = away[first]
     away, speed = smooth(away, _HAND_JITTER * fps), speed_of(wrist, fps)
     peaks = np.flatnonzero((away > np.append(np.inf, away[:-1])) & (away >= np.append(away[1:], -np.inf)))
     prominences = {int(peak): _prominence(away, int(peak)) for peak in peaks if away[peak] > _AT_REST}
-    frames = []
+    frames: dict[int, float] = {}
     for peak in sorted(prominences, key=lambda peak: -prominences[peak]):
         if prominences[peak] > _PROMINENCE:
             near = next(run for run in runs(away > away[peak] - _NEAR_PEAK) if run[0] <= peak <= run[1])
-            frames.append(
-                near[1] if near[1] == len(away) - 1 else near[0] + int(np.argmin(speed[near[0] : near[1] + 1]))
-            )
-    return frames
+            frame = near[1] if near[1] == len(away) - 1 else near[0] + int(np.argmin(speed[near[0] : near[1] + 1]))
+            passing = _PASSING_DISCOUNT * float(smoothstep(speed[frame], *_PASSING))
+            frames.setdefault(frame, prominences[peak] * (1 - passing))
+    least = min(_CLEAR_TOUCH, max(frames.values(), default=0.0) / 2)
+    return sorted((frame for frame in frames if frames[frame] >= least), key=lambda frame: -frames[frame])
 
 
 def _prominence(values: Array, peak: int) -> float:
@@ -111,11 +124,11 @@ def choose_touch_frame(motion: Motion, side: str, target: Array, fps: float, tak
     return max(1, int(np.argmax(norm(wrist - wrist[0]))))
 
 
-def planted_frames(path: Array, heights: Array, fps: float) -> Array:
-    """(frames,) true where a point on a foot is low and all but still. `heights` are above its height when flat."""
+def planted_frames(path: Array, heights: Array, fps: float, speed: float) -> Array:
+    """(frames,) true where a point is low, and slower than a speed. `heights` are above its height when it rests."""
     steps = norm(np.diff(smooth(path, _FOOT_JITTER * fps), axis=0)) * fps
     slowest = np.minimum(np.append(steps, np.inf), np.append(np.inf, steps))
-    planted = (slowest < _PLANTED_SPEED) & (heights < _PLANTED_HEIGHT)
+    planted = (slowest < speed) & (heights < _PLANTED_HEIGHT)
     for first, last in runs(~planted):
         if (
             first > 0
@@ -134,3 +147,15 @@ def planted_frames(path: Array, heights: Array, fps: float) -> Array:
             planted[max(fastest - half, 0) : fastest + half] = False
             first = fastest + half
     return planted
+
+
+def find_cuts(motion: Motion) -> Array:
+    """Frames that follow a jump, as from the T-pose that begins many clips. No correction runs across one."""
+    if len(motion) < 3:
+        return np.empty(0, dtype=int)
+    steps = np.pad(norm(np.diff(motion.body_positions, axis=0)).max(axis=1), 1, mode="reflect")
+    return 1 + np.flatnonzero(steps[1:-1] > np.maximum(_CUT_DISTANCE, _CUT_RATIO * np.maximum(steps[:-2], steps[2:])))
+
+
+def pieces_between_cuts(motion: Motion) -> list[slice]:
+    return [slice(*ends) for ends in pairwise([0, *find_cuts(motion).tolist(), len(motion)])]

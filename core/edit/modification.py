@@ -25,17 +25,16 @@ from ..solve.hand_goals import PULL, HandGoal
 from ..solve.limits import as_captured
 from ..solve.solver import Problem, solve
 from ..solve.terms import FIRM, Place
-from .contacts import Touch
+from .contacts import Touch, find_cuts
+from .guiding import ReachModel, guided_posture, leading_to, whole_body_touch
 from .nearest_posture import LOWER_BODY, nearest_posture
 from .profiles import Span
-from .roughness import Roughening, calmed, steadied
+from .roughness import Roughening, calmed, flails, steadied
 from .structure import Thresholds, find_segments, string_of
 
 ANGLES = range(3, coordinates.COUNT)
 # A coordinate that changes by fewer radians than this is as it was captured.
 _UNCHANGED = 1e-7
-# A cut is a step of more metres than this, and this many times those beside it.
-_CUT_DISTANCE, _CUT_RATIO = 0.2, 4
 # Seconds that are left for the move to a touch, and for the move back.
 _SHORTEST_MOVE = 0.5
 # Metres by which an edit may pass a limit before the solver is called in.
@@ -56,6 +55,10 @@ class Edit:
     hands: tuple[HandGoal, ...]
     paths: Array | None = None
 
+    @property
+    def sides(self) -> list[str]:
+        return [hand.side for hand in self.hands]
+
 
 def modify(
     motion: Motion,
@@ -64,26 +67,27 @@ def modify(
     *,
     girth: Girth | None = None,
     thresholds: Thresholds | None = None,
+    model: ReachModel | None = None,
 ) -> Motion:
     """The motion with each edit's hands on their goals, or as near as the body can get.
 
-    Without `thresholds`, joints' strings are not kept.
+    Without `thresholds`, joints' strings are not kept. Without a `model`, a posture never changes its kind.
     """
     edits = _merged(edits)
     if edits[0].frame < 1:
         raise InputError(
             "A contact cannot be on the clip's first frame, which stays as captured. Choose a later frame."
         )
-    touches, cuts = [_touch(motion, edit, fps) for edit in edits], _cuts(motion)
+    touches, cuts = [_touch(motion, edit, fps) for edit in edits], find_cuts(motion)
     for number, (edit, touch) in enumerate(zip(edits, touches, strict=True)):
         # An edit stops short of the last touch, which is done. It may run up to the next, which sees to itself.
         earliest = min(touches[number - 1].leaves, (edits[number - 1].frame + edit.frame) // 2) if number else 0
         latest = edits[number + 1].frame if number + 1 < len(edits) else len(motion) - 1
         earliest = cuts[cuts < edit.frame].max(initial=earliest)
         latest = (cuts[cuts > edit.frame + 1] - 1).min(initial=latest)
-        touch = _fitted(touch, int(earliest), int(latest), fps)
-        touches[number] = touch
-        motion = _apply(motion, edit, touch, fps, girth or Girth(), thresholds)
+        touches[number] = _fitted(touch, int(earliest), int(latest), fps)
+        widest = whole_body_touch(motion, touches[number], int(earliest), int(latest), fps)
+        motion = _apply(motion, edit, touches[number], widest, fps, girth or Girth(), thresholds, model)
     return motion
 
 
@@ -110,12 +114,6 @@ def _merged(edits: Sequence[Edit]) -> list[Edit]:
     return list(by_frame.values())
 
 
-def _cuts(motion: Motion) -> Array:
-    """Frames that follow a jump, as from the T-pose that begins many clips. No edit runs across one."""
-    steps = np.pad(norm(np.diff(motion.body_positions, axis=0)).max(axis=1), 1, mode="reflect")
-    return 1 + np.flatnonzero(steps[1:-1] > np.maximum(_CUT_DISTANCE, _CUT_RATIO * np.maximum(steps[:-2], steps[2:])))
-
-
 def _touch(motion: Motion, edit: Edit, fps: float) -> Touch:
     touches = [Touch.around(motion.position(sided("hand", hand.side)), edit.frame, fps) for hand in edit.hands]
     arrives, leaves = max(each.arrives for each in touches), min(each.leaves for each in touches)
@@ -140,10 +138,13 @@ def _apply(
     motion: Motion,
     edit: Edit,
     touch: Touch,
+    widest: Touch,
     fps: float,
     girth: Girth,
     thresholds: Thresholds | None,
+    model: ReachModel | None,
 ) -> Motion:
+    """`widest` is the touch as the whole body makes it, for a posture that changes its kind."""
     posture, captured = motion[[edit.frame]], motion.coordinates
     points = {
         sided("point", hand.side): (sided("hand", hand.side), point_in_hand(posture, hand.side, hand.point))
@@ -155,8 +156,7 @@ def _apply(
     spans: dict[int, list[Span]] = {}
     limits = np.tile([-np.inf, np.inf], (coordinates.COUNT, 1))
     if thresholds is not None:
-        sides = [hand.side for hand in edit.hands]
-        for column in [*coordinates.select("spine"), *(at for side in sides for at in coordinates.arm(side))]:
+        for column in [*coordinates.select("spine"), *(at for side in edit.sides for at in coordinates.arm(side))]:
             structure = find_segments(captured[:, column], fps, thresholds)
             spans[column] = [
                 Span.between(captured[:, column], structure, *move, thresholds.displacement) for move in moves
@@ -166,25 +166,31 @@ def _apply(
                 max([there[0], *(-most for _, most in back)]),
                 min([there[1], *(-least for least, _ in back)]),
             )
-    change = nearest_posture(shape, posture, edit.hands, limits, seated=seated) - captured[edit.frame]
+    nearest = nearest_posture(shape, posture, edit.hands, limits, seated=seated)
 
+    def corrected(added: Array, during: Touch = touch) -> Motion:
+        values, window = captured.copy(), slice(during.sets_out, during.is_done + 1)
+        values[window] = _correct(shape, motion[window], added[window], edit, during, fps, seated=seated)
+        return motion.with_coordinates(values)
+
+    if model and (guided := guided_posture(shape, posture, edit.hands, nearest, model, seated=seated)) is not None:
+        progress = _eased(np.ones(1), widest, len(motion))[:, 0]
+        return corrected(leading_to(motion, guided, progress, widest, fps), widest)
+    change = nearest - captured[edit.frame]
     eased = _eased(change, touch, len(motion))
     scaled = eased.copy()
     for column in (column for column in spans if change[column]):
         for (first, last), span, sign in zip(moves, spans[column], (1, -1), strict=False):
             scaled[first : last + 1, column] = eased[first, column] + span.change(sign * change[column])
-    window = slice(touch.sets_out, touch.is_done + 1)
-
-    def corrected(added: Array) -> Motion:
-        values = captured.copy()
-        values[window] = _correct(shape, motion[window], added[window], edit, touch, fps, seated=seated)
-        return motion.with_coordinates(values)
-
     if thresholds is None:
         return corrected(eased)
+    if flails(
+        motion.body_positions, motion.with_coordinates(captured + scaled).body_positions, shape.skeleton, [edit.frame]
+    ):
+        scaled = eased
     roughening = Roughening(motion, touch)
     edited = corrected(calmed(motion, scaled, eased, roughening, fps, thresholds))
-    return steadied(motion, edited, [hand.side for hand in edit.hands], roughening, touch, fps)
+    return steadied(motion, edited, edit.sides, roughening, touch, fps)
 
 
 def _eased(change: Array, touch: Touch, count: int) -> Array:
@@ -201,6 +207,9 @@ def _correct(
     kinematics, reference = Kinematics(shape, captured), captured.coordinates + added
     contact, frames = edit.frame - touch.sets_out, np.arange(len(captured))
     lower, upper, feet, limits = as_captured(kinematics, seated=seated)
+    # A heel that was up in the capture may come down with the body's new posture.
+    toes = coordinates.select("toe")
+    lower[:, toes] = np.minimum(lower, reference)[:, toes]
     # The touch's own posture has settled how far the limits give; the way there may use as much, and a little more.
     pose, progress = kinematics.at(reference), np.abs(added).max(axis=1) / max(np.abs(added[contact]).max(), TINY)
     excesses = [limit.excess(pose)[0] - limit.allowance for limit in limits]

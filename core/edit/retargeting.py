@@ -1,77 +1,116 @@
 """Moving a motion to another body, with its contacts."""
 
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import UP, Array, norm
+from ..arrays import UP, Array
+from ..body.flesh import CORE, PARTS, Flesh
 from ..body.motion import Motion
-from ..body.roles import SIDES
-from ..body.shape import Girth
-from ..filters import smooth
-from ..geometry import affine
-from ..solve.hand_goals import HandGoal
-from .contacts import find_touch_frames
-from .footing import hold_feet, on_floor
-from .modification import Edit, modify, point_path
-from .transfer import transfer
+from ..body.roles import ARM, SIDES, sided
+from ..filters import smooth, smooth_above
+from . import floor, foot_lock
+from .body_contacts import keep_body_contacts
+from .contacts import pieces_between_cuts
+from .cycles import belt_velocity, find_loop, joined
+from .footing import find_footing, floor_heights, is_afloat, lowest_points, with_level_feet
+from .puppet import Puppet
+from .transfer import leg_ratio, transfer
 
-# Two hands that touch within this many seconds of each other do so together.
-_TOGETHER = 0.4
-# A hand is reaching if it is this many metres from where it would hang, or within these of the further from the hips.
-_RAISED, _AS_FAR = 0.45, 0.08
-# Seconds of smoothing that part a body's travel from the sway of a stride.
-_SWAY_TIME = 0.3
-
-
-def retarget_motion(
-    source: Motion, base: Motion, fps: float, *, feet: bool = True, hinged: Collection[str] = ()
-) -> Motion:
-    """The source's motion on the body of a one-frame base posture, on a floor at zero."""
-    source = on_floor(source)
-    motion = transfer(source, base, fps, hinged)
-    return hold_feet(motion, source, fps) if feet and len(motion) > 1 else motion
+# Seconds over which the difference between two bodies' lowest points is smoothed.
+_HEIGHT_TIME = 0.1
+# A source's part within these metres of its lowest counts as that. For each metre more, ours counts as this much
+# higher.
+_AS_LOW, _HIGHER_COST = 0.05, 10.0
 
 
-def hand_contacts(source: Motion, into_target: Array, fps: float) -> list[Edit]:
-    """Where the source's hands touch things, as edits in the space that a (4, 4) transform leads to."""
-    touches = sorted((frame, side) for side in SIDES for frame in find_touch_frames(source, side, fps) if frame > 0)
-    groups: list[tuple[int, list[str]]] = []
-    for frame, side in touches:
-        if groups and frame - groups[-1][0] < _TOGETHER * fps:
-            groups[-1] = (groups[-1][0], list(dict.fromkeys([*groups[-1][1], side])))
+@dataclass(frozen=True, eq=False)
+class Retargeting:
+    """The way from a source's motions to a body's, on a floor at zero.
+
+    Attributes:
+        base: one posture of the body, which supplies all that a source does not.
+        flesh: the body's skin.
+        source_flesh: the source's, if it has one. Its floor is then at zero too; otherwise that is found.
+        feet: hold planted feet still, and bend limbs to keep them out of the floor or on it.
+        touches: keep hands on each other, and on the body.
+        hinged: the forearms and shins that can only bend on their hinges, as under IK.
+    """
+
+    base: Motion
+    flesh: Flesh
+    fps: float
+    source_flesh: Flesh | None = None
+    feet: bool = True
+    touches: bool = True
+    hinged: Collection[str] = ()
+
+    def __call__(self, source: Motion) -> Motion:
+        return joined(self._unbroken(source[frames]) for frames in pieces_between_cuts(source))
+
+    def _unbroken(self, source: Motion) -> Motion:
+        """A loop is worked on between copies of itself, and a walk on the spot as one that travels."""
+        count, loop, belt = len(source), find_loop(source), belt_velocity(source, self.fps)
+        first = 0 if loop is None else loop.margin(self.fps) * loop.period
+        if loop is not None:
+            source = loop.repeated(source, loop.margin(self.fps), loop.margin(self.fps))
+        travel, ratio = (
+            np.outer(first - np.arange(len(source)), belt / self.fps),
+            leg_ratio(source.skeleton, self.base.skeleton),
+        )
+        motion = self._with_contacts(source.shifted(travel)).shifted(-ratio * travel)
+        if loop is not None:
+            motion = loop.scaled(ratio).closed(motion[first : first + loop.period + 1])
+        return motion[:count]
+
+    def _with_contacts(self, source: Motion) -> Motion:
+        fps, flesh = self.fps, self.flesh
+        if (theirs := self.source_flesh) is None:
+            source = with_level_feet(source, fps)
+            theirs = Flesh.usual(source.skeleton)
+        afloat = is_afloat(source, theirs, fps)
+        source = source.shifted(-floor_heights(source, theirs, fps)[:, None] * UP)
+        body = Puppet(transfer(source, self.base, fps, self.hinged))
+        rises = smooth(self._rises(body, source, theirs), _HEIGHT_TIME * fps)
+        body.shift((rises.max() if afloat else rises[:, None]) * UP)
+        if self.touches:
+            keep_body_contacts(body, flesh, Puppet(source), theirs, fps)
+        if self.feet and not afloat:
+            self._ground(body, source, theirs)
         else:
-            groups.append((frame, [side]))
-    paths = {side: affine.move_points(into_target, point_path(source, side, "grip", 0)) for side in SIDES}
-    edits = []
-    for frame, sides in groups:
-        # An idle hand is carried far from its resting place as the trunk bends, but it touches nothing.
-        goals = tuple(HandGoal(side, paths[side][frame]) for side in sides if _is_reaching(source, side, frame))
-        if goals:
-            edits.append(Edit(frame, goals, np.stack([paths[goal.side] for goal in goals], axis=1)))
-    return edits
+            depths = np.maximum(-flesh.lowest(body.chain) - floor.SQUASH, 0.0)
+            body.shift(smooth_above(depths, foot_lock.SPREAD_TIME * fps)[:, None] * UP)
+        return body.motion()
 
+    def _rises(self, body: Puppet, source: Motion, theirs: Flesh) -> Array:
+        """(frames,) what puts the body as high as the source, going by the parts that are lowest in that."""
+        lowest = lowest_points(source, theirs)
+        clear = [np.clip(theirs.lowest(source.chain, part) - lowest - _AS_LOW, 0.0, 1.0) for part in PARTS]
+        ours = np.min(
+            [self.flesh.lowest(body.chain, part) + _HIGHER_COST * clear[at] for at, part in enumerate(PARTS)], axis=0
+        )
+        return np.asarray(leg_ratio(source.skeleton, body.skeleton) * np.maximum(lowest, 0.0) - ours)
 
-def _is_reaching(source: Motion, side: str, frame: int) -> bool:
-    """Whether a hand is well away from where it would hang, or about as far from the hips as the other is."""
-    posture = source[[frame]]
-    hips, chest = posture.position("pelvis")[0], posture.rotation("chest")[0]
-    arms = {each: posture.position(f"{each}_hand")[0] - posture.position(f"{each}_upper_arm")[0] for each in SIDES}
-    raised = min(norm(arms[side] + norm(arms[side]) * down) for down in (UP, chest[:, 2]))
-    reaches = {each: float(norm(posture.position(f"{each}_hand")[0] - hips)) for each in SIDES}
-    return bool(raised > _RAISED or reaches[side] > max(reaches.values()) - _AS_FAR)
+    def _ground(self, body: Puppet, source: Motion, theirs: Flesh) -> None:
+        """Put on the floor what the source has on it, and keep the rest out."""
+        fps, flesh, ratio = self.fps, self.flesh, leg_ratio(source.skeleton, body.skeleton)
+        footings = {side: find_footing(source, theirs, side, fps) for side in SIDES}
+        feet = {
+            side: foot_lock.steady_foot(body, flesh, replace(footing, level=ratio * footing.level), side, fps)
+            for side, footing in footings.items()
+        }
+        feet = foot_lock.stand_on(body, feet, fps)
+        rests = {side: floor.resting(source, theirs, sided("hand", side)) for side in SIDES}
 
+        def wrists() -> dict[str, Array]:
+            return {
+                side: floor.hand_rests(body, flesh, side, rests[side], source.position(sided("hand", side)), fps)
+                for side in SIDES
+            }
 
-def keep_hand_contacts(motion: Motion, edits: list[Edit], fps: float, girth: Girth) -> Motion:
-    return modify(motion, edits, fps, girth=girth) if edits else motion
-
-
-def in_place(motion: Motion, fps: float) -> Motion:
-    """The motion without its travel across the floor. The hips keep the sway that comes and goes within a stride."""
-    offsets = motion.offsets.copy()
-    travel = smooth(offsets[:, 0, :2], _SWAY_TIME * fps)
-    # Smoothing cuts the corner wherever the pace changes; smoothing what it left out puts that back.
-    travel += smooth(offsets[:, 0, :2] - travel, _SWAY_TIME * fps)
-    offsets[:, 0, :2] -= travel - offsets[0, 0, :2]
-    return replace(motion, offsets=offsets)
+        body.shift(-floor.drop_for_hands(body, wrists(), rests, fps)[:, None] * UP)
+        floor.settle(body, flesh, feet, floor.resting(source, theirs, CORE), fps)
+        for side, goals in wrists().items():
+            body.reach(ARM, side, goals)
+            floor.lift_arm(body, flesh, side, fps)

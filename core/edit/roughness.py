@@ -2,12 +2,13 @@
 
 import numpy as np
 
-from ..arrays import Array, dot, smoothstep
+from ..arrays import Array, dot, norm, smoothstep
 from ..body import coordinates
 from ..body.kinematics import Kinematics
 from ..body.motion import Motion
 from ..body.roles import SIDES, sided
 from ..body.shape import Shape
+from ..body.skeleton import Skeleton
 from ..filters import smooth
 from ..solve.effort import EFFORT
 from ..solve.solver import Problem, solve
@@ -28,6 +29,8 @@ _EFFORT_POWER = 0.25
 _SMOOTHING_TIME, _TAPER_TIME = 0.13, 0.3
 # Cost for each squared metre that a wrist is off its smoothed path: loose, so that a straight arm is not wrenched.
 _WRIST_WEIGHT = 30.0
+# On the way, a wrist may be further off than at its touch by these metres and this share, and higher by the metres.
+_DETOUR, _DETOUR_SHARE = 0.1, 0.2
 
 
 class Roughening:
@@ -116,3 +119,12 @@ def steadied(
         iterations=4,
     )
     return after.with_coordinates(values) if roughening(values) < roughness else after
+
+
+def flails(before: Array, after: Array, skeleton: Skeleton, touches: list[int], slack: float = 1.0) -> bool:
+    """Whether an edit of (frames, joints, 3) positions takes a wrist much further off or higher than a touch needs."""
+    old, new = (each[:, [skeleton.index[sided("hand", side)] for side in SIDES]] for each in (before, after))
+    moves, highest = norm(new - old), np.maximum(old[..., 2].max(axis=0), new[touches, :, 2].max(axis=0))
+    needed = moves[touches].max()
+    is_wide = moves.max() > needed + slack * (_DETOUR + _DETOUR_SHARE * needed)
+    return bool(is_wide or (new[..., 2].max(axis=0) > highest + slack * _DETOUR).any())

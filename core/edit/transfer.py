@@ -21,6 +21,8 @@ _TOP_MIDDLE = 1.25
 # Near straight, the plane of a limb's bend is noise. It counts for little under this squared angle in radians, and is
 # smoothed over these seconds.
 _NEAR_STRAIGHT, _ROLL_TIME = 0.02, 0.1
+# A finger's last joint bends by this share of the one before it, as one tendon pulls both.
+_LAST_KNUCKLE = 2 / 3
 
 
 def leg_ratio(source: Skeleton, target: Skeleton) -> float:
@@ -59,15 +61,26 @@ def transfer(source: Motion, base: Motion, fps: float, hinged: Collection[str] =
     offsets, angles = base.offsets.repeat(len(source), axis=0), relaxed.angles.repeat(len(source), axis=0)
     angles[:, : len(local)] = skeleton.angles_of(np.array(local).swapaxes(0, 1))
     angles[:, : len(local), 2] = unwrapped(angles[:, : len(local), 2])
-    for finger in (sided(finger, side) for side in SIDES for finger in FINGERS):
-        # A lone bone is a marker on the hand, and not a finger that bends.
-        theirs = source.skeleton.joints_of(finger)
-        if len(theirs) > 1:
-            ours = skeleton.joints_of(finger)[: len(theirs)]
-            angles[:, ours] = source.angles[:, theirs[: len(ours)]]
+    for side in SIDES:
+        _copy_fingers(source, skeleton, side, angles)
     their_ankle, our_ankle = ([0.0, 0.0, ankle_height(each)] for each in (source.skeleton, skeleton))
     offsets[:, 0] = (source.offsets[:, 0] - their_ankle) * leg_ratio(source.skeleton, skeleton) + our_ankle
     return _share_forearm_twist(Motion(skeleton, offsets, angles))
+
+
+def _copy_fingers(source: Motion, skeleton: Skeleton, side: str, angles: Array) -> None:
+    """Fill in a hand's (frames, joints, 3) angles. A finger that the source lacks curls as its nearest one does."""
+    theirs = {at: source.skeleton.joints_of(sided(finger, side)) for at, finger in enumerate(FINGERS)}
+    # A lone bone is a marker on the hand, and not a finger that bends.
+    theirs = {at: joints for at, joints in theirs.items() if len(joints) > 1}
+    for at, finger in enumerate(FINGERS):
+        ours, others = skeleton.joints_of(sided(finger, side)), [other for other in theirs if other and at]
+        if at not in theirs and not others:
+            continue
+        leader = theirs[at if at in theirs else min(others, key=lambda other: abs(other - at))]
+        copied = slice(None) if at in theirs else slice(1)
+        angles[:, ours[: len(leader)], copied] = source.angles[:, leader[: len(ours)], copied]
+        angles[:, ours[len(leader) :], 0] = _LAST_KNUCKLE * source.angles[:, leader[-1:], 0]
 
 
 def _column(skeleton: Skeleton, lowest: str, part: str, highest: str) -> tuple[list[int], Array]:

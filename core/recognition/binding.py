@@ -7,13 +7,15 @@ import numpy as np
 from ..arrays import TINY, UP, Array, angle_between, apply, batches, dot, norm, transpose, unit
 from ..body.motion import Motion, frames_of
 from ..body.roles import ARM, LEG, SIDES, sided
-from ..body.skeleton import NOMINAL_LEG_AND_TRUNK, Skeleton
+from ..body.skeleton import NOMINAL_LEG_AND_TRUNK, Skeleton, sole_depth_under
 from ..geometry import affine, rotation
 from .bones import BoneTree, Humanoid
 from .calibrate import Calibration, nearest_axis
 
 _BALL_FROM_ANKLE = np.array([0.0, 0.13, -0.06])
 _HAND_PER_FOREARM = 0.72
+# Nominal metres from a capture's origin within which its ankles stand.
+_NEAR_FLOOR = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +59,12 @@ class Binding:
         """The motion of (frames, bones, 4, 4) bone transforms, seen through a `stage` transform."""
         return Motion.from_chain(self.skeleton, self.joint_chain(poses, stage))
 
-    def find_stage(self, poses: Array, world: Array) -> Array:
+    def find_stage(self, poses: Array, world: Array, *, may_lie: bool = False) -> Array:
         """The transform from the poses' space to the body's own, as it stands in the first of them.
 
         Args:
             world: the transform from the poses' space to the world, whose Z is up unless the body stands otherwise.
+            may_lie: a body along the floor is lying or swimming, unless it stands on a wall through the origin.
         """
         world_axes = unit(np.linalg.inv(world[:3, :3]).T).T
         rotations, positions = frames_of(self.joint_chain(poses, np.eye(4)))
@@ -69,9 +72,20 @@ class Binding:
         ankles = [index[sided("foot", side)] for side in SIDES]
         standing = unit(positions[:, index["head"]] - positions[:, ankles].mean(axis=1))
         standing = unit((standing + 0.5 * rotations[..., 2][:, ankles].mean(axis=1)).mean(axis=0)) @ world_axes
-        up = world_axes @ (UP if standing[2] > 0.35 else nearest_axis(standing, 90.0))
-        level = affine.transform(rotation.between(up, UP) / self.measure_unit(positions), np.zeros(3))
+        metre, axis = self.measure_unit(positions), UP if standing[2] > 0.35 else nearest_axis(standing, 90.0)
+        if may_lie and not _stands_along(positions @ world_axes / metre, ankles, axis):
+            axis = UP
+        level = affine.transform(rotation.between(world_axes @ axis, UP) / metre, np.zeros(3))
         return self.read(poses[:1], level).footing() @ level
+
+
+def _stands_along(positions: Array, ankles: list[int], axis: Array) -> bool:
+    """Whether a body of (frames, joints, 3) positions was captured with this axis up, and is not lying on Z's floor."""
+    feet, lowest = (positions[:, ankles] @ axis).min(axis=1), np.median(positions[..., 2].min(axis=1))
+    if abs(np.median(feet)) < _NEAR_FLOOR:
+        return True
+    # With its origin at the hips, a standing body has half of itself under Z's floor, or keeps its feet at one level.
+    return bool(lowest < -_NEAR_FLOOR / 5 and np.ptp(np.percentile(feet, [10, 60])) < _NEAR_FLOOR / 5)
 
 
 def bind(tree: BoneTree, humanoid: Humanoid, poses: Array | None = None) -> Binding:
@@ -98,8 +112,7 @@ def bind(tree: BoneTree, humanoid: Humanoid, poses: Array | None = None) -> Bind
     for name in rigid:
         offsets[names.index(name)] = _BALL_FROM_ANKLE
     rigid |= {"spine0"} if humanoid.spine == (humanoid.roles["pelvis"],) else set()
-    drop = -offsets[names.index("right_toe"), 2]
-    sole_depth = float(np.clip(0.08 - drop, 0.015, 0.05))
+    sole_depth = sole_depth_under(offsets[names.index("right_toe")])
     hand_length = _hand_length(names, offsets) or _HAND_PER_FOREARM * length("hand")
     fingertip_length = _fingertip_length(tree, humanoid) / metre
     skeleton = Skeleton(names, parents, offsets, body_count, rigid, hand_length, fingertip_length, sole_depth)

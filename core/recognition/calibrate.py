@@ -8,13 +8,29 @@ from ..body.skeleton import outward
 from ..geometry import affine, rotation
 from .bones import BoneTree, Humanoid
 
+# Radians by which a rest pose that someone built may bend a knee and an elbow, and differ between its sides.
+_REST_BENDS, _REST_ASYMMETRY = np.radians([35.0, 55.0]), np.radians(14.0)
+# Radians down from the ankle to the ball of a flat foot.
+_INSTEP_SLOPE = np.radians(25.0)
 
-def rest_is_a_pose(tree: BoneTree, humanoid: Humanoid) -> bool:
+
+def _stands_at_rest(tree: BoneTree, humanoid: Humanoid) -> bool:
     """False for the skeletons whose rest offsets only mean something once they are animated."""
     heads, roles = tree.heads, humanoid.roles
     hips, shoulders, trunk = _trunk_lines(heads, roles)
     legs = unit(heads[_pair(roles, "thigh")] - heads[_pair(roles, "foot")])
     return bool(dot(legs, trunk).min() > 0.75 and dot(hips, shoulders) > 0.8 and abs(dot(hips, trunk)) < 0.35)
+
+
+def _rests_mid_action(tree: BoneTree, humanoid: Humanoid) -> bool:
+    """True where the rest pose is a frame of some motion, as in an FBX with no mesh to give it a bind pose."""
+    heads, roles = tree.heads, humanoid.roles
+    bones = np.array([np.diff([heads[_pair(roles, part)] for part in limb], axis=0) for limb in (LEG, ARM)])
+    across = _trunk_lines(heads, roles)[0]
+    mirrored = 2 * reject(bones[:, :, 1], across) - bones[:, :, 1]
+    is_bent = (angle_between(bones[:, 0], bones[:, 1]).max(axis=1) > _REST_BENDS).any()
+    is_lopsided = _stands_at_rest(tree, humanoid) and angle_between(bones[:, :, 0], mirrored).max() > _REST_ASYMMETRY
+    return bool((is_bent or is_lopsided) and not tree.weighted.any())
 
 
 class Calibration:
@@ -29,7 +45,8 @@ class Calibration:
         self._tree, self._humanoid, self._roles = tree, humanoid, humanoid.roles
         self._heads = poses[..., :3, 3]
         self._to_rest = affine.rotation_of(tree.rest) @ transpose(affine.rotation_of(poses))
-        self.rest_is_a_pose = rest_is_a_pose(tree, humanoid)
+        self._is_mid_action = _rests_mid_action(tree, humanoid)
+        self.rest_is_a_pose = _stands_at_rest(tree, humanoid) and not self._is_mid_action
         self.frames: dict[int, Array] = {}
         self._set_trunk()
         for side in SIDES:
@@ -50,7 +67,18 @@ class Calibration:
         shares = [*np.linspace(0, 1, len(column)), *[1.0] * len(above)]
         for bone, share in zip(column + above, shares, strict=True):
             up, right = (self._seen_by(bone, line) for line in (trunk, hips + share * (shoulders - hips)))
-            self.frames[bone] = _square_up(rotation.from_axes(right, up, "xz"), 25.0)
+            if not self._is_mid_action:
+                self.frames[bone] = _square_up(rotation.from_axes(right, up, "xz"), 25.0)
+                continue
+            # Nearly every rig has an axis of each bone across the body. One runs up it too, give or take its curve.
+            own_up = self._own_axis(bone, up, 45.0)
+            up = own_up if bone == roles["head"] else up + own_up
+            self.frames[bone] = rotation.from_axes(self._own_axis(bone, right, 45.0), up, "xz")
+
+    def _own_axis(self, bone: int, direction: Array, degrees: float) -> Array:
+        """As `nearest_axis`, among a bone's own axes."""
+        axes = affine.rotation_of(self._tree.rest[bone])
+        return axes @ nearest_axis(direction @ axes, degrees)
 
     def _seen_by(self, bone: int, directions: Array) -> Array:
         """A direction's mean in a bone's rest frame, over the poses in which the body stands straightest."""
@@ -69,6 +97,12 @@ class Calibration:
         else:
             up = self._seen_by(foot, unit(self._heads[:, thigh] - self._heads[:, foot]))
             forward = self._seen_by(foot, cross(unit(self._heads[:, shin] - self._heads[:, foot]), self._right()))
+        if toe is not None and self._is_mid_action:
+            # The body may never stand straight, but a flat foot slopes from ankle to ball much as anyone's does.
+            instep = unit(self._tree.heads[toe] - self._tree.heads[foot])
+            right = self._own_axis(foot, unit(reject(self.frames[shin][:, 0], instep)), 35.0)
+            up = np.cos(_INSTEP_SLOPE) * unit(cross(right, instep)) - np.sin(_INSTEP_SLOPE) * instep
+            forward = instep
         if toe is not None:
             toward_toe = reject(self._tree.heads[toe] - self._tree.heads[foot], up)
             forward = toward_toe if angle_between(toward_toe, forward) < np.pi / 4 else forward
@@ -96,7 +130,7 @@ class Calibration:
         knuckles = [heads[bones[0]] - heads[hand] for name, bones in fingers.items() if name != "thumb"]
         frame = self.frames[forearm]
         along = np.sum(knuckles[:3], axis=0) if knuckles else frame @ out
-        if norm(along) > 1e-9 and angle_between(along, frame @ out) < 0.6:
+        if norm(along) > 1e-9 and angle_between(along, frame @ out) < (1.5 if self._is_mid_action else 0.6):
             frame = rotation.between(frame @ out, along) @ frame
         # Knuckles show which way the palm faces; a thumb alone only shows a quarter turn, as it sits off the palm.
         thumb_side, tolerance = frame[:, 1], 0.0
@@ -122,6 +156,10 @@ class Calibration:
             if (going := norm(steps) > 1e-9).any():
                 frames = np.where(going[:, None, None], rotation.between(frames @ out, steps) @ frames, frames)
             self.frames.update(zip(bones, frames, strict=True))
+        for before, last in (each[-2:] for each in fingers if len(each) > 1 and self._is_mid_action):
+            # A last bone points at nothing, but its own axes match those of the one before when it is straight.
+            turn = affine.rotation_of(self._tree.rest[last]) @ affine.rotation_of(self._tree.rest[before]).T
+            self.frames[last] = turn @ self.frames[before]
 
     def _set_hinged(self, limb: tuple[int, int, int], trunk: Array, along: Array, hinge: Array) -> None:
         """Frames for a limb whose bones lie `along` a body axis in a T-pose, and bend about `hinge`."""

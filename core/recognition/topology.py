@@ -8,11 +8,10 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from humotion.core.recognition.names import names_of
-
 from ..arrays import UP, Array, angle_between, cross, dot, norm, reject, unit
 from ..body.roles import ARM, LEG, SIDES, sided
 from .bones import BoneTree
+from .names import names_of
 
 Limb = tuple[int, int, int]
 # A person's arm, from shoulder to wrist, as a share of the leg.

@@ -134,7 +134,9 @@ def _hold(owner: bpy.types.Object, curve: bpy.types.FCurve, keys: Keys, going: A
     write_holding(curve, joined(rest, marks.marked(anchors, marks.SEAM)), loose)
 
 
-def _restore(curve: bpy.types.FCurve, rest: Keys, piece: Keys, take: takes.Take, current: set[int], first_left: float) -> None:
+def _restore(
+    curve: bpy.types.FCurve, rest: Keys, piece: Keys, take: takes.Take, current: set[int], first_left: float
+) -> None:
     """Put back a replaced piece, but for keys that are out of date or that another motion now covers.
 
     Args:

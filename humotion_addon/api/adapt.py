@@ -1,17 +1,24 @@
 """`humotion.adapt`: bending a captured action to a new target."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import bpy
 import numpy as np
 
+from ...core.arrays import UP
+from ...core.body.flesh import Flesh
+from ...core.body.motion import Motion
 from ...core.body.roles import SIDES
 from ...core.body.shape import POINTS
-from ...core.edit.contacts import choose_touch_frame
+from ...core.edit.contacts import choose_touch_frame, find_cuts
 from ...core.edit.modification import Edit, changed_joints, distance_to_touch, modify, point_path
+from ...core.edit.naturalness import arms_off_floor, floor_under, unnatural
+from ...core.edit.walk_bending import bend_walk, can_bend
 from ...core.errors import InputError, check_choice
+from ...core.plan.reach.modelled_posture import modelled_posture
+from ...core.plan.task.performance import FEET
 from ...core.solve.hand_goals import HandGoal
 from ..animation import actions as action_store
 from ..animation.rewriting import write_new_action
@@ -24,7 +31,7 @@ from ..scene.arguments import as_actions, as_frame, as_position, as_thresholds, 
 from ..scene.clips import Clip, moving_clip
 from ..scene.held_props import jump_warnings
 from ..scene.keying import keying
-from ..scene.reading_back import stray_warnings
+from ..scene.reading_back import stray_warnings, sunk_warnings
 from ..scene.state import may_move, playing
 from ..scene.targets import HANDS, describe_miss, is_pair, is_reached, measure_miss
 from .result import Result
@@ -48,6 +55,7 @@ def adapt(
     point: str = "grip",
     *,
     actions: Iterable[bpy.types.Action] | str | None = None,
+    feet: str = "planted",
     slope: float = 1 / 60,
     time: float = 1 / 6,
     displacement: float = 1.0,
@@ -55,6 +63,7 @@ def adapt(
     """Assign a copy of the rig's action, bent to a new target. docs/reference.md describes the arguments."""
     check_armature(rig)
     check_keyable(rig)
+    check_choice("feet", feet, FEET)
     thresholds, fps = as_thresholds(slope, time, displacement), frames_per_second()
     several = (
         isinstance(target, (list, tuple)) and len(target) > 0 and all(isinstance(each, Contact) for each in target)
@@ -67,7 +76,21 @@ def adapt(
         with playing(rig, source):
             clip = moving_clip(rig)
             edits = _edits(clip, contacts)
-            motion = modify(clip.motion, edits, fps, girth=clip.body.girth, thresholds=thresholds)
+            walked = _walked_to(clip, edits) if feet == "auto" else clip.motion
+            if walked is not clip.motion:
+                # Two hands on one target turn with the body.
+                found = [
+                    replace(each, frame=int(clip.frames[edit.frame]))
+                    for each, edit in zip(contacts, edits, strict=True)
+                ]
+                found = [
+                    replace(each, hand=edit.sides[0]) if each.hand == "nearer" else each
+                    for each, edit in zip(found, edits, strict=True)
+                ]
+                edits = _edits(replace(clip, motion=walked), found)
+            flesh = clip.body.flesh or Flesh.usual(walked.skeleton)
+            motion = modify(walked, edits, fps, girth=clip.body.girth, thresholds=thresholds, model=modelled_posture)
+            motion = arms_off_floor(walked, motion, edits, flesh, fps)
             tracks = clip.tracks(motion)
         source = source or action_store.current_action(rig)
         warnings += clip.body.warnings + write_new_action(rig, tracks, "adapted", undo, source, carried_props(rig))
@@ -80,6 +103,13 @@ def adapt(
             )
             warnings.append(describe_miss(error, 0.0, clip.space, planned=planned))
         warnings += stray_warnings(clip.body, motion, clip.frames, clip.space.from_world)
+        floor = floor_under(walked, flesh) * UP
+        warnings += sunk_warnings(flesh, motion.shifted(-floor), clip.frames, clip.space, walked.shifted(-floor))
+        faults = unnatural(walked, motion, edits, fps)
+        if faults:
+            warnings.append(f"The edit may not look natural: {' and '.join(faults)}.")
+        if faults or not is_reached(clip.space, error):
+            warnings += _walking_hint(clip, edits, feet)
         if changed := changed_joints(clip.motion, motion, fps, thresholds):
             warnings.append(
                 f"The target changed the structure of these joints: {', '.join(changed).replace('_', ' ')}."
@@ -95,6 +125,25 @@ def adapt(
             tuple(warnings),
             tuple(changed),
         )
+
+
+def _walked_to(clip: Clip, edits: list[Edit]) -> Motion:
+    motion, begin, cuts = clip.motion, 0, find_cuts(clip.motion)
+    for frame in sorted({edit.frame for edit in edits}):
+        hands = [hand for edit in edits if edit.frame == frame for hand in edit.hands]
+        touch = np.mean([point_path(motion[[frame]], hand.side, hand.point, 0)[0] for hand in hands], axis=0)
+        target, begin = np.mean([hand.position for hand in hands], axis=0), int(cuts[cuts < frame].max(initial=begin))
+        motion, begin = bend_walk(motion, begin, frame, touch, target, frames_per_second()), frame
+    return motion
+
+
+def _walking_hint(clip: Clip, edits: list[Edit], feet: str) -> list[str]:
+    has_steps = can_bend(clip.motion, 0, max(edit.frame for edit in edits), frames_per_second())
+    if feet == "planted":
+        return ["With Feet on Auto, the captured walk would bend toward the target."] * has_steps
+    if has_steps:
+        return ["The captured steps can only bend and stretch so far. Move the character nearer, or use a longer clip."]
+    return ["The clip has no steps before its contact, so the feet stayed. Use a clip that walks up, or Reach."]
 
 
 def _nearest_action(

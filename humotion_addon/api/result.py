@@ -17,6 +17,7 @@ class Result:
         changed_joints: for `adapt`, the anatomical angles whose strings the target changed.
         paths: for `reach`, each working wrist's path, and for `perform`, each step's or None; see `add_path`.
         steps: for `perform`, each step's first frame, frame of contact and last frame.
+        actions: for `retarget`, every new action, by the name of the one that it came from.
         routes: each step's way across the floor, or None where the feet stay; see `add_path`.
     """
 
@@ -31,3 +32,4 @@ class Result:
     paths: tuple[Any, ...] = field(default=(), compare=False, repr=False)
     steps: tuple[tuple[int, int, int], ...] = ()
     routes: tuple[Any, ...] = field(default=(), compare=False, repr=False)
+    actions: dict[str, bpy.types.Action] = field(default_factory=dict, compare=False, repr=False)

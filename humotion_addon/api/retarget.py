@@ -1,42 +1,53 @@
 """`humotion.retarget`: one rig's animation on another."""
 
-import bpy
-import numpy as np
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
 
-from ...core.arrays import UP, Array
-from ...core.body.motion import Motion
-from ...core.body.roles import SIDES
-from ...core.edit import retargeting
-from ...core.edit.footing import floor_height
-from ...core.errors import InputError
-from ...core.geometry import affine, rotation
-from ..animation import actions
+import bpy
+
+from ...core.body.roles import BODY_PARTS
+from ...core.edit.root_motion import ROOT_MOTIONS
+from ...core.errors import InputError, check_choice
+from ..animation import actions as action_store
+from ..animation.library import stash
 from ..animation.rewriting import write_new_action
+from ..animation.rollback import Undo
+from ..animation.switches import carried_props
 from ..animation.timeline import frames_per_second
-from ..animation.tracks import check_keyable
-from ..rigs.armature import Snapshot, check_armature
-from ..rigs.holding import holding_tracks
+from ..animation.tracks import check_keyable, listed
+from ..rigs.armature import check_armature
 from ..rigs.rig import Rig
-from ..scene.arguments import MOST_FRAMES, as_number
-from ..scene.clips import Clip, animated_frames
+from ..scene.arguments import as_actions, as_number
 from ..scene.held_props import jump_warnings
 from ..scene.keying import keying
 from ..scene.reading_back import stray_warnings
-from ..scene.targets import Space, is_reached, measure_miss
+from ..scene.receiving import Received, Receiver, RetargetOptions
+from ..scene.source_clips import SourceClip
+from ..scene.state import playing
+from ..scene.targets import is_reached
 from .result import Result
 
-# Past this ratio of sizes, two rigs are in different units and share no world to keep contacts in.
-_SAME_WORLD = 3.0
+
+@dataclass(frozen=True)
+class _Named:
+    name: str
+    received: Received
 
 
 def retarget(
     source_rig: bpy.types.Object,
     rig: bpy.types.Object,
     *,
+    actions: Iterable[bpy.types.Action | str] | bpy.types.Action | str | None = None,
+    root_motion: str = "auto",
+    parts: Iterable[str] | str | None = None,
     foot_contacts: bool = True,
+    body_contacts: bool = True,
     hand_contacts: bool = False,
     in_place: bool = False,
     source_fps: float | None = None,
+    progress: Callable[[float], None] | None = None,
 ) -> Result:
     """Assign the rig a new action that moves as the source does. docs/reference.md describes the arguments."""
     for each in (source_rig, rig):
@@ -44,99 +55,79 @@ def retarget(
     check_keyable(rig)
     if source_rig == rig:
         raise InputError(f"{rig.name!r} is both the source and the rig to key. Choose two different armatures.")
-    if hand_contacts and in_place:
-        raise InputError("A motion cannot both stay in place and keep its hands' contacts. Turn one of them off.")
-    fps = frames_per_second()
-    played, frames = _frames(
-        source_rig, 1.0 if source_fps is None else as_number("source_fps", source_fps, above=0.0) / fps
+    options = RetargetOptions(
+        _root_motion(root_motion, in_place=in_place), _parts(parts), foot_contacts, body_contacts, hand_contacts
     )
+    if hand_contacts and (options.root_motion == "remove" or options.parts):
+        other = "take only some parts" if options.parts else "stay in place"
+        raise InputError(f"A motion cannot both {other} and keep its hands' contacts. Turn one of them off.")
+    step = 1.0 if source_fps is None else as_number("source_fps", source_fps, above=0.0) / frames_per_second()
+    chosen = [None] if actions is None else as_actions(source_rig, actions)
     with keying(rig, source_rig) as (undo, notes):
-        clip, body = Clip.of(Rig(source_rig), played), Rig(rig)
-        snapshot = _neutral(body)
-        stage = _stage(body, clip, shares_world=hand_contacts)
-        space, base = Space(stage @ np.linalg.inv(snapshot.world[0])), body.binding.read(snapshot.poses, stage)
-        hinged = [base.skeleton.names[joint] for joint in body.controls.hinged]
-        motion, edits = retargeting.retarget_motion(clip.motion, base, fps, feet=foot_contacts, hinged=hinged), []
-        if hand_contacts:
-            _check_same_world(clip.space, space)
-            edits = retargeting.hand_contacts(clip.motion, space.from_world @ np.linalg.inv(clip.space.from_world), fps)
-            motion = retargeting.keep_hand_contacts(_stand_as_near(motion, clip, space), edits, fps, body.girth)
-        if in_place:
-            motion = retargeting.in_place(motion, fps)
-        tracks = body.resting_tracks(snapshot, frames)
-        tracks += [
-            track.without_idle_keys()
-            for track in body.tracks(motion, frames, (snapshot, stage, base), pinned=SIDES if hand_contacts else ())
-        ]
-        tracks += holding_tracks(body, tracks, frames, action_too=False)
-        name = getattr(actions.current_action(source_rig), "name", source_rig.name)
-        warnings = [*notes, *clip.body.warnings, *body.warnings, *write_new_action(rig, tracks, name, undo)]
-        warnings += jump_warnings(body)
-        misses = {int(frames[edit.frame]): measure_miss(space, motion[[edit.frame]], edit.hands)[0] for edit in edits}
-        warnings += [
-            f"The contact on frame {frame} is out of reach by {miss:.4g} units."
-            for frame, miss in misses.items()
-            if not is_reached(space, miss)
-        ]
-        warnings += (strays := stray_warnings(body, motion, frames, space.from_world))
-        error, first, last = max(misses.values(), default=0.0), int(frames[0]), int(frames[-1])
-        return Result(
-            rig.animation_data.action,
-            first,
-            last,
-            min(misses, default=last),
-            is_reached(space, error) and not strays,
-            error,
-            tuple(warnings),
-        )
+        receiver, clips = Receiver(Rig(rig), options), []
+        own = action_store.current_action(rig) if options.parts else None
+        for number, action in enumerate(chosen):
+            with playing(source_rig, action):
+                source = SourceClip.of(Rig(source_rig), step, in_world=hand_contacts)
+                name = getattr(action_store.current_action(source_rig), "name", source_rig.name)
+            clips.append(_Named(name, receiver.receive(source, key_root=actions is not None)))
+            notes += source.clip.body.warnings
+            if progress:
+                progress((number + 1) / len(chosen))
+        # The first is written last, so that it is the one left playing.
+        results = {each.name: _write(receiver.body, each, own, undo, is_stashed=len(clips) > 1) for each in clips[::-1]}
+        notes += receiver.body.warnings + jump_warnings(receiver.body)
+    if len(clips) > 1 and (controls := receiver.body.control_objects):
+        notes.append(f"Each clip has its own actions on {listed(each.name for each in controls)}. Switch those too.")
+    return _as_one({each.name: results[each.name] for each in clips}, notes)
 
 
-def _frames(source: bpy.types.Object, step: float) -> tuple[Array, Array]:
-    """The source's frames to read, and the frames to key them on."""
-    whole = animated_frames(source)
-    count = int((len(whole) - 1) / step + 1e-6) + 1
-    if count > MOST_FRAMES:
-        raise InputError(f"At that source_fps the clip would have {count} frames; the limit is {MOST_FRAMES}.")
-    return whole[0] + step * np.arange(count), whole[0] + np.arange(count)
+def _root_motion(choice: str, *, in_place: bool) -> str:
+    check_choice("root_motion", choice, ROOT_MOTIONS)
+    if in_place and choice not in ("auto", "remove"):
+        raise InputError(f"in_place leaves out the travel, so root_motion cannot be {choice!r}. Change one of them.")
+    return "remove" if in_place else choice
 
 
-def _neutral(body: Rig) -> Snapshot:
-    """The pose to build on: the rest pose where that is a pose and says all, and otherwise the present one."""
-    if not body.binding.rest_is_a_pose or body.armature.constrained:
-        return body.snapshot
-    rest = body.armature.tree.rest[None]
-    return Snapshot(rest, np.broadcast_to(np.eye(4), rest.shape).copy(), body.snapshot.world)
+def _parts(parts: Any) -> tuple[str, ...]:
+    if parts is None:
+        return ()
+    names = tuple(parts) if isinstance(parts, Iterable) and not isinstance(parts, str) else (parts,)
+    if not names:
+        raise InputError(f"parts is empty; give some of {', '.join(BODY_PARTS)}, or None for the whole body.")
+    for name in names:
+        check_choice("parts", name, tuple(BODY_PARTS))
+    return names
 
 
-def _stage(body: Rig, clip: Clip, *, shares_world: bool) -> Array:
-    """The rig's own space, turned to face as the source does in the world. It stands where the rig stands."""
-    stage, world = body.stage, body.snapshot.world[0]
-    if body.binding.rest_is_a_pose:
-        at_rest = body.binding.find_stage(body.armature.tree.rest[None], world)
-        # A character's origin lies on its floor, which is surer than a pose that may be in mid-air.
-        if abs(at_rest[2, 3]) < 0.1 and at_rest[2, :3] @ stage[2, :3] > 0:
-            stage = at_rest
-    ours, theirs = (
-        affine.rotation_of(np.linalg.inv(each)) for each in (stage @ np.linalg.inv(world), clip.space.from_world)
+def _write(body: Rig, clip: _Named, own: bpy.types.Action | None, undo: Undo, *, is_stashed: bool) -> Result:
+    """Key one clip in a new action, or in a copy of the rig's `own`, and read it back."""
+    rig, received = body.object, clip.received
+    label, along = (f"with {clip.name}", carried_props(rig)) if own else (clip.name, [])
+    warnings = write_new_action(rig, received.tracks, label, undo, own, along) + received.warnings
+    warnings += (strays := stray_warnings(body, received.motion, received.frames, received.space.from_world))
+    if is_stashed:
+        stash(rig, clip.name, undo)
+    error, first, last = max(received.misses.values(), default=0.0), int(received.frames[0]), int(received.frames[-1])
+    reached = is_reached(received.space, error) and not strays
+    return Result(
+        rig.animation_data.action, first, last, min(received.misses, default=last), reached, error, tuple(warnings)
     )
-    forward = ours.T @ rotation.between(theirs[:, 2], ours[:, 2]) @ theirs[:, 1]
-    stage = affine.transform(rotation.from_axes(UP, forward, "zy").T, np.zeros(3)) @ stage
-    if shares_world:
-        origin = clip.space.world_position(floor_height(clip.motion) * UP)
-        stage = affine.shift(-affine.move_points(stage @ np.linalg.inv(world), origin)) @ stage
-    return stage
 
 
-def _check_same_world(source: Space, target: Space) -> None:
-    if not 1 / _SAME_WORLD < source.metre / target.metre < _SAME_WORLD:
-        raise InputError(
-            f"The source is {source.metre / target.metre:.3g} times the rig's size, so their hands cannot touch the "
-            "same things. Scale the source's armature to its true size first."
-        )
-
-
-def _stand_as_near(motion: Motion, clip: Clip, space: Space) -> Motion:
-    """Shift a body whose strides are longer or shorter, so that on the whole its feet are where the source's are."""
-    theirs, ours = ((each.position("right_toe") + each.position("left_toe")) / 2 for each in (clip.motion, motion))
-    gap = (space.position(clip.space.world_position(theirs)) - ours).mean(axis=0) * [1.0, 1.0, 0.0]
-    return motion.moved(affine.shift(gap))
+def _as_one(results: dict[str, Result], notes: list[str]) -> Result:
+    """The first clip's result, with the worst of them all. Each warning is given once, with the clips that it is of."""
+    clips_of: dict[str, list[str]] = {}
+    for name, result in results.items():
+        for warning in result.warnings:
+            clips_of.setdefault(warning, []).append(name)
+    warnings = [
+        warning if len(names) == len(results) else f"{listed(names)}: {warning}" for warning, names in clips_of.items()
+    ]
+    return replace(
+        next(iter(results.values())),
+        reached=all(each.reached for each in results.values()),
+        error=max(each.error for each in results.values()),
+        warnings=(*dict.fromkeys(notes), *warnings),
+        actions={name: result.action for name, result in results.items()},
+    )

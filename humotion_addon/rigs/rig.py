@@ -10,6 +10,7 @@ import numpy as np
 
 from ...core.arrays import Array, norm
 from ...core.body.cloud import with_lumps
+from ...core.body.flesh import Flesh
 from ...core.body.hand_skin import Patch, Skin, hand_skin
 from ...core.body.motion import Motion
 from ...core.body.roles import ARM, LEG, SIDES, sided
@@ -30,7 +31,7 @@ from .root import find_root
 from .skin import bone_weights, skin_faces, skin_points, skinned_meshes
 from .stretch import counter_scales
 
-_GIRTH_POINTS, _LUMP_POINTS, _HAND_POINTS = 1000, 4000, 4000
+_GIRTH_POINTS, _LUMP_POINTS, _HAND_POINTS, _FLESH_POINTS = 1000, 4000, 4000, 12000
 # Hand lengths from the wrist within which skin may be the hand's. A cartoon's mitten goes well past its bones.
 _HAND_REACH = 1.8
 
@@ -128,6 +129,20 @@ class Rig:
         weights = self._joint_weights(chosen)
         riders = np.where(weights.any(axis=1), weights.argmax(axis=1), -1)
         return with_lumps(self.girth, self.posture, self._skin[chosen], riders)
+
+    @cached_property
+    def flesh(self) -> Flesh | None:
+        """The skin that the joints move, less anything that a hand holds; None if the feet have none."""
+        chosen = np.arange(0, len(self._skin), len(self._skin) // _FLESH_POINTS + 1)
+        skeleton, points, shares = self.binding.skeleton, self._skin[chosen], self._joint_weights(chosen)
+        own = shares.sum(axis=1) > 0.5
+        for hand in (sided("hand", side) for side in SIDES):
+            is_far = norm(points - self.posture.position(hand)[0]) > _HAND_REACH * skeleton.hand_length
+            own &= ~(is_far & (shares[:, skeleton.index[hand]] > 0.99))
+        if not all(shares[own, skeleton.index[sided("foot", side)]].any() for side in SIDES):
+            return None
+        rest = self.binding.joint_chain(self.armature.tree.rest[None], self.stage)[:, 0]
+        return Flesh.measured(self.posture, rest, points[own], shares[own])
 
     @cached_property
     def hand_skins(self) -> dict[str, Skin]:

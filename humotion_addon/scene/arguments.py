@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable
 from dataclasses import is_dataclass
+from difflib import get_close_matches
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from ...core.models.reach_model import MotionModel
 from ...core.plan.reach.goal import METHODS
 from ...core.plan.reach.guide import MotionOptions
 from ..animation import actions
+from ..animation.library import library_of
 
 LAST_FRAME = 1_048_574
 MOST_FRAMES = 100_000
@@ -115,19 +117,21 @@ def as_path(name: str, value: object) -> Path:
 
 
 def as_actions(rig: bpy.types.Object, value: Any) -> list[bpy.types.Action]:
-    """Actions that animate this rig's bones; None or "all" is all of them."""
+    """Actions that animate this rig's bones, or their names; None or "all" is all of its own."""
     if value is None or (isinstance(value, str) and value == "all"):
-        chosen = [action for action in bpy.data.actions if actions.animates(action, rig)]
+        chosen = library_of(rig)
     else:
-        chosen = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+        given = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+        chosen = [bpy.data.actions.get(each, each) if isinstance(each, str) else each for each in given]
     for action in chosen:
         if not isinstance(action, bpy.types.Action) or not actions.animates(action, rig):
-            raise InputError(
-                f"{getattr(action, 'name', action)!r} is not an action that animates the bones of {rig.name!r}."
-            )
+            name = getattr(action, "name", action)
+            near = get_close_matches(str(name), [each.name for each in library_of(rig)], 1)
+            hint = f" Did you mean {near[0]!r}?" if near else ""
+            raise InputError(f"{name!r} is not an action that animates the bones of {rig.name!r}.{hint}")
     if not chosen:
         raise InputError(f"No action animates the bones of {rig.name!r}. Import or key some first.")
-    return chosen
+    return list(dict.fromkeys(chosen))
 
 
 def as_tolerance(value: Any) -> float | None:

@@ -36,8 +36,12 @@ class Clip:
     motion: Motion
 
     @classmethod
-    def of(cls, body: Rig, frames: Array | None = None) -> "Clip":
-        """Read these frames, by default all on which the rig is animated."""
+    def of(cls, body: Rig, frames: Array | None = None, stage: Array | None = None) -> "Clip":
+        """Read these frames, by default all on which the rig is animated.
+
+        Args:
+            stage: leads from the armature's space on the first frame to the one to read it in.
+        """
         frames = animated_frames(body.object) if frames is None else frames
         played = record(body.armature, frames)
         played = body.armature.restore(played, body.armature.collapsed_bones(played))
@@ -45,14 +49,21 @@ class Clip:
             raise RigError(f"The animation of {body.object.name!r} has keys that are not numbers. Remove them.")
         to_first, step = np.linalg.inv(played.world[0]), len(frames) // 40 + 1
         sample = (to_first @ played.world)[::step, None] @ played.poses[::step]
-        space = Space(body.binding.find_stage(sample, played.world[0]) @ to_first)
+        if stage is None:
+            stage = body.binding.find_stage(sample, played.world[0], may_lie=True)
+        space = Space(stage @ to_first)
         stages = space.from_world @ (played.world if len(played.world) > 1 else played.world[0])
         return cls(body, frames, played, space, stages, body.binding.read(played.poses, stages))
 
-    def tracks(self, motion: Motion, pinned: Collection[str] = SIDES) -> list[Track]:
+    def tracks(self, motion: Motion, pinned: Collection[str] = SIDES, travel: Array | None = None) -> list[Track]:
         """The curves that change this clip into another motion of as many frames."""
         return self.body.tracks(
-            motion, self.frames, (self.snapshot, self.stages, self.motion), only_changed=True, pinned=pinned
+            motion,
+            self.frames,
+            (self.snapshot, self.stages, self.motion),
+            only_changed=True,
+            pinned=pinned,
+            travel=travel,
         )
 
     def as_played(self, index: int) -> Motion:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...core.arrays import Array, norm
+from ...core.body.flesh import PARTS, Flesh
 from ...core.body.motion import Motion, frames_of
 from ...core.body.roles import SIDES, sided
 from ...core.geometry import affine
@@ -23,6 +24,8 @@ _STRETCH, _FLESHED = 0.02, 0.05
 _SPINE_STRETCH = 0.12
 # Nominal metres by which a bone with skin may move away from its nearest joint.
 _TORN = 0.15
+# Nominal metres under the floor that are worth a warning.
+_SUNK = 0.012
 
 
 def stray_warnings(
@@ -112,3 +115,14 @@ def _torn(body: Rig, poses: Array) -> list[int]:
     moved = norm(poses[..., :3, 3][:, bones] - start[bones]).max(axis=0)
     metre = 1 / float(affine.scale_of(body.stage).mean())
     return [bone for bone in bones[(drift > _TORN * metre) & (moved < 0.5 * drift)].tolist() if tree.weighted[bone]]
+
+
+def sunk_warnings(flesh: Flesh, motion: Motion, frames: Array, space: Space, before: Motion | None = None) -> list[str]:
+    """A warning if some of the skin is under the floor, and further than it was `before`."""
+    depths = -np.array([flesh.lowest(motion.chain, part) for part in PARTS])
+    depths += 0.0 if before is None else np.minimum(flesh.lowest(before.chain), 0.0)
+    part, frame = np.unravel_index(depths.argmax(), depths.shape)
+    if depths[part, frame] < _SUNK:
+        return []
+    name = PARTS[part].replace("_", " ").replace("core", "trunk or a knee")
+    return [f"The {name} is {depths[part, frame] * space.metre:.3g} units under the floor on frame {frames[frame]:g}."]

@@ -121,9 +121,17 @@ def playing(rig: bpy.types.Object, action: bpy.types.Action | None) -> Iterator[
         restore.callback(setattr, data, "use_nla", data.use_nla)
         data.use_nla = False
         if data.action != action:
+            _rest_animated_bones(rig)
             actions.assign(rig, action, actions.best_slot(action, rig))
         bpy.context.view_layer.update()
         yield
+
+
+def _rest_animated_bones(rig: bpy.types.Object) -> None:
+    """So that a bone which the next action leaves out does not keep this one's pose."""
+    for name, channel in {actions.split_path(curve.data_path) for curve in actions.fcurves(rig)}:
+        if (bone := rig.pose.bones.get(name or "")) and channel.startswith(("location", "rotation_", "scale")):
+            bone.property_unset(channel)
 
 
 def snapshot_on(body: Rig, frame: int) -> Snapshot:

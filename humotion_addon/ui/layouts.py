@@ -74,9 +74,9 @@ def draw_variation(layout: bpy.types.UILayout, options: Any) -> None:
     row.prop(options, "variation")
 
 
-def draw_adapt(layout: bpy.types.UILayout, options: Any) -> None:
-    layout.prop(options, "hand")
-    layout.prop(options, "point")
+def draw_adapt(layout: bpy.types.UILayout, options: Any, feet: str) -> None:
+    for name in ("hand", "point", feet):
+        layout.prop(options, name)
     draw_optional(layout, options, "frame", "Contact")
     layout.prop(options, "use_library")
 
@@ -87,5 +87,11 @@ def draw_thresholds(layout: bpy.types.UILayout, options: Any) -> None:
 
 
 def draw_retarget(layout: bpy.types.UILayout, options: Any) -> None:
-    for name in ("foot_contacts", "hand_contacts", "in_place", "source_fps"):
+    layout.prop(options, "clips")
+    if options.clips == "named":
+        layout.prop(options, "action_names")
+    # In Place is the same as no root motion, and is shown only to those who have it on.
+    layout.prop(options, "in_place" if options.in_place else "root_motion")
+    for name in ("foot_contacts", "body_contacts", "hand_contacts", "source_fps"):
         layout.prop(options, name)
+    layout.column().prop(options, "parts")

@@ -13,6 +13,8 @@ from bpy.props import (
     StringProperty,
 )
 
+from ...core.body.roles import BODY_PARTS
+
 # Stored with the settings. Enum numbers are stored too, so they are spelled out and never reused.
 VERSION = 2
 # What a file means by storing no version, as Blender does with any property that is left at its default.
@@ -208,10 +210,57 @@ def adapt_options(**extra: Any) -> dict[str, Any]:
     }
 
 
+def adapt_feet(**extra: Any) -> Any:
+    items = [
+        ("planted", "Planted", "The feet stay where they were captured"),
+        ("auto", "Auto", "The captured walk bends, and its steps stretch, to bring the actor to the target"),
+    ]
+    return EnumProperty(name="Feet", description="Whether the captured footprints may move", items=items, **extra)
+
+
 def retarget_options(**extra: Any) -> dict[str, Any]:
     return {
+        "clips": EnumProperty(
+            name="Take",
+            description="Which of the source's animations to take",
+            items=[
+                ("playing", "What Plays", "The current action, with any NLA strips"),
+                ("all", "All Actions", "Each of the source's actions, as a new action on a muted NLA track"),
+                ("named", "Named Actions", "Only the actions whose names are given"),
+            ],
+            **extra,
+        ),
+        "action_names": StringProperty(
+            name="Names", description="Actions' names with commas between them; * stands for any text", **extra
+        ),
+        "root_motion": EnumProperty(
+            name="Root Motion",
+            description="Which bone does the travelling",
+            items=[
+                ("auto", "As the Source", "The root bone if the source's does, and otherwise the hips"),
+                ("extract", "On the Root", "The root bone follows the hips across the floor"),
+                ("hips", "On the Hips", "The root bone stays where it is"),
+                ("remove", "None", "Leave out the travel across the floor"),
+            ],
+            **extra,
+        ),
+        "parts": EnumProperty(
+            name="Only",
+            description="Take only these parts, and keep the character's own animation of the rest",
+            items=[(part, part.replace("_", " ").title(), "") for part in BODY_PARTS if part != "legs"],
+            options={"ENUM_FLAG", *extra.get("options", ())},
+        ),
+        "body_contacts": BoolProperty(
+            name="Hands on Body",
+            description="Keep hands on each other and on the body wherever the source's are",
+            default=True,
+            **extra,
+        ),
         "foot_contacts": BoolProperty(
-            name="Pin Feet", description="Keep each foot still while the source's is planted", default=True, **extra
+            name="Pin Feet",
+            description="Keep each foot still while the source's is planted, and limbs on the floor where its are",
+            default=True,
+            **extra,
         ),
         "hand_contacts": BoolProperty(
             name="Pin Hands",
@@ -284,6 +333,7 @@ class SceneSettings(bpy.types.PropertyGroup):
         "feet": _feet(update=_restart_preview),
         **speed_options(),
         **adapt_options(),
+        "adapt_feet": adapt_feet(),
         **retarget_options(),
     }
 

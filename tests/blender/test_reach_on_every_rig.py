@@ -50,7 +50,7 @@ def test_the_grid_of_targets(name):
         assert margin.min() > min(margin[0], 0) - 5e-3 and margin[-1] > 0, place
         moves, spins = judge.roughness(played, space.metre)
         # The smartbody captures reach 0.011 and 3.9 by these measures; a pop or a flip gives ten times that.
-        assert moves < 0.04 and spins < 8, place
+        assert moves < 0.03 and spins < 5, place
     assert len(missed) <= (1 if name == ON_ONE_FOOT or "iclone" in name else 0), missed
 
 

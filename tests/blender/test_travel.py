@@ -9,8 +9,9 @@ import pytest
 import humotion
 from humotion.core.arrays import UP, angle_between, norm, smoothstep
 from humotion.core.body.coordinates import INDEX
+from humotion.core.body.flesh import Flesh
 from humotion.core.body.motion import Motion
-from humotion.core.edit import retargeting
+from humotion.core.edit.retargeting import Retargeting
 from humotion.core.geometry import affine, rotation
 from humotion.humotion_addon.animation import actions
 from humotion.humotion_addon.animation.rollback import undo_on_failure
@@ -200,7 +201,7 @@ def real_walk(body, clip_name):
     source = rigs.load(f"moves/walk/{clip_name}.bvh")
     clip = Clip.of(Rig(source))
     hinged = [body.posture.skeleton.names[joint] for joint in body.controls.hinged]
-    motion = retargeting.retarget_motion(clip.motion, body.posture, 30.0, feet=True, hinged=hinged)
+    motion = Retargeting(body.posture, Flesh.usual(body.posture.skeleton), 30.0, hinged=hinged)(clip.motion)
     bpy.data.objects.remove(source)
     places = (motion.position("pelvis") - motion.position("pelvis")[0]) * [1, 1, 0]
     return motion, affine.shift(places)
@@ -291,7 +292,8 @@ def test_exports_keep_the_travel(name, suffix, tmp_path):
         bpy.ops.import_scene.fbx(filepath=str(path), anim_offset=0)
     copy = next(each for each in bpy.data.objects if each.type == "ARMATURE")
     for frame in range(1, 122, 10):
-        bpy.context.scene.frame_set(frame)
+        # A .glb or a .fbx starts at time zero.
+        bpy.context.scene.frame_set(frame - (suffix != ".bvh"))
         for role in ("right_hand", "left_foot", "head"):
             head = copy.matrix_world @ copy.pose.bones[wanted.roles[role]].head
             assert norm(np.array(head) - wanted.head(role)[frame - 1]) < 2e-3, (frame, role)

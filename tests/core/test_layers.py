@@ -1,6 +1,7 @@
 """Imports point one way, so that each layer can be read, and tested, without those above it."""
 
 import ast
+import re
 
 import pytest
 
@@ -52,3 +53,10 @@ def test_the_add_on_has_no_loose_modules_and_panels_and_operators_keep_apart():
     for own, other in (("operators", "panels"), ("panels", "operators")):
         imported = [target for path in ROOT.glob(f"humotion_addon/ui/{own}/*.py") for target in imports_of(path)]
         assert imported and not [target for target in imported if other in target]
+
+
+def test_the_package_never_imports_itself_by_name():
+    """As an extension it is loaded under another."""
+    sources = [path for package in TIERS for path in (ROOT / package).rglob("*.py")]
+    by_name = re.compile(r"^\s*(from|import) humotion\b", re.MULTILINE)
+    assert sources and not [path for path in sources if by_name.search(path.read_text(encoding="utf-8"))]

@@ -2,6 +2,8 @@
 
 from collections import Counter
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +12,19 @@ from mathutils import Matrix
 from rich.progress import track
 
 from ....core.errors import FileError, HumotionError, check_choice
+from ...animation import actions
+from ...animation.library import actions_used_by, library_of
 from ...animation.timeline import frames_per_second
+from ...animation.tracks import listed
 from ...api.adapt import Contact, adapt, distance_from
 from ...api.result import Result
 from ...api.retarget import retarget
 from ...rigs.rig import Rig
+from ...rigs.skin import skinned_meshes
 from ...scene.arguments import as_number
 from ...scene.clips import Clip
 from ..files.captures import errors, list_clips
+from ..files.imported_actions import keyed_rate, retime_actions
 from ..files.loading import add_objects, find_rig, open_rig, set_frame_rate
 from ..files.saving import OUTPUTS, check_output, save_result
 from ..render.studio import add_object
@@ -68,11 +75,13 @@ def nearest_clip(folder: Path, target: Any, hand: str, point: str, armature: str
     return nearest
 
 
-def adapt_file(
-    path: Path, target: Any, hand: str, frame: int | None, point: str, armature: str | None, mapping: Path | None
-) -> Keyed:
+def adapt_file(path: Path, target: Any, options: dict[str, Any], armature: str | None, mapping: Path | None) -> Keyed:
     rig = open_rig(path, armature, mapping)
-    return rig, adapt(rig, target, hand, frame, point)
+    result = adapt(rig, target, **options)
+    if not skinned_meshes(rig):
+        # A bare capture is no character with a library, and the clip as it was would only get in the way.
+        bpy.data.batch_remove([each for each in library_of(rig) if each not in actions_used_by(rig)])
+    return rig, result
 
 
 def retarget_file(
@@ -89,25 +98,64 @@ def retarget_file(
     Args:
         mappings: the files for the clip and for the character.
     """
-    scale, clip_fps = as_number("--scale", scale, above=0.0), None
+    scale, clip_fps, is_scene = as_number("--scale", scale, above=0.0), None, character.suffix.lower() == ".blend"
     if clip.suffix.lower() in (".blend", ".fbx"):
         # These keep their own frame numbers, where other clips are timed to the scene.
         open_rig(clip, None, mappings[0])
         clip_fps = frames_per_second()
     rig = open_rig(character, armature, mappings[1])
-    has_rate = fps is not None or character.suffix.lower() == ".blend"
+    own, own_fps, has_rate = list(bpy.data.actions), frames_per_second(), fps is not None or is_scene
     if rate := fps or (None if has_rate else clip_fps):
         set_frame_rate(rate)
-    kept = set(bpy.data.actions)
-    added = add_objects(clip, take_frame_rate=not has_rate)
-    source, brought = find_rig(added, clip, None, mappings[0]), set(bpy.data.actions) - kept
-    if scale != 1:
-        holder = add_object("Scale")
-        holder.matrix_basis = Matrix.Scale(scale, 4)
-        for top in (each for each in added if each.parent is None):
-            top.parent = holder
-        added.append(holder)
-    result = retarget(source, rig, source_fps=clip_fps, **options)
-    bpy.data.batch_remove([*added, *brought])
+    with _names_freed(own):
+        added = add_objects(clip, take_frame_rate=not has_rate)
+        source, brought = find_rig(added, clip, None, mappings[0]), set(bpy.data.actions) - set(own)
+        if clip.suffix.lower() in (".glb", ".gltf", ".vrm"):
+            rate = frames_per_second() if has_rate else keyed_rate(brought, frames_per_second())
+            retime_actions(brought, rate / frames_per_second())
+            set_frame_rate(rate)
+        if not is_scene:
+            retime_actions(own, frames_per_second() / own_fps)
+        if scale != 1:
+            added.append(_scaled(added, scale))
+        options = {**options, "actions": options["actions"] or _whole_library(source, brought)}
+        result = retarget(source, rig, source_fps=clip_fps, **options)
+        bpy.data.batch_remove([*added, *brought])
     bpy.context.view_layer.update()
-    return rig, result
+    return rig, replace(result, warnings=(*result.warnings, *_give_names(result.actions)))
+
+
+@contextmanager
+def _names_freed(own: list[bpy.types.Action]) -> Iterator[None]:
+    """Within the block, actions that come in keep their names even if one of these has the same."""
+    names = {action: action.name for action in own if not action.library}
+    for number, action in enumerate(names):
+        action.name = f"The character's own {number}"
+    yield
+    for action, name in names.items():
+        action.name = name
+
+
+def _scaled(objects: list[bpy.types.Object], scale: float) -> bpy.types.Object:
+    holder = add_object("Scale")
+    holder.matrix_basis = Matrix.Scale(scale, 4)
+    for top in (each for each in objects if each.parent is None):
+        top.parent = holder
+    return holder
+
+
+def _whole_library(source: bpy.types.Object, brought: set[bpy.types.Action]) -> list[bpy.types.Action] | None:
+    """A file's actions, with the one that plays first. None where what plays is all, or is made of NLA strips."""
+    playing, library = actions.current_action(source), [each for each in library_of(source) if each in brought]
+    if actions.playing_strips(source) or library in ([], [playing]):
+        return None
+    return sorted(library, key=lambda action: action != playing)
+
+
+def _give_names(made: dict[str, bpy.types.Action]) -> list[str]:
+    """Call each new action as its clip was called, unless the character has one of that name."""
+    taken = [name for name in made if name in bpy.data.actions]
+    for name, action in made.items():
+        action.name = f"{name} retargeted" if name in taken else name
+    clash = f'The character has its own {listed(taken)}, so the new ones\' names end in "retargeted".'
+    return [clash] * bool(taken)

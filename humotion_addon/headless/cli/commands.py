@@ -9,6 +9,7 @@ from typing import Annotated, NoReturn
 
 import typer
 
+from ....core.body.roles import BODY_PARTS
 from ....core.errors import HumotionError, check_choice
 
 app = typer.Typer(
@@ -93,11 +94,11 @@ def reach(
 ) -> None:
     """Key a whole-body reach on a rig."""
     from ...api.reach import reach as key_reach
-    from ..files.loading import find_named, first_frame, open_rig
+    from ..files.loading import find_named, first_frame, open_to_key
     from ..files.saving import check_output, save_result
 
     check_output(output)
-    character = open_rig(rig, armature, mapping)
+    character = open_to_key(rig, armature, mapping, "Reach")
     result = key_reach(
         character,
         target,
@@ -144,11 +145,11 @@ def walk(
 ) -> None:
     """Key a walk to a place, round any obstacles."""
     from ...api.walk import walk as key_walk
-    from ..files.loading import find_named, first_frame, open_rig
+    from ..files.loading import find_named, first_frame, open_to_key
     from ..files.saving import check_output, save_result
 
     check_output(output)
-    character = open_rig(rig, armature, mapping)
+    character = open_to_key(rig, armature, mapping, "Walk")
     result = key_walk(
         character,
         target,
@@ -172,6 +173,9 @@ def adapt(
     hand: Annotated[str, typer.Option(help="right, left, nearer or both.")] = "right",
     frame: Annotated[int | None, typer.Option(help="The frame of contact; by default it is found.")] = None,
     point: Point = "grip",
+    feet: Annotated[
+        str, typer.Option(help="planted, or auto to bend the captured walk toward the target.")
+    ] = "planted",
     library: Annotated[
         bool, typer.Option("--library", help="Adapt only the folder's clip that comes nearest the target.")
     ] = False,
@@ -183,11 +187,12 @@ def adapt(
     from . import clip_commands
 
     source = clip_commands.nearest_clip(clip, target, hand, point, armature, mapping) if library else clip
+    options = {"hand": hand, "frame": frame, "point": point, "feet": feet}
     clip_commands.for_each_clip(
         source,
         output,
         extension,
-        lambda path: clip_commands.adapt_file(path, target, hand, frame, point, armature, mapping),
+        lambda path: clip_commands.adapt_file(path, target, options, armature, mapping),
     )
 
 
@@ -196,7 +201,18 @@ def retarget(
     clip: Annotated[Path, typer.Argument(help="A clip, or a folder of them.")],
     rig: Annotated[Path, typer.Argument(help="The character to move it to.")],
     output: Outputs,
-    foot_contacts: Annotated[bool, typer.Option(help="Hold planted feet still.")] = True,
+    action: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Take only this action of the file. Repeat it for more.")
+    ] = None,
+    root_motion: Annotated[
+        str, typer.Option(help="Where the travel goes: auto (as in the clip), extract (to the root), hips or remove.")
+    ] = "auto",
+    part: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help=f"Take only this part, and repeat it for more: {', '.join(BODY_PARTS)}."),
+    ] = None,
+    foot_contacts: Annotated[bool, typer.Option(help="Hold planted feet still, and limbs on the floor.")] = True,
+    body_contacts: Annotated[bool, typer.Option(help="Keep hands on each other and on the body.")] = True,
     hand_contacts: Annotated[bool, typer.Option(help="Touch the same places in the world as the source.")] = False,
     in_place: Annotated[bool, typer.Option("--in-place", help="Leave out the travel across the floor.")] = False,
     scale: Annotated[float, typer.Option(help="Scale the clip first: 0.01 for one in centimetres.")] = 1.0,
@@ -209,12 +225,13 @@ def retarget(
     mapping: MappingFile = None,
     clip_mapping: Annotated[Path | None, typer.Option(help="The same for the clip's skeleton.")] = None,
 ) -> None:
-    """Move a captured action to another rig."""
+    """Move a captured action, or a whole library of them, to another rig."""
     from ..files.loading import check_input
     from . import clip_commands
 
     check_input(rig)
-    options = {"foot_contacts": foot_contacts, "hand_contacts": hand_contacts, "in_place": in_place}
+    options: dict[str, object] = {"foot_contacts": foot_contacts, "hand_contacts": hand_contacts, "in_place": in_place}
+    options |= {"actions": action, "root_motion": root_motion, "parts": part or None, "body_contacts": body_contacts}
     clip_commands.for_each_clip(
         clip,
         output,

@@ -12,11 +12,13 @@ from ....core.files import read_text
 
 _CHANNELS = {f"{axis}{kind}".lower(): f"{axis}{kind}" for axis in "XYZ" for kind in ("position", "rotation")}
 _MOTION = re.compile(r"\bMOTION\s+Frames\s*:?\s*(\S+)\s+Frame\s*Time\s*:?\s*(\S+)", re.IGNORECASE)
+_NUMBERS = re.compile(r"((?<=OFFSET)[-+\d\s.,e]+(?![a-z])|\bFrame\s*Time\b.*)", re.IGNORECASE | re.DOTALL)
+_DECIMAL_COMMA, _JOINED_MINUS = re.compile(r",(?<=\d,)(?=\d)"), re.compile(r"-(?<=[\d.]-)(?=[\d.])")
 
 
-def tidy_bvh(path: Path) -> tuple[str, float]:
-    """The file's content in the usual layout, and its frames per second."""
-    text = unicodedata.normalize("NFC", read_text(path, legacy="cp1252"))
+def tidy_bvh(path: Path) -> tuple[str, float, list[str]]:
+    """The file's content in the usual layout, its frames per second, and notes on what had to be put right."""
+    text, notes = _with_plain_numbers(unicodedata.normalize("NFC", read_text(path, legacy="cp1252")))
     try:
         if not text.lstrip().upper().startswith("HIERARCHY"):
             raise ValueError("it does not begin with HIERARCHY")
@@ -35,9 +37,25 @@ def tidy_bvh(path: Path) -> tuple[str, float]:
         raise FileError(f"{path} is cut short: it ends in the middle of its skeleton. Export it again.") from None
     except (ValueError, RecursionError) as error:
         raise FileError(f"{path} is not a whole BVH file: {error}. Export it again.") from None
-    return "\n".join(
-        [*lines, "MOTION", f"Frames: {len(rows)}", f"Frame Time: {frame_time!r}", *rows, ""]
-    ), 1 / frame_time
+    if len(rows) != frames:
+        notes.append(f"says that it has {frames:g} frames, but has {len(rows)}. Those were read.")
+    lines += ["MOTION", f"Frames: {len(rows)}", f"Frame Time: {frame_time!r}", *rows, ""]
+    return "\n".join(lines), 1 / frame_time, notes
+
+
+def _with_plain_numbers(text: str) -> tuple[str, list[str]]:
+    """With decimal points, and a space before each minus. Joints' names are left alone."""
+    pieces, notes = _NUMBERS.split(text), []
+    numbers = "\0".join(pieces[1::2])
+    if not re.search(r"\d\.\d", numbers.rsplit("\0", 1)[-1].split("\n", 1)[-1]) and _DECIMAL_COMMA.search(numbers):
+        numbers = _DECIMAL_COMMA.sub(".", numbers)
+        notes.append("has decimal commas, which were read as points.")
+    if _JOINED_MINUS.search(numbers):
+        numbers = _JOINED_MINUS.sub(" -", numbers)
+        notes.append("has numbers with no space before their minus, which were read apart.")
+    if notes:
+        pieces[1::2] = numbers.split("\0", len(pieces) // 2 - 1)
+    return "".join(pieces), notes
 
 
 def _read_joint(words: deque[str], lines: list[str], *kinds: str) -> int:
@@ -64,7 +82,8 @@ def _read_joint(words: deque[str], lines: list[str], *kinds: str) -> int:
 def _read_frames(words: list[str], frames: int, channels: int) -> list[str]:
     if frames < 1:
         raise ValueError("it has no frames")
-    if len(words) < frames * channels:
+    # Some exporters count a frame too many, or too few.
+    if len(words) < frames * channels and (len(words) != (frames - 1) * channels or frames == 1):
         raise ValueError(f"it is cut short, with {len(words) // channels} of its {frames} frames")
     if len(words) % channels:
         raise ValueError(f"its {len(words)} values do not make whole frames of {channels} channels")

@@ -14,10 +14,13 @@ import bpy
 from ....core.errors import FileError, InputError, RigError
 from ....core.recognition.mapping_file import read_mapping
 from ...animation import actions
+from ...animation.assigning import move_to
+from ...animation.rollback import Undo
 from ...api.load_mapping import load_mapping
 from ...rigs.rig import Rig
 from .bvh_check import tidy_bvh
 from .gltf_text import files_beside, read_gltf
+from .imported_actions import name_fbx_takes, retime_actions
 
 INPUTS = (".blend", ".glb", ".gltf", ".vrm", ".fbx", ".bvh")
 DEFAULT_FPS = 30
@@ -40,6 +43,10 @@ def quiet() -> Iterator[None]:
             stream.flush()
             os.dup2(copy, number)
             os.close(copy)
+
+
+def warn(sentence: str) -> None:
+    print(f"Warning: {sentence}", file=sys.stderr)
 
 
 def new_scene(fps: float = DEFAULT_FPS) -> None:
@@ -75,6 +82,17 @@ def open_rig(path: Path, name: str | None = None, mapping: Path | None = None) -
     return find_rig(list(bpy.context.view_layer.objects), path, name, mapping)
 
 
+def open_to_key(path: Path, name: str | None, mapping: Path | None, label: str) -> bpy.types.Object:
+    """As `open_rig`. An imported rig gets an action of this name to key, which begins as a copy of its current one."""
+    rig = open_rig(path, name, mapping)
+    if path.suffix.lower() != ".blend":
+        own = actions.current_action(rig)
+        move_to(rig, own.copy() if own else bpy.data.actions.new(label), Undo())
+        actions.current_action(rig).name = label
+        retime_actions([each for each in bpy.data.actions if each != actions.current_action(rig)], 1.0)
+    return rig
+
+
 def add_rig(path: Path, name: str | None = None) -> bpy.types.Object:
     """Add a file's objects to the scene, and return its humanoid."""
     return find_rig(add_objects(path), path, name)
@@ -84,7 +102,7 @@ def add_objects(path: Path, *, take_frame_rate: bool = False) -> list[bpy.types.
     """Add a file's objects to the scene. Without `take_frame_rate`, a BVH is timed to the scene's."""
     check_input(path)
     scene, before, suffix = bpy.context.scene, set(bpy.data.objects), path.suffix.lower()
-    fps = scene.render.fps, scene.render.fps_base
+    fps, kept = (scene.render.fps, scene.render.fps_base), set(bpy.data.actions)
     if suffix == ".bvh":
         _import_bvh(path, take_frame_rate)
     elif suffix == ".gltf":
@@ -100,7 +118,12 @@ def add_objects(path: Path, *, take_frame_rate: bool = False) -> list[bpy.types.
     if not take_frame_rate:
         scene.render.fps, scene.render.fps_base = fps
     scene.frame_set(scene.frame_current)
-    return [each for each in scene.objects if each not in before]
+    added = [each for each in scene.objects if each not in before]
+    if suffix == ".fbx":
+        name_fbx_takes(
+            [each for each in bpy.data.actions if each not in kept], [each for each in added if each.pose], path
+        )
+    return added
 
 
 def _append_scene(path: Path) -> None:
@@ -115,7 +138,9 @@ def _append_scene(path: Path) -> None:
 
 
 def _import_bvh(path: Path, take_frame_rate: bool) -> None:
-    text, fps = tidy_bvh(path)
+    text, fps, notes = tidy_bvh(path)
+    for note in notes:
+        warn(f"{path} {note}")
     if take_frame_rate:
         set_frame_rate(fps)
     with tempfile.TemporaryDirectory() as folder, _importing(path):

@@ -1,6 +1,5 @@
 """Writing the scene out, in the format that the file's extension names."""
 
-import sys
 from pathlib import Path
 
 import bpy
@@ -10,6 +9,7 @@ from ....core.arrays import Array
 from ....core.errors import FileError
 from ....core.files import replacing
 from ....core.geometry import affine
+from ...animation.tracks import listed
 from ...api.result import Result
 from ...rigs.rig import Rig
 from ...rigs.skin import skinned_meshes, world_vertices
@@ -17,9 +17,11 @@ from ...scene.targets import Space
 from ..render import studio
 from ..render.proxy import add_proxy
 from .bvh_export import write_bvh
-from .loading import quiet
+from .game_export import left_out, other_actions, write_fbx, write_glb
+from .loading import quiet, warn
 
 OUTPUTS = (".blend", ".glb", ".fbx", ".bvh", ".mp4")
+_HOLD_MANY = (".blend", ".glb", ".fbx")
 VIDEO_SIZE = (960, 540)
 
 
@@ -34,14 +36,23 @@ def check_output(path: Path) -> None:
 
 def save_result(path: Path, rig: bpy.types.Object, result: Result) -> None:
     """Save a result's frames, and tell of it."""
-    save(path, rig, result.frame_start, result.frame_end)
-    for warning in result.warnings:
-        print(f"Warning: {warning}", file=sys.stderr)
-    print(f"Wrote {path}: frames {result.frame_start} to {result.frame_end}, miss {result.error:.4f}")
+    lost = save(path, rig, result.frame_start, result.frame_end, library=True)
+    for warning in (*result.warnings, *lost):
+        warn(warning)
+    count = f" and {len(result.actions) - 1} more animations" * (
+        len(result.actions) > 1 and path.suffix.lower() in _HOLD_MANY
+    )
+    print(f"Wrote {path}: frames {result.frame_start} to {result.frame_end}{count}, miss {result.error:.4f}")
 
 
-def save(path: Path, rig: bpy.types.Object, first: int, last: int) -> None:
-    """Save the rig's motion over these frames. A scene with no camera gets one for a video."""
+def save(path: Path, rig: bpy.types.Object, first: int, last: int, *, library: bool = False) -> list[str]:
+    """Save the rig's motion over these frames, and return warnings of what the format cannot hold.
+
+    A scene with no camera gets one for a video.
+
+    Args:
+        library: save the rig's other actions too.
+    """
     check_output(path)
     scene, suffix = bpy.context.scene, path.suffix.lower()
     scene.frame_start, scene.frame_end = first, last
@@ -50,34 +61,31 @@ def save(path: Path, rig: bpy.types.Object, first: int, last: int) -> None:
     with replacing(path) as scratch, quiet():
         written = scratch.with_name("output" + suffix)
         try:
-            _write(written, suffix, rig, first, last)
+            warnings = _write(written, suffix, rig, other_actions(rig) if library else [])
         except RuntimeError as error:
             raise FileError(f"Blender could not write {path}: {str(error).strip().splitlines()[-1]}") from None
         written.rename(scratch)
+    return warnings
 
 
-def _write(path: Path, suffix: str, rig: bpy.types.Object, first: int, last: int) -> None:
+def _write(path: Path, suffix: str, rig: bpy.types.Object, others: list[bpy.types.Action]) -> list[str]:
+    first, last = bpy.context.scene.frame_start, bpy.context.scene.frame_end
     if suffix == ".blend":
         if bpy.data.filepath:
             bpy.ops.file.make_paths_absolute()
         bpy.ops.wm.save_as_mainfile(filepath=str(path), copy=True, compress=True, relative_remap=False)
-    elif suffix == ".glb":
-        bpy.ops.export_scene.gltf(
-            filepath=str(path), export_animation_mode="ACTIVE_ACTIONS", export_frame_range=True, use_active_scene=True
-        )
-    elif suffix == ".fbx":
-        options = {
-            "bake_anim_use_all_actions": False,
-            "bake_anim_use_nla_strips": False,
-            "bake_anim_simplify_factor": 0.0,
-        }
-        bpy.ops.export_scene.fbx(filepath=str(path), add_leaf_bones=False, **options)
-    elif suffix == ".bvh":
+        return []
+    if suffix in (".glb", ".fbx"):
+        return (write_glb if suffix == ".glb" else write_fbx)(path, rig, others)
+    meshes = listed(each.name for each in skinned_meshes(rig))
+    if suffix == ".bvh":
         write_bvh(Rig(rig), first, last, path)
-    else:
-        if bpy.context.scene.camera is None:
-            _stage(Rig(rig), first, last)
-        render_video(path)
+        bare = [f"A .bvh holds bones alone, so it leaves out {meshes}, with any materials."] * bool(meshes)
+        return left_out(others, "A .bvh holds one animation") + bare
+    if bpy.context.scene.camera is None:
+        _stage(Rig(rig), first, last)
+    render_video(path)
+    return left_out(others, "A video shows one animation")
 
 
 def _stage(body: Rig, first: int, last: int) -> None:

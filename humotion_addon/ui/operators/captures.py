@@ -1,5 +1,7 @@
 """Operators on captured actions."""
 
+from fnmatch import fnmatchcase
+
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
@@ -7,13 +9,14 @@ from ....core.body.roles import SIDES
 from ....core.errors import InputError
 from ..character import active_rig
 from ..layouts import draw_adapt, draw_retarget, draw_thresholds
-from ..settings import adapt_options, reach_options, retarget_options
-from .base import OnClip, OnRig, api, target_named
+from ..settings import adapt_feet, adapt_options, reach_options, retarget_options
+from .base import OnClip, OnRig, api, progress_cursor, target_named
 
 _UNSAVED = {"options": {"SKIP_SAVE"}}
 _THRESHOLDS = ("slope", "time", "displacement")
 _ADAPT = adapt_options(**_UNSAVED) | {name: reach_options(**_UNSAVED)[name] for name in ("hand", "point")}
 _RETARGET = retarget_options(**_UNSAVED)
+_CLIPS = {"playing": None, "all": "all"}
 _MARKER_PREFIX = "Humotion: "
 _joint_items: list[tuple[str, str, str]] = []
 
@@ -28,6 +31,18 @@ def _joints(operator: bpy.types.Operator, context: bpy.types.Context) -> list[tu
     return _joint_items
 
 
+def _named_actions(source: bpy.types.Object, names: str) -> list[str]:
+    """The source's actions that match a list. A name that matches none is kept, for the error to name it."""
+    from ...animation.library import library_of
+
+    known = [action.name for action in library_of(source)] if source.pose else []
+    patterns = [names] if names in known else [name.strip() for name in names.split(",") if name.strip()]
+    if not patterns:
+        raise InputError("No action is named. Type some names, or take all actions.")
+    matches = ([name for name in known if fnmatchcase(name, each.replace("[", "[[]"))] or [each] for each in patterns)
+    return [name for each in matches for name in each]
+
+
 class HUMOTION_OT_adapt(OnClip, bpy.types.Operator):
     """Make a copy of the character's action, bent so that the hand meets the target"""
 
@@ -35,11 +50,12 @@ class HUMOTION_OT_adapt(OnClip, bpy.types.Operator):
     bl_label = "Adapt"
     __annotations__ = {
         "target": StringProperty(name="Target", description="The object to meet; with none, the 3D cursor", **_UNSAVED),
+        "feet": adapt_feet(**_UNSAVED),
         **_ADAPT,
     }
 
     def run(self, context: bpy.types.Context) -> None:
-        self.take_settings(context, "target", *_ADAPT)
+        self.take_settings(context, "target", *_ADAPT, feet="adapt_feet")
         frame, thresholds = self.frame if self.use_frame else None, {name: getattr(self, name) for name in _THRESHOLDS}
         library = "all" if self.use_library else None
         result = api.adapt(
@@ -49,6 +65,7 @@ class HUMOTION_OT_adapt(OnClip, bpy.types.Operator):
             frame,
             self.point,
             actions=library,
+            feet=self.feet,
             **thresholds,
         )
         self.report_result(context, result)
@@ -56,7 +73,7 @@ class HUMOTION_OT_adapt(OnClip, bpy.types.Operator):
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.split_layout()
         layout.prop_search(self, "target", context.scene, "objects")
-        draw_adapt(layout, self)
+        draw_adapt(layout, self, "feet")
         draw_thresholds(layout, self)
 
 
@@ -131,8 +148,21 @@ class HUMOTION_OT_retarget(OnRig, bpy.types.Operator):
         source = self.source or (others[0] if len(others) == 1 else "")
         if not source:
             raise InputError("There is no source. Choose the armature whose animation to take.")
-        options = {name: getattr(self, name) for name in _RETARGET} | {"source_fps": self.source_fps or None}
-        self.report_result(context, api.retarget(target_named(context, source, "source"), rig, **options))
+        source_rig = target_named(context, source, "source")
+        with progress_cursor(context) as progress:
+            result = api.retarget(
+                source_rig,
+                rig,
+                actions=_named_actions(source_rig, self.action_names) if self.clips == "named" else _CLIPS[self.clips],
+                root_motion="remove" if self.in_place else self.root_motion,
+                parts=sorted(self.parts) or None,
+                source_fps=self.source_fps or None,
+                progress=progress,
+                **{name: getattr(self, name) for name in ("foot_contacts", "body_contacts", "hand_contacts")},
+            )
+        self.report_result(context, result)
+        if len(result.actions) > 1:
+            self.report({"INFO"}, f"Made {len(result.actions)} actions, each on a muted NLA track of its own name")
 
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.split_layout()

@@ -13,7 +13,7 @@ class HUMOTION_PT_adapt(Sidebar, bpy.types.Panel):
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.split_layout(), context.scene.humotion
         layout.prop(settings, "target")
-        draw_adapt(layout, settings)
+        draw_adapt(layout, settings, "adapt_feet")
         draw_button(layout, "humotion.adapt", "Adapt" if settings.target else "Adapt to 3D Cursor", "MOD_SIMPLEDEFORM")
         layout.operator("humotion.vary", icon="DUPLICATE")
 
