@@ -157,8 +157,13 @@ def floor_heights(motion: Motion, flesh: Flesh, fps: float) -> Array:
     return usual + smooth(drift, _DRIFT_TIME * fps)
 
 
-def find_footing(motion: Motion, flesh: Flesh, side: str, fps: float) -> Footing:
-    """A foot's contacts with a floor at zero, or with steps above it."""
+def find_footing(motion: Motion, flesh: Flesh, side: str, fps: float, drift: Array | float = 0.0) -> Footing:
+    """A foot's contacts with a floor at zero, or with steps above it.
+
+    Args:
+        drift: the (frames,) heights that were taken off to level the floor. An ankle that kept still without that
+            has not risen, however far a capture's toes sank.
+    """
     ball, ankle = motion.position(sided("toe", side)), motion.position(sided("foot", side))
     heights = ball[:, 2] - motion.skeleton.sole_depth, ankle[:, 2] - ankle_height(motion.skeleton)
     speed = _PLANTED_SPEEDS[flesh.is_measured]
@@ -171,7 +176,10 @@ def find_footing(motion: Motion, flesh: Flesh, side: str, fps: float) -> Footing
     on_sole = on_ball & (np.abs(roll) < _MOST_ROLL) & (pitch > _PITCHES[0]) & (pitch < _PITCHES[1])
     still, level = on_sole & on_heel, np.zeros(len(motion))
     for frames in (slice(first, last + 1) for first, last in runs(still)):
-        rises, turns = ankle[frames, 2] - _usual_least(ankle[frames, 2]), heading[frames] - np.median(heading[frames])
+        rises = np.min(
+            [each[frames] - _usual_least(each[frames]) for each in (ankle[:, 2], ankle[:, 2] + drift)], axis=0
+        )
+        turns = heading[frames] - np.median(heading[frames])
         still[frames] = (rises < _HEEL_RISE * np.clip(len(rises) / fps / _LONG_STAND, 0.3, 1.0)) & (
             np.abs(turns) < _SWIVEL
         )

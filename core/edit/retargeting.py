@@ -70,14 +70,15 @@ class Retargeting:
             source = with_level_feet(source, fps)
             theirs = Flesh.usual(source.skeleton)
         afloat = is_afloat(source, theirs, fps)
-        source = source.shifted(-floor_heights(source, theirs, fps)[:, None] * UP)
+        drift = floor_heights(source, theirs, fps)
+        source = source.shifted(-drift[:, None] * UP)
         body = Puppet(transfer(source, self.base, fps, self.hinged))
         rises = smooth(self._rises(body, source, theirs), _HEIGHT_TIME * fps)
         body.shift((rises.max() if afloat else rises[:, None]) * UP)
         if self.touches:
             keep_body_contacts(body, flesh, Puppet(source), theirs, fps)
         if self.feet and not afloat:
-            self._ground(body, source, theirs)
+            self._ground(body, source, theirs, drift)
         else:
             depths = np.maximum(-flesh.lowest(body.chain) - floor.SQUASH, 0.0)
             body.shift(smooth_above(depths, foot_lock.SPREAD_TIME * fps)[:, None] * UP)
@@ -92,10 +93,10 @@ class Retargeting:
         )
         return np.asarray(leg_ratio(source.skeleton, body.skeleton) * np.maximum(lowest, 0.0) - ours)
 
-    def _ground(self, body: Puppet, source: Motion, theirs: Flesh) -> None:
+    def _ground(self, body: Puppet, source: Motion, theirs: Flesh, drift: Array) -> None:
         """Put on the floor what the source has on it, and keep the rest out."""
         fps, flesh, ratio = self.fps, self.flesh, leg_ratio(source.skeleton, body.skeleton)
-        footings = {side: find_footing(source, theirs, side, fps) for side in SIDES}
+        footings = {side: find_footing(source, theirs, side, fps, drift) for side in SIDES}
         feet = {
             side: foot_lock.steady_foot(body, flesh, replace(footing, level=ratio * footing.level), side, fps)
             for side, footing in footings.items()

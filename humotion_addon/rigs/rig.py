@@ -28,7 +28,7 @@ from .measured.steering import Steerer
 from .posing import Poser
 from .reading import read_rig
 from .root import find_root
-from .skin import bone_weights, skin_faces, skin_points, skinned_meshes
+from .skin import are_deformed, bone_weights, skin_faces, skin_points, skinned_meshes
 from .stretch import counter_scales
 
 _GIRTH_POINTS, _LUMP_POINTS, _HAND_POINTS, _FLESH_POINTS = 1000, 4000, 4000, 12000
@@ -132,14 +132,15 @@ class Rig:
 
     @cached_property
     def flesh(self) -> Flesh | None:
-        """The skin that the joints move, less anything that a hand holds; None if the feet have none."""
+        """The skin that the joints move, less anything that it holds or wears stiffly; None if the feet have none."""
         chosen = np.arange(0, len(self._skin), len(self._skin) // _FLESH_POINTS + 1)
         skeleton, points, shares = self.binding.skeleton, self._skin[chosen], self._joint_weights(chosen)
-        own = shares.sum(axis=1) > 0.5
-        for hand in (sided("hand", side) for side in SIDES):
-            is_far = norm(points - self.posture.position(hand)[0]) > _HAND_REACH * skeleton.hand_length
-            own &= ~(is_far & (shares[:, skeleton.index[hand]] > 0.99))
-        if not all(shares[own, skeleton.index[sided("foot", side)]].any() for side in SIDES):
+        own, deformed = shares.sum(axis=1) > 0.5, are_deformed(self.object)[chosen]
+        feet = shares[:, [skeleton.index[sided("foot", side)] for side in SIDES]]
+        if feet[deformed].any():
+            # A sword or a stiff cape would prop up the body. A helmet is as good as the head.
+            own &= deformed | (shares[:, skeleton.index["head"]] > 0.5)
+        if not feet[own].any(axis=0).all():
             return None
         rest = self.binding.joint_chain(self.armature.tree.rest[None], self.stage)[:, 0]
         return Flesh.measured(self.posture, rest, points[own], shares[own])

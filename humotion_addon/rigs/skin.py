@@ -80,3 +80,10 @@ def weighted_bones(rig: bpy.types.Object) -> set[str]:
             _weighted[key] = {groups[group] for group in used if group < len(groups)}
         found |= _weighted[key] | ({each.parent_bone} if each.parent == rig and each.parent_type == "BONE" else set())
     return found
+
+
+def are_deformed(rig: bpy.types.Object) -> Array:
+    """(n,) false for the `skin_points` of meshes that only hang from a bone."""
+    meshes = skinned_meshes(rig)
+    flags = [any(modifier.type == "ARMATURE" for modifier in each.modifiers) for each in meshes]
+    return np.repeat(np.array(flags, dtype=bool), [len(_evaluated_mesh(each).vertices) for each in meshes])
