@@ -6,10 +6,12 @@ import sys
 import tempfile
 from dataclasses import astuple
 from functools import partial
+from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
 import props
+import shipping
 
 import humotion
 from humotion.core.learn.evaluation import predict_example
@@ -54,6 +56,33 @@ def measure_retarget() -> None:
         with quiet():
             degrees, slide, turn = np.max([astuple(retarget_pair(clip, name)) for clip in BVH_FILES], axis=0)
         print(f"retarget, {name}: limbs {degrees:.1f}°, slide {1e3 * slide:.1f} mm, extra turn {turn:.1f}° a frame")
+
+
+def measure_shipping() -> None:
+    for name in shipping.BODIES:
+        with quiet():
+            tried = dict(shipping.try_library(name)) | {clip: shipping.try_clip(clip, name) for clip in BVH_FILES}
+        worst = ", ".join(
+            f"{measure} {max(getattr(each, measure) for each in tried.values()):.1f}"
+            for measure in (*shipping.LIMITS, "hover", "limbs")
+        )
+        faults = {clip: each.faults for clip, each in tried.items() if each.faults}
+        limbs = np.median([each.limbs for each in tried.values()])
+        print(
+            f"shipping, {name}: {len(tried)} clips; {worst}; typical limbs {limbs:.1f}",
+            *faults.items(),
+            sep="\n  ",
+            flush=True,
+        )
+
+
+def measure_exports() -> None:
+    for name in shipping.BODIES:
+        with quiet(), tempfile.TemporaryDirectory() as folder:
+            each = (shipping.export_errors(clip, name, Path(folder)) for clip in (shipping.LIBRARY, *BVH_FILES))
+            errors = {clip: error for found in each for clip, error in found.items()}
+        worst = max(errors, key=errors.__getitem__)
+        print(f"exports, {name}: {len(errors)} animations; the worst is {worst}, by {errors[worst]:.2f} mm", flush=True)
 
 
 def measure_filter() -> None:
@@ -129,6 +158,7 @@ if __name__ == "__main__":
     parts = {"adapt": measure_adapt, "retarget": measure_retarget, "filter": measure_filter, "sweep": measure_sweep}
     parts |= {"stepping": measure_stepping, "rooms": measure_rooms, "grips": measure_grips}
     parts |= {"sequences": measure_sequences, "controls": measure_controls, "odd": measure_odd}
+    parts |= {"shipping": measure_shipping, "exports": measure_exports}
     for part in sys.argv[1:] or parts:
         parts[part]()
         sys.stdout.flush()

@@ -118,7 +118,6 @@ def planted_slide(played):
 
 
 def try_retarget(rig, name):
-    """With foot contacts off, so that the limbs' directions are the source's."""
     source = rigs.load("bvh/cmu_motionbuilder_12_01.bvh")
     for curve in animator.curves(source):
         keys = read_keys(curve)
@@ -127,7 +126,7 @@ def try_retarget(rig, name):
             picked(keys, np.arange(2, 42 * 4, 4))
             | {"co": picked(keys, np.arange(2, 42 * 4, 4))["co"] / np.float32([4, 1])},
         )
-    result = humotion.retarget(source, rig, foot_contacts=False)
+    result = humotion.retarget(source, rig)
     theirs, ours = (judge.Recording.of(each, 1, result.frame_end) for each in (source, rig))
     angles = [angle_between(*(each.head(b) - each.head(a) for each in (theirs, ours))).max() for a, b in _BONES]
     return {"limbs °": np.degrees(max(angles)), "lengths %": 100 * judge.stretch(ours)}, list(result.warnings)

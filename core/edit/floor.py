@@ -16,7 +16,7 @@ from .puppet import Puppet
 # skin is known, and where it is guessed.
 _RESTING = {True: (0.02, 0.07), False: (0.04, 0.1)}
 # Metres by which flesh may press into the floor, and by which the hips may be lowered for a hand's sake.
-SQUASH, _MOST_DROP = 0.003, 0.15
+SQUASH, _MOST_DROP = 0.0015, 0.15
 # Seconds over which a part settles on the floor.
 _SETTLING_TIME = 0.06
 # A raised knee or elbow takes only a share of a correction, so it is repeated, up to this many times. After the
@@ -59,9 +59,11 @@ def settle(body: Puppet, flesh: Flesh, feet: dict[str, FootPath], rests: Array, 
         frames_from(np.any([foot.planted for foot in feet.values()], axis=0)), 0, _SETTLING_TIME * fps
     )
     sunk = np.maximum(-np.minimum(*(flesh.sole(body.chain, side) for side in feet)) - SQUASH, 0.0)
-    body.shift((in_flight * smooth_above(sunk * in_flight, _SETTLING_TIME * fps))[:, None] * UP)
+    body.shift(smooth(sunk * in_flight, _SETTLING_TIME * fps)[:, None] * UP)
     hovers = rests * np.clip(flesh.lowest(body.chain, CORE), 0.0, 1.0)
     body.shift(-smooth(hovers, _SETTLING_TIME * fps)[:, None] * UP)
+    if hovers.max() > SQUASH:
+        fit_hips(body, feet, fps, keep_height=True)
     _raise_head(body, flesh, ("neck", "head"), 1.0, fps)
     # A body that stands with its head still in the floor bends less at the waist.
     _raise_head(body, flesh, ("spine",), (1 - rests) * (1 - in_flight), fps)

@@ -20,6 +20,8 @@ FADE = 0.3
 _FLAT, _HEEL_UP, _MOST_TOE_BEND = np.radians([9.0, 1.0, 70.0])
 # A heel is raised or lowered by at most these radians. It does little where its lever is under these metres.
 _MOST_HEEL_CHANGE, _SHORT_LEVER = np.radians(18.0), 0.03
+# Radians by which it may differ from a smooth rise.
+_HEEL_TREMOR = np.radians(1.5)
 # A leg whose heel is free to rise has this share of its say in where the hips go.
 _HEEL_UP_SHARE = 0.03
 # Metres by which the skin of a bending foot may press into the floor before the ball is raised.
@@ -28,8 +30,9 @@ _SQUASH = 0.006
 _TOE_LENGTH = 0.07
 # Seconds after it leaves the floor from which a swinging foot is clear of it.
 _LIFT_TIME = 0.1
-# Radians of knee bend that are as bad as a metre of the hips' move across the floor, and a radian of their tilt.
-_SHIFT_COST, _TILT_COST = 2.5, 1.0
+# Radians of knee bend that are as bad as a metre of the hips' move along each axis, and as a radian of their tilt:
+# where they are free, and where they must keep their height.
+_COSTS, _LEVEL_COSTS = np.array([2.5, 2.5, 0.5, 1.0]), np.array([2.5, 2.5, 1e3, 1.0])
 # Added to the sine of half a knee's bend, so that a straight leg does not count without limit.
 _NEAR_STRAIGHT = 0.04
 # Seconds of smoothing for the hips' move across the floor, for the rest of their fit, and for a drop or a lift.
@@ -136,13 +139,15 @@ def stand_on(body: Puppet, feet: dict[str, FootPath], fps: float) -> dict[str, F
     feet = {side: _with_heel_fitted(body, side, path, fps) for side, path in feet.items()}
     drops = [shortfall(body, LEG, side, foot.ankle) * foot.planted for side, foot in feet.items()]
     body.shift(-smooth_above(np.max(drops, axis=0), SPREAD_TIME * fps)[:, None] * UP)
-    return feet
+    return {side: _with_heel_fitted(body, side, path, fps) for side, path in feet.items()}
 
 
 def _with_heel_fitted(body: Puppet, side: str, path: FootPath, fps: float) -> FootPath:
     """A heel that is up goes higher or lower to suit its knee. A flat one rises only if its leg is too short."""
     hip, footing, pitches = body.position(sided("thigh", side)), path.footing, foot_angles(path.foot)[1]
-    spans = np.where(path.heel_is_up, norm(body.position(sided("foot", side)) - hip), body.longest_span(LEG, side))
+    spans = norm(body.position(sided("foot", side)) - hip)
+    # A flat foot has its knee straightened first, and the nearer it is to leaving the floor, the less.
+    spans += smoothstep(frames_from(path.heel_is_up), 0, _LIFT_TIME * fps) * (body.longest_span(LEG, side) - spans)
     axis, raised = -path.foot[:, :, 0], np.zeros(len(hip))
     least = np.clip(pitches, -_MOST_HEEL_CHANGE, 0.0) * path.heel_is_up
     for _ in range(3):
@@ -153,7 +158,10 @@ def _with_heel_fitted(body: Puppet, side: str, path: FootPath, fps: float) -> Fo
     if sided("toe", side) in body.skeleton.rigid:
         # With no toes, a heel that lifts at all takes the whole sole off the floor.
         raised *= ~footing.on_heel
-    raised = smooth(bridged(raised[:, None], footing.on_sole, FADE * fps / 2)[:, 0], SPREAD_TIME * fps / 2)
+    raised = bridged(raised[:, None], footing.on_sole, FADE * fps / 2)[:, 0]
+    # The last few millimetres are not smoothed, or they would make a nearly straight knee flutter.
+    eased = smooth(raised, _FIT_TIME * fps)
+    raised = eased + np.clip(raised - eased, -_HEEL_TREMOR, _HEEL_TREMOR)
     turns = rotation.from_rotvec(axis * np.where(footing.on_sole, np.maximum(raised, pitches), raised)[:, None])
     toe = turns @ path.toe if sided("toe", side) in body.skeleton.rigid else path.toe
     return replace(path, ankle=path.pivot + apply(turns, path.ankle - path.pivot), foot=turns @ path.foot, toe=toe)
@@ -179,7 +187,7 @@ def fit_hips(body: Puppet, feet: dict[str, FootPath], fps: float, *, keep_height
     bend_per_metre = 2 / lengths / (np.sqrt(np.maximum(1 - (spans / lengths) ** 2, 0.0)) + _NEAR_STRAIGHT)
     axis = unit(cross(UP, hips[0] - hips[1]))
     levers, fit = cross(axis, hips - body.position("pelvis")), np.zeros((len(axis), 4))
-    costs = np.array([_SHIFT_COST, _SHIFT_COST, _SHIFT_COST * (1e3 if keep_height else 0.2), _TILT_COST]) ** 2
+    costs = _LEVEL_COSTS**2 if keep_height else _COSTS**2
     for _ in range(2):
         legs = hips + usual + fit[:, :3] + levers * fit[:, 3:] - ankles - shifts
         scales = np.sqrt(weights) * bend_per_metre
@@ -207,17 +215,34 @@ def place_feet(body: Puppet, flesh: Flesh, feet: dict[str, FootPath], fps: float
     for side, path in feet.items():
         foot, toe = sided("foot", side), sided("toe", side)
         ankle = body.position(foot)
-        goals = ankle + bridged(path.ankle - ankle, path.planted, FADE * fps)
+        goals = _through_the_air(body, side, path, fps)
         body.orient(foot, path.foot)
         body.orient(toe, path.toe)
         airborne = smoothstep(frames_from(path.planted), 0, _LIFT_TIME * fps)
         _lift_toes(body, flesh, side, (goals - ankle)[:, 2], airborne, fps)
+        _level_foot(body, flesh, side, (goals - ankle)[:, 2], airborne, fps)
         for _ in range(2):
             # The shin's skin turns with the leg, so the second round finds a little more.
             soles = flesh.sole(body.chain, side) + (goals - body.position(foot))[:, 2]
             depths = np.maximum((airborne - 1) * _SQUASH - soles, 0.0)
             goals[:, 2] += np.maximum(depths, airborne * smooth_above(depths, SPREAD_TIME * fps))
             body.reach(LEG, side, goals, gently=False)
+
+
+def _through_the_air(body: Puppet, side: str, path: FootPath, fps: float) -> Array:
+    """(frames, 3) an ankle's places. Between contacts its leg's swing and its knee's bend are each eased back.
+
+    Easing the place itself would bend a nearly straight knee a long way for a few millimetres.
+    """
+    hip, knee, ankle = (body.position(sided(part, side)) for part in LEG)
+    thigh, shin = norm(knee - hip), norm(ankle - knee)
+    free, held = (
+        np.arccos(np.clip((norm(each - hip) ** 2 - thigh**2 - shin**2) / (2 * thigh * shin), -1.0, 1.0))
+        for each in (ankle, path.ankle)
+    )
+    changes = bridged(np.column_stack([path.ankle - ankle, held - free]), path.planted, FADE * fps)
+    spans = np.sqrt(thigh**2 + shin**2 + 2 * thigh * shin * np.cos(np.maximum(free + changes[:, 3], 0.0)))
+    return np.where(path.planted[:, None], path.ankle, hip + unit(ankle + changes[:, :3] - hip) * spans[:, None])
 
 
 def _lift_toes(body: Puppet, flesh: Flesh, side: str, rises: Array, airborne: Array, fps: float) -> None:
@@ -233,3 +258,15 @@ def _lift_toes(body: Puppet, flesh: Flesh, side: str, rises: Array, airborne: Ar
         np.minimum(angles, _MOST_TOE_BEND / 2) * (turns[:, 2, 1] < 0) * (turns[:, 2, 2] > -0.3), SPREAD_TIME * fps / 2
     )
     body.turn(toe, rotation.from_rotvec(turns[:, :, 0] * angles[:, None]))
+
+
+def _level_foot(body: Puppet, flesh: Flesh, side: str, rises: Array, airborne: Array, fps: float) -> None:
+    """Tip a long foot that would still drag toward level, which shows less than lifting its knee."""
+    foot = sided("foot", side)
+    turns, depths = body.rotation(foot), np.maximum(-flesh.sole(body.chain, side) - rises, 0.0)
+    pitches, lever = foot_angles(turns)[1], body.skeleton.length(sided("toe", side))
+    angles = -np.clip(
+        np.clip(depths / lever, 0.0, _MOST_HEEL_CHANGE) * np.sign(pitches), -np.abs(pitches), np.abs(pitches)
+    )
+    angles = airborne * smooth(angles * (turns[:, 2, 2] > 0.5), SPREAD_TIME * fps / 2)
+    body.turn(foot, rotation.from_rotvec(turns[:, :, 0] * angles[:, None]))
