@@ -36,6 +36,8 @@ _LIMBS = {
     "shin": ("foot", 0.055, 0.03),
 }
 _HALF_HAND = 0.018
+# Few enough for their points' heights to stay in the processor's cache.
+_FRAMES_AT_ONCE = 128
 
 
 def _directions(count: int) -> Array:
@@ -168,7 +170,8 @@ class Flesh:
         lowest = np.full(chain.shape[1], np.inf)
         for joints, weights in (self._outlines[part] for part in parts or PARTS):
             rows = chain[:, :, 2][joints].swapaxes(0, 1).reshape(len(lowest), len(weights))
-            lowest = np.minimum(lowest, (rows @ weights).min(axis=1, initial=np.inf))
+            for frames in (slice(first, first + _FRAMES_AT_ONCE) for first in range(0, len(rows), _FRAMES_AT_ONCE)):
+                lowest[frames] = np.minimum(lowest[frames], (rows[frames] @ weights).min(axis=1, initial=np.inf))
         return lowest
 
     def sole(self, chain: Array, side: str) -> Array:

@@ -27,8 +27,9 @@ _PASSING = (0.35, 0.7)
 _HANGING = np.radians([28.0, 42.0])
 # Shares of a hand's length at which it may touch: the palm, and the fingers.
 _PALM, _FINGERS = 0.45, 0.8
-# The skin is felt for with a round probe of this radius in metres, on at most so many of a segment's points.
-_PROBE_RADIUS, _PROBED_POINTS = 0.05, 400
+# The skin is felt for with a round probe of this radius in metres, on at most so many of a segment's points and
+# so many frames at once.
+_PROBE_RADIUS, _PROBED_POINTS, _PROBED_FRAMES = 0.05, 400, 1000
 # No skin is further from its segment than these metres, on a source.
 _THICKEST = 0.45
 # Of two touches, one that is this many metres further off counts for a third as much.
@@ -127,6 +128,9 @@ def _thickness(body: _Body, segment: str, frames: Array, centres: Array, directi
     own = np.flatnonzero(np.isin(body.flesh.owners, joints))
     if not (len(frames) and len(own)):
         return np.zeros(len(frames))
+    if len(frames) > _PROBED_FRAMES:
+        batches = np.array_split(frames, len(frames) // _PROBED_FRAMES + 1)
+        return np.concatenate([_thickness(body, segment, each, centres, directions) for each in batches])
     points = body.flesh.posed(body.puppet.chain[:, frames], own[:: len(own) // _PROBED_POINTS + 1])
     points = points - centres[frames, None]
     out = dot(points, directions[frames, None])

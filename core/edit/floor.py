@@ -9,8 +9,10 @@ from ..body.roles import ARM, sided
 from ..filters import bridged, frames_from, runs, smooth, smooth_above
 from ..geometry import affine, rotation
 from .contacts import planted_frames
-from .foot_lock import FADE, SPREAD_TIME, FootPath, fit_hips, place_feet, shortfall
+from .foot_lock import FADE, FootPath
+from .hip_fit import SPREAD_TIME, fit_hips, shortfall
 from .puppet import Puppet
+from .swing import place_feet
 
 # Metres of a source's height between which a part goes from resting on the floor to being clear of it: where its
 # skin is known, and where it is guessed.

@@ -15,8 +15,8 @@ from ..geometry import rotation
 from ..solve.hand_goals import POSITION_TOLERANCE, HandGoal
 from ..solve.solver import solve
 from .contacts import Touch
-from .foot_lock import shortfall
 from .footing import foot_angles
+from .hip_fit import shortfall
 from .nearest_posture import LOWER_BODY, posture_problem
 from .puppet import Puppet
 from .roughness import flails

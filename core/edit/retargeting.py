@@ -10,11 +10,13 @@ from ..body.flesh import CORE, PARTS, Flesh
 from ..body.motion import Motion
 from ..body.roles import ARM, SIDES, sided
 from ..filters import smooth, smooth_above
-from . import floor, foot_lock
+from . import floor
 from .body_contacts import keep_body_contacts
 from .contacts import pieces_between_cuts
 from .cycles import belt_velocity, find_loop, joined
+from .foot_lock import steady_foot
 from .footing import find_footing, floor_heights, is_afloat, lowest_points, with_level_feet
+from .hip_fit import SPREAD_TIME, stand_on
 from .puppet import Puppet
 from .transfer import leg_ratio, transfer
 
@@ -81,7 +83,7 @@ class Retargeting:
             self._ground(body, source, theirs, drift)
         else:
             depths = np.maximum(-flesh.lowest(body.chain) - floor.SQUASH, 0.0)
-            body.shift(smooth_above(depths, foot_lock.SPREAD_TIME * fps)[:, None] * UP)
+            body.shift(smooth_above(depths, SPREAD_TIME * fps)[:, None] * UP)
         return body.motion()
 
     def _rises(self, body: Puppet, source: Motion, theirs: Flesh) -> Array:
@@ -98,10 +100,10 @@ class Retargeting:
         fps, flesh, ratio = self.fps, self.flesh, leg_ratio(source.skeleton, body.skeleton)
         footings = {side: find_footing(source, theirs, side, fps, drift) for side in SIDES}
         feet = {
-            side: foot_lock.steady_foot(body, flesh, replace(footing, level=ratio * footing.level), side, fps)
+            side: steady_foot(body, flesh, replace(footing, level=ratio * footing.level), side, fps)
             for side, footing in footings.items()
         }
-        feet = foot_lock.stand_on(body, feet, fps)
+        feet = stand_on(body, feet, fps)
         rests = {side: floor.resting(source, theirs, sided("hand", side)) for side in SIDES}
 
         def wrists() -> dict[str, Array]:

@@ -11,8 +11,9 @@ from ..body.motion import Motion
 from ..body.roles import LEG, SIDES, sided
 from ..filters import runs, smooth
 from ..geometry import planar
-from .foot_lock import FootPath, stand_on
+from .foot_lock import FootPath
 from .footing import Footing, find_footing, on_floor
+from .hip_fit import stand_on
 from .puppet import Puppet
 
 # The most that each step may turn in radians, stretch as a share of itself, and shift in metres along X and Y.
