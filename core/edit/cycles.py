@@ -101,3 +101,11 @@ def joined(motions: Iterable[Motion]) -> Motion:
     whole = Motion.join(*motions)
     whole.angles[..., 2] = unwrapped(whole.angles[..., 2])
     return whole
+
+
+def played_on(motion: Motion, frames: Array) -> Motion:
+    """A motion on frames that may be outside its own, where a loop repeats and any other holds its end."""
+    if (loop := find_loop(motion)) is None:
+        return motion[np.clip(frames, 0, len(motion) - 1)]
+    before = -(frames.min() // loop.period)
+    return loop.repeated(motion, before, frames.max() // loop.period)[frames + before * loop.period]

@@ -5,11 +5,11 @@ import numpy as np
 from ..arrays import TINY, UP, Array, cross, norm, smoothstep, unit
 from ..body.flesh import CORE, Flesh
 from ..body.motion import Motion
-from ..body.roles import ARM, sided
+from ..body.roles import ARM, SIDES, sided
 from ..filters import bridged, frames_from, runs, smooth, smooth_above
 from ..geometry import affine, rotation
 from .contacts import planted_frames
-from .foot_lock import FADE, FootPath
+from .foot_lock import FADE, SOLE_SQUASH, FootPath
 from .hip_fit import SPREAD_TIME, fit_hips, shortfall
 from .puppet import Puppet
 from .swing import place_feet
@@ -28,6 +28,8 @@ _ROUNDS, _REFITS = 8, 2
 _MOST_NECK_BEND, _NECK_ROUNDS = np.radians(60.0), 3
 # Metres by which an elbow alone lifts its hand, and the seconds over which the arm's swing for the rest is smoothed.
 _FOLDED_DEPTH, _SWING_TIME = 0.08, 0.12
+# The sines of an upper arm's slope between which it comes to prop up the body.
+_PROPPING = (0.6, 0.9)
 # Metres a second under which a hand on the floor is held still.
 _PLANTED_HAND = 0.15
 
@@ -72,13 +74,27 @@ def settle(body: Puppet, flesh: Flesh, feet: dict[str, FootPath], rests: Array, 
     for attempt in range(_ROUNDS):
         free = body.chain.copy()
         place_feet(body, flesh, feet, fps)
-        depths = np.maximum(-flesh.lowest(body.chain, CORE, "head") - SQUASH, 0.0)
+        depths = _depths(body, flesh)
         if depths.max() < SQUASH or attempt == _ROUNDS - 1:
             break
         body.chain = free
         body.shift(smooth_above(depths, SPREAD_TIME * fps)[:, None] * UP)
         if attempt < _REFITS:
             fit_hips(body, feet, fps, keep_height=True)
+
+
+def _depths(body: Puppet, flesh: Flesh) -> Array:
+    """(frames,) how far the hips must rise for all that no limb can lift, such as feet that are sat on."""
+    depths = [-flesh.lowest(body.chain, CORE, "head") - SQUASH]
+    for side in SIDES:
+        upper_arm = body.position(sided("forearm", side)) - body.position(sided("upper_arm", side))
+        is_propping = smoothstep(-unit(upper_arm)[:, 2], *_PROPPING)
+        elbow = np.maximum(-flesh.lowest(body.chain, sided("elbow", side)), 0.0)
+        depths += [
+            is_propping * np.minimum(elbow, _MOST_DROP) - SQUASH,
+            -flesh.sole(body.chain, side) - SOLE_SQUASH - SQUASH,
+        ]
+    return np.maximum(np.max(depths, axis=0), 0.0)
 
 
 def _raise_head(body: Puppet, flesh: Flesh, parts: tuple[str, ...], share: Array | float, fps: float) -> None:
@@ -124,7 +140,7 @@ def lift_arm(body: Puppet, flesh: Flesh, side: str, fps: float, floor: Array | f
             # An upper arm that points straight down can only swing outward.
             outward = bone + under_elbow * (body.position(upper) - body.position("chest"))
             angles = np.minimum(under_elbow / np.maximum(norm(bone[:, :2]), norm(bone) / 2)[:, None], 0.5)
-            body.turn(upper, rotation.from_rotvec(unit(cross(outward, UP)) * angles))
+            body.turn(upper, rotation.from_rotvec(smooth(unit(cross(outward, UP)) * angles, _SETTLING_TIME * fps)))
             elbow = body.position(forearm)
             body.turn(forearm, rotation.between(body.position(hand) - elbow, wrist - elbow))
             body.orient(hand, facing)

@@ -22,7 +22,7 @@ _HALF_FLIGHT, _HALF_GLITCH, _DRIFT_TIME = 0.7, 0.08, 0.15
 _DRIFT_HEIGHTS = (0.09, 0.15)
 # A capture this many metres under its usual floor has gone down stairs. A character that keeps this far under its own
 # is in water or in mid-air.
-_DEEP, _AFLOAT = 0.25, 0.04
+_DEEP, _AFLOAT = 0.25, 0.015
 # Metres a second under which a captured foot stands still, and under which a character's is surely standing.
 _STILL, _STOCK_STILL = 0.15, 0.01
 # Radians by which a skeleton's idea of a flat foot may be out: heel up, any other way, and between its feet.
@@ -134,8 +134,9 @@ def is_afloat(motion: Motion, flesh: Flesh, fps: float) -> bool:
     """Whether a character keeps under its own floor and stands on nothing, as in a game's swim or fall."""
     if not flesh.is_measured:
         return False
-    lowest = flesh.lowest(motion.chain)
-    return bool(np.median(lowest) < -_AFLOAT and lowest.max() < -_AFLOAT / 4) and not _stands(motion, fps)
+    # By its joints, since an animator may well let a large head or a cape sink in.
+    lowest = motion.body_positions[..., 2].min(axis=1)
+    return bool(np.median(lowest) < -_AFLOAT and lowest.max() < _AFLOAT) and not _stands(motion, fps)
 
 
 def floor_heights(motion: Motion, flesh: Flesh, fps: float) -> Array:
@@ -146,8 +147,10 @@ def floor_heights(motion: Motion, flesh: Flesh, fps: float) -> Array:
     lowest = lowest_points(motion, flesh)
     if is_afloat(motion, flesh, fps):
         return np.full(len(motion), lowest.min())
-    if flesh.is_measured and (abs(_usual_least(lowest)) < _STEP_HEIGHTS[False][1] or not _stands(motion, fps)):
-        return np.zeros(len(motion))
+    if flesh.is_measured:
+        lowest = np.minimum(*(flesh.sole(motion.chain, side) for side in SIDES))
+        if abs(_usual_least(lowest)) < _STEP_HEIGHTS[False][1] or not _stands(motion, fps):
+            return np.zeros(len(motion))
     steady = running(np.median, lowest, round(_HALF_GLITCH * fps))
     reach = round(_HALF_FLIGHT * fps)
     troughs = running(np.max, running(np.min, steady, reach), reach)

@@ -7,8 +7,8 @@ import numpy as np
 from ..arrays import Array, norm
 from ..body.flesh import Flesh
 from ..body.motion import Motion
-from ..body.roles import SIDES, sided
-from .contacts import Touch
+from ..body.roles import SIDES, other_side, sided
+from .contacts import Touch, find_touch_frames
 from .floor import lift_arm
 from .modification import Edit
 from .puppet import Puppet
@@ -18,6 +18,9 @@ from .roughness import Roughening, flails
 _JERKY, _BRISK = 3.0, 12.0
 # A hand that is moved this many metres across the floor, with no step toward it, makes a lunge.
 _LUNGE = 0.5
+# Two hands hold one thing if their heights and their places are within these metres, and they touch within these
+# seconds.
+_LEVEL_HANDS, _WIDEST_HOLD, _TOGETHER = 0.1, 0.6, 0.3
 
 
 def floor_under(motion: Motion, flesh: Flesh) -> float:
@@ -56,3 +59,18 @@ def unnatural(before: Motion, after: Motion, edits: Sequence[Edit], fps: float) 
         if hardest > _BRISK and Roughening(before, Touch(first, first, first, last, last))(after.coordinates) > _JERKY:
             faults.append("the move is much more abrupt than the captured one")
     return faults
+
+
+def parts_hands(before: Motion, after: Motion, edits: Sequence[Edit], fps: float) -> bool:
+    """Whether one hand was taken off a thing that both seem to hold."""
+    for frame in {edit.frame for edit in edits}:
+        if len(sides := [side for edit in edits if edit.frame == frame for side in edit.sides]) > 1:
+            continue
+        was, now = (
+            np.subtract(*(each.position(sided("hand", side))[frame] for side in SIDES)) for each in (before, after)
+        )
+        is_held = abs(was[2]) < _LEVEL_HANDS and norm(was) < _WIDEST_HOLD
+        touches = np.array(find_touch_frames(before, other_side(sides[0]), fps))
+        if is_held and norm(now - was) > _LEVEL_HANDS and (np.abs(touches - frame) < _TOGETHER * fps).any():
+            return True
+    return False

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from ..arrays import TINY, Array, apply, norm, smoothstep, transpose
+from ..arrays import TINY, Array, apply, cross, norm, reject, smoothstep, transpose, unit
 from ..body.motion import Motion
 from ..body.roles import SIDES, sided
-from ..geometry import affine, rotation
+from ..geometry import affine
 from ..geometry.limb import bend_limb
 
 # The share of its length to which a limb may be straightened; at the whole, its joint would snap.
 _LONGEST_SPAN = 0.999
 # The share to which it may be folded, which is about 150°.
 _SHORTEST_SPAN = 0.26
-# Metres within which the end of a limb hardly moves.
-_SLIGHT_MOVE = 0.004
+# The sines of a joint's sideways bend between which it comes to fold in the plane that it is in.
+_SIDEWAYS = (0.25, 0.7)
 
 
 class Puppet:
@@ -60,7 +60,7 @@ class Puppet:
         """Bend an ARM or a LEG so that its end, still facing as it did, is at (frames, 3) goals or toward them.
 
         Args:
-            gently: leave a joint that is bent backward so where its end hardly moves, at the cost of a millimetre.
+            gently: as for `bend_limb`.
         """
         names = [sided(part, side) for part in limb]
         root, middle, end = map(self.position, names)
@@ -70,17 +70,13 @@ class Puppet:
         spans = np.maximum(norm(goals - root), TINY)
         shares = np.clip(spans, shortest, self.longest_span(limb, side)) / spans
         hinge = self.rotation(names[0]) @ self.skeleton.axes[self.skeleton.index[names[1]], 0]
-        turns, facing = (
-            bend_limb(root, middle, end, hinge, root + (goals - root) * shares[:, None]),
-            self.rotation(names[2]),
-        )
         if gently:
-            upper, lower = (
-                rotation.from_rotvec(rotation.as_rotvec(each) * smoothstep(norm(goals - end), 0, _SLIGHT_MOVE)[:, None])
-                for each in turns
-            )
-        else:
-            upper, lower = turns
+            # An animator may bend an elbow sideways. About its true hinge it would then only twist.
+            plane = cross(unit(middle - root), unit(end - middle))
+            share = smoothstep(norm(reject(plane, hinge)), *_SIDEWAYS)[:, None]
+            hinge = unit(share * plane + (1 - share) * hinge)
+        upper, lower = bend_limb(root, middle, end, hinge, root + (goals - root) * shares[:, None], gently=gently)
+        facing = self.rotation(names[2])
         self.turn(names[0], upper)
         self.turn(names[1], lower @ transpose(upper))
         self.orient(names[2], facing)

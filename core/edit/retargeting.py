@@ -93,11 +93,11 @@ class Retargeting:
         ours = np.min(
             [self.flesh.lowest(body.chain, part) + _HIGHER_COST * clear[at] for at, part in enumerate(PARTS)], axis=0
         )
-        return np.asarray(leg_ratio(source.skeleton, body.skeleton) * np.maximum(lowest, 0.0) - ours)
+        return np.asarray(_height_ratio(source, body) * np.maximum(lowest, 0.0) - ours)
 
     def _ground(self, body: Puppet, source: Motion, theirs: Flesh, drift: Array) -> None:
         """Put on the floor what the source has on it, and keep the rest out."""
-        fps, flesh, ratio = self.fps, self.flesh, leg_ratio(source.skeleton, body.skeleton)
+        fps, flesh, ratio = self.fps, self.flesh, _height_ratio(source, body)
         footings = {side: find_footing(source, theirs, side, fps, drift) for side in SIDES}
         feet = {
             side: steady_foot(body, flesh, replace(footing, level=ratio * footing.level), side, fps)
@@ -117,3 +117,8 @@ class Retargeting:
         for side, goals in wrists().items():
             body.reach(ARM, side, goals)
             floor.lift_arm(body, flesh, side, fps)
+
+
+def _height_ratio(source: Motion, body: Puppet) -> float:
+    """What multiplies heights above the floor. A cartoon's short legs do not make its chair or its jump a high one."""
+    return min(leg_ratio(source.skeleton, body.skeleton), 1.0)

@@ -14,7 +14,7 @@ from ...core.body.roles import SIDES
 from ...core.body.shape import POINTS
 from ...core.edit.contacts import choose_touch_frame, find_cuts
 from ...core.edit.modification import Edit, changed_joints, distance_to_touch, modify, point_path
-from ...core.edit.naturalness import arms_off_floor, floor_under, unnatural
+from ...core.edit.naturalness import arms_off_floor, floor_under, parts_hands, unnatural
 from ...core.edit.walk_bending import bend_walk, can_bend
 from ...core.errors import InputError, check_choice
 from ...core.plan.reach.modelled_posture import modelled_posture
@@ -24,7 +24,7 @@ from ..animation import actions as action_store
 from ..animation.rewriting import write_new_action
 from ..animation.switches import carried_props
 from ..animation.timeline import at_frame, frames_per_second
-from ..animation.tracks import check_keyable
+from ..animation.tracks import check_keyable, listed
 from ..rigs.armature import check_armature
 from ..rigs.rig import Rig
 from ..scene.arguments import as_actions, as_frame, as_position, as_thresholds, objects_in
@@ -108,12 +108,13 @@ def adapt(
         faults = unnatural(walked, motion, edits, fps)
         if faults:
             warnings.append(f"The edit may not look natural: {' and '.join(faults)}.")
+        if parts_hands(walked, motion, edits, fps):
+            warnings.append("The actor seems to use both hands, and only one was moved. Set the hand to both for that.")
         if faults or not is_reached(clip.space, error):
             warnings += _walking_hint(clip, edits, feet)
         if changed := changed_joints(clip.motion, motion, fps, thresholds):
-            warnings.append(
-                f"The target changed the structure of these joints: {', '.join(changed).replace('_', ' ')}."
-            )
+            names = listed(name.replace("_", " ") for name in changed)
+            warnings.append(f"The target changed the structure of these joints: {names}.")
         first, last, contact = (int(clip.frames[at]) for at in (0, -1, edits[0].frame))
         return Result(
             rig.animation_data.action,

@@ -43,7 +43,7 @@ def retarget(
     root_motion: str = "auto",
     parts: Iterable[str] | str | None = None,
     foot_contacts: bool = True,
-    body_contacts: bool = True,
+    body_contacts: bool | None = None,
     hand_contacts: bool = False,
     in_place: bool = False,
     source_fps: float | None = None,
@@ -55,6 +55,7 @@ def retarget(
     check_keyable(rig)
     if source_rig == rig:
         raise InputError(f"{rig.name!r} is both the source and the rig to key. Choose two different armatures.")
+    body_contacts = foot_contacts if body_contacts is None else body_contacts
     options = RetargetOptions(
         _root_motion(root_motion, in_place=in_place), _parts(parts), foot_contacts, body_contacts, hand_contacts
     )
@@ -107,7 +108,9 @@ def _write(body: Rig, clip: _Named, own: bpy.types.Action | None, undo: Undo, *,
     warnings = write_new_action(rig, received.tracks, label, undo, own, along) + received.warnings
     warnings += (strays := stray_warnings(body, received.motion, received.frames, received.space.from_world))
     if is_stashed:
-        stash(rig, clip.name, undo)
+        # Some exporters merge tracks of one name.
+        is_taken = clip.name in rig.animation_data.nla_tracks
+        stash(rig, rig.animation_data.action.name if is_taken else clip.name, undo)
     error, first, last = max(received.misses.values(), default=0.0), int(received.frames[0]), int(received.frames[-1])
     reached = is_reached(received.space, error) and not strays
     return Result(

@@ -1,6 +1,7 @@
 """Checking what callers pass in, before anything in the scene has changed."""
 
 import os
+import re
 from collections.abc import Iterable
 from dataclasses import is_dataclass
 from difflib import get_close_matches
@@ -117,12 +118,12 @@ def as_path(name: str, value: object) -> Path:
 
 
 def as_actions(rig: bpy.types.Object, value: Any) -> list[bpy.types.Action]:
-    """Actions that animate this rig's bones, or their names; None or "all" is all of its own."""
+    """Actions that animate this rig's bones, or their names with * for any text; None or "all" is all of its own."""
     if value is None or (isinstance(value, str) and value == "all"):
         chosen = library_of(rig)
     else:
         given = list(value) if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-        chosen = [bpy.data.actions.get(each, each) if isinstance(each, str) else each for each in given]
+        chosen = [action for each in given for action in (_named(rig, each) if isinstance(each, str) else [each])]
     for action in chosen:
         if not isinstance(action, bpy.types.Action) or not actions.animates(action, rig):
             name = getattr(action, "name", action)
@@ -132,6 +133,14 @@ def as_actions(rig: bpy.types.Object, value: Any) -> list[bpy.types.Action]:
     if not chosen:
         raise InputError(f"No action animates the bones of {rig.name!r}. Import or key some first.")
     return list(dict.fromkeys(chosen))
+
+
+def _named(rig: bpy.types.Object, pattern: str) -> list[Any]:
+    """The actions that a name stands for; with none, the name itself."""
+    if pattern in bpy.data.actions:
+        return [bpy.data.actions[pattern]]
+    matches = re.compile(".*".join(map(re.escape, pattern.split("*")))).fullmatch
+    return [action for action in library_of(rig) if matches(action.name)] or [pattern]
 
 
 def as_tolerance(value: Any) -> float | None:

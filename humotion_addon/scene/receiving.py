@@ -9,7 +9,7 @@ from ...core.body.flesh import Flesh
 from ...core.body.motion import Motion
 from ...core.body.roles import SIDES
 from ...core.edit import world_contacts
-from ...core.edit.cycles import find_loop
+from ...core.edit.cycles import find_loop, played_on
 from ...core.edit.footing import floor_height, is_afloat
 from ...core.edit.parts import combined, joints_in
 from ...core.edit.retargeting import Retargeting
@@ -21,8 +21,9 @@ from ..animation import actions
 from ..animation.timeline import frames_per_second
 from ..animation.tracks import Track
 from ..rigs.armature import Snapshot
-from ..rigs.ground import standing_ground
+from ..rigs.ground import own_ground, standing_ground
 from ..rigs.holding import holding_tracks
+from ..rigs.measured.bench import on_bench
 from ..rigs.rig import Rig
 from .clips import Clip, animated_frames
 from .reading_back import sunk_warnings
@@ -61,11 +62,10 @@ class Receiver:
         self.body, self._options, self._fps = body, options, frames_per_second()
         self._flesh = body.flesh or Flesh.usual(body.binding.skeleton)
         self._ground = standing_ground(body, body.flesh)
-        # The pose to build on is the rest pose where that is a pose and says all, and otherwise the present one.
-        self._neutral = body.snapshot
-        if body.binding.rest_is_a_pose and not body.armature.constrained:
-            rest = body.armature.tree.rest[None]
-            self._neutral = Snapshot(rest, np.broadcast_to(np.eye(4), rest.shape).copy(), body.snapshot.world)
+        self._neutral = _neutral_pose(body)
+        self._root_was_away = body.root is not None and not np.allclose(
+            *(each.bases[0, body.root] for each in (self._neutral, body.snapshot))
+        )
 
     def receive(self, source: SourceClip, *, key_root: bool) -> Received:
         """With `key_root` a root that keeps still is keyed too, so that it comes home after a clip that moved it."""
@@ -95,7 +95,9 @@ class Receiver:
             warnings.append(
                 "The source keeps under its floor, as in a swim or a fall. The rig was lifted clear of its own."
             )
-        travel = self._travel(np.zeros((len(motion), 4)) if root is None and key_root else root, stage)
+        travel = self._travel(
+            np.zeros((len(motion), 4)) if root is None and (key_root or self._root_was_away) else root, stage
+        )
         pinned, frames = SIDES if options.hand_contacts else (), source.frames
         keyed = body.tracks(motion, frames, (self._neutral, stage, base), travel=travel, pinned=pinned)
         tracks = body.resting_tracks(self._neutral, frames) + [track.without_idle_keys() for track in keyed]
@@ -157,19 +159,29 @@ class Receiver:
         return affine.transform(turns, pivot + root[:, :3] - apply(turns, pivot))
 
     def _merged(self, frames: Array, motion: Motion, space: Space, stage: Array, root: Array | None) -> Received:
-        """Some parts of a motion on the rig's own animation. If that is longer, a loop repeats and others wait."""
+        """Some parts of a motion on the rig's own animation. The shorter repeats if it is a loop, or else waits."""
         body, joints = self.body, joints_in(motion.skeleton, self._options.parts)
         is_animated = actions.fcurves(body.object) or actions.playing_strips(body.object)
         own = animated_frames(body.object) if is_animated else frames
-        whole = np.arange(min(own[0], frames[0]), max(own[-1], frames[-1]) + 1)
-        at, count = whole - frames[0], len(motion)
-        if (loop := find_loop(motion)) is not None:
-            before = -(at[0] // loop.period)
-            motion, at = loop.repeated(motion, before, at[-1] // loop.period), at + before * loop.period
-        taken, clip = motion[np.clip(at, 0, len(motion) - 1)], Clip.of(body, whole, stage)
-        merged = combined(taken, clip.motion, joints, self._fps)
+        kept, last = Clip.of(body, own, stage).motion, max(own[-1], frames[-1])
+        if (loop := find_loop(kept)) is not None and frames[-1] > own[-1]:
+            last += (own[0] - last) % loop.period
+        whole, count = np.arange(min(own[0], frames[0]), last + 1), len(motion)
+        clip = Clip.of(body, whole, stage)
+        kept = clip.motion if loop is None else played_on(kept, whole - own[0])
+        merged = combined(played_on(motion, whole - frames[0]), kept, joints, self._fps)
         travels = 0 in joints and root is not None and len(whole) == count
         tracks = clip.tracks(merged, pinned=(), travel=self._travel(root, stage) if travels else None)
-        return Received(
-            whole, merged, clip.space, tracks, sunk_warnings(self._flesh, merged, whole, space, clip.motion)
-        )
+        return Received(whole, merged, clip.space, tracks, sunk_warnings(self._flesh, merged, whole, space, kept))
+
+
+def _neutral_pose(body: Rig) -> Snapshot:
+    """The pose to build on: the rest pose if that is a pose and says all, or else this one with its root at home."""
+    if body.binding.rest_is_a_pose and not body.armature.constrained:
+        rest = body.armature.tree.rest[None]
+        return Snapshot(rest, np.broadcast_to(np.eye(4), rest.shape).copy(), body.snapshot.world)
+    if body.root is None or own_ground(body, body.flesh) is None:
+        return body.snapshot
+    with on_bench(body.armature) as bench:
+        bench.show({body.root: np.diag([*affine.scale_of(body.snapshot.bases[0, body.root]), 1.0])}, [])
+        return body.armature.snapshot()

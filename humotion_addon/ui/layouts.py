@@ -92,6 +92,10 @@ def draw_retarget(layout: bpy.types.UILayout, options: Any) -> None:
         layout.prop(options, "action_names")
     # In Place is the same as no root motion, and is shown only to those who have it on.
     layout.prop(options, "in_place" if options.in_place else "root_motion")
-    for name in ("foot_contacts", "body_contacts", "hand_contacts", "source_fps"):
+    layout.prop(options, "foot_contacts")
+    row = layout.row()
+    row.active = options.foot_contacts
+    row.prop(options, "body_contacts")
+    for name in ("hand_contacts", "source_fps"):
         layout.prop(options, name)
     layout.column().prop(options, "parts")

@@ -58,6 +58,8 @@ def test_an_edit_that_cannot_be_natural_says_what_would_help(addon):
     bpy.context.scene.cursor.location, bpy.context.scene.humotion.adapt_feet = place + np.array([1, 0, 0]), "auto"
     assert bpy.ops.humotion.adapt(hand="both") == {"FINISHED"}
     assert judge.Recording.of(rig, far.frame_end, far.frame_end).head("pelvis")[0, 0] > 0.6
+    clips.assign(rig, source)
+    assert "use both hands" in " ".join(humotion.adapt(rig, place + np.array([-0.15, 0, 0.4])).warnings)
     still = humotion.add_worker()
     humotion.reach(still, (-0.2, -0.5, 1.0), start=1)
     assert "has no steps" in " ".join(humotion.adapt(still, (0, -3, 1), feet="auto").warnings)

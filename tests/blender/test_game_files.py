@@ -14,6 +14,7 @@ from humotion.humotion_addon.headless.cli.clip_commands import retarget_file
 from humotion.humotion_addon.headless.files import loading, saving
 from humotion.humotion_addon.headless.files.bvh_check import tidy_bvh
 
+import animator
 import judge
 import rigs
 
@@ -101,3 +102,14 @@ def test_an_fbx_take_with_no_name_gets_its_files(tmp_path):
     options = {"bake_anim_use_all_actions": False, "bake_anim_use_nla_strips": False, "object_types": {"ARMATURE"}}
     bpy.ops.export_scene.fbx(filepath=str(tmp_path / "Sneak.fbx"), **options)
     assert actions.current_action(loading.open_rig(tmp_path / "Sneak.fbx")).name == "Sneak"
+
+
+@pytest.mark.any_release
+def test_stiff_pieces_on_a_scaled_armature_stay_on_their_bones(worker, tmp_path):
+    worker.scale, (mug := animator.add_mug()).parent = (100,) * 3, worker
+    mug.parent_type, mug.parent_bone, mug.location = "BONE", "head", (0, 0.1, 0)
+    bpy.context.view_layer.update()
+    wanted = np.array(mug.matrix_world.translation)
+    saving.save(tmp_path / "giant.glb", worker, 1, 1)
+    loading.open_rig(tmp_path / "giant.glb")
+    assert np.abs(np.array(bpy.data.objects["Mug"].matrix_world.translation) - wanted).max() < 0.01

@@ -9,11 +9,12 @@ import shipping
 import humotion
 from humotion.core.arrays import angle_between
 from humotion.humotion_addon.animation import actions
-from humotion.humotion_addon.headless.files.loading import add_rig
+from humotion.humotion_addon.headless.files.loading import add_rig, open_rig
 
 import judge
 import rigs
 from retarget_trials import limb_angles
+from shared_data import data_file
 
 pytestmark = pytest.mark.any_release
 ACTIONS = ["Walk_Loop", "Sprint_Loop", "Push_Loop", "Crouch_Fwd_Loop", "Roll_RM", "Swim_Fwd_Loop", "Death01"]
@@ -60,7 +61,9 @@ def test_a_cycle_stays_closed_and_its_planted_feet_keep_their_pace(in_place):
     assert (np.median(paces) > 0.02) == in_place
     for choice in ("extract", "remove"):
         humotion.retarget(source, rig, root_motion=choice)
-        assert shipping.loop_gap(judge.Recording.of(rig, 1, end)) < 1e-4
+        again = judge.Recording.of(rig, 1, end)
+        assert shipping.loop_gap(again) < 1e-4
+        assert np.abs(again.head("pelvis") - played.head("pelvis"))[:, ::2].max() < 1e-3
 
 
 @pytest.mark.parametrize("name", ["worker", "rigify"])
@@ -76,7 +79,9 @@ def test_root_motion_is_kept_extracted_or_removed(name):
     humotion.retarget(on_hips, rig, root_motion="extract")
     assert root_travel(rig, end) == pytest.approx(distance, abs=0.05)
     assert np.abs(judge.Recording.of(rig, 1, end).head("pelvis") - hips).max() < 0.01
+    bpy.context.scene.frame_set(end)
     humotion.retarget(source, rig, root_motion="remove")
+    assert np.abs(judge.Recording.of(rig, 1, end).head("root")).max() < 1e-4
     assert np.ptp(judge.Recording.of(rig, 1, end).head("pelvis"), axis=0).max() < 0.2
 
 
@@ -193,6 +198,30 @@ def test_parts_leave_the_rest_of_the_animation_as_it_was(name):
     theirs, ours = (judge.Recording.of(each, 1, reach.frame_end) for each in (source, rig))
     assert limb_angles(theirs, ours)[[0, 1, 4, 5]].max() < 5
     assert np.abs(ours.head("left_foot") - before.head("left_foot")[: reach.frame_end]).max() < 1e-3
+
+
+def test_a_walk_cycle_goes_on_under_a_longer_wave():
+    (rig, end), source = clips.walk_cycle(in_place=True), humotion.add_worker()
+    wave = humotion.reach(source, (-0.3, -0.3, 1.7), hold=1.5)
+    result = humotion.retarget(source, rig, parts="right_arm")
+    foot = judge.Recording.of(rig, 1, result.frame_end).head("left_foot")
+    assert result.frame_end >= wave.frame_end > 2 * end and np.abs(foot[end - 1 :] - foot[: 1 - end]).max() < 1e-3
+
+
+def test_a_pose_whose_skin_sinks_in_is_put_on_the_floor_and_not_taken_for_a_swim():
+    source, rig = humotion.add_worker(), humotion.add_worker(1.6)
+    clips.posed(source, SUPINE, lowest=-0.05)
+    assert not humotion.retarget(source, rig).warnings
+    assert np.abs(shipping.play([rig], 1, 12, rig)[1]).max() < 0.01
+
+
+@pytest.mark.parametrize(("clip", "action"), [(shipping.LIBRARY, "Death01"), ("rigs/kaykit_knight.glb", "Lie_StandUp")])
+def test_arms_on_the_floor_do_not_flip(clip, action):
+    source, rig = open_rig(data_file(clip)), rigs.load("rigs/quaternius_male.glb")
+    result = humotion.retarget(source, rig, actions=action)
+    played = judge.Recording.of(rig, result.frame_start, result.frame_end)
+    turns = [played.turn(role) for role in played.roles if role.endswith("arm")]
+    assert max(np.degrees((turn[1:] * turn[:-1].inv()).magnitude()).max() for turn in turns) < 40
 
 
 @pytest.fixture

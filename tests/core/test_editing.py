@@ -4,12 +4,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy.optimize import minimize
+from scipy.spatial.transform import Rotation
 
 from humotion.core.body.hands import point_in_hand
 from humotion.core.body.shape import Shape
 from humotion.core.edit.nearest_posture import posture_problem
 from humotion.core.edit.profiles import Span
 from humotion.core.edit.structure import Thresholds, find_segments, generalize, string_of
+from humotion.core.geometry.limb import bend_limb
 from humotion.core.models.timing import minimum_jerk
 from humotion.core.plan.reach.goal import Reach
 from humotion.core.plan.reach.planner import plan_reach
@@ -102,3 +104,18 @@ def test_the_nearest_posture_is_the_optimum_that_slsqp_finds(shift):
     ours = solve(problem, iterations=40, tolerance=1e-5)[0]
     assert oracle.success and np.abs(errors(ours)).max() < 1e-4
     assert effort(ours) == pytest.approx(oracle.fun, rel=2e-3)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_limb_that_is_bent_gently_never_flips_and_reaches_its_goal(seed):
+    rng, bends = np.random.default_rng(seed), np.radians(np.linspace(-120, 140, 261))
+    root, hinge = np.zeros((261, 3)), np.tile([0.0, 0.0, 1.0], (261, 1))
+    middle = root + np.array([0.3, 0.0, 0.0])
+    end = middle + 0.25 * np.column_stack([np.cos(bends), np.sin(bends), 0 * bends])
+    goals = 0.99 * end @ Rotation.from_rotvec(rng.normal(0, 0.1, 3)).as_matrix()
+    upper, lower = bend_limb(root, middle, end, hinge, goals, gently=True)
+    misses = np.linalg.norm(
+        np.einsum("nij,nj->ni", upper, middle) + np.einsum("nij,nj->ni", lower, end - middle) - goals, axis=1
+    )
+    assert misses[(bends >= 0) | (bends < -0.9)].max() < 1e-9 and misses.max() < 0.02
+    assert np.degrees(Rotation.from_matrix(lower[1:] @ lower[:-1].swapaxes(1, 2)).magnitude()).max() < 2

@@ -212,7 +212,9 @@ def retarget(
         typer.Option(metavar="NAME", help=f"Take only this part, and repeat it for more: {', '.join(BODY_PARTS)}."),
     ] = None,
     foot_contacts: Annotated[bool, typer.Option(help="Hold planted feet still, and limbs on the floor.")] = True,
-    body_contacts: Annotated[bool, typer.Option(help="Keep hands on each other and on the body.")] = True,
+    body_contacts: Annotated[
+        bool | None, typer.Option(help="Keep hands on each other and on the body; by default as the feet are.")
+    ] = None,
     hand_contacts: Annotated[bool, typer.Option(help="Touch the same places in the world as the source.")] = False,
     in_place: Annotated[bool, typer.Option("--in-place", help="Leave out the travel across the floor.")] = False,
     scale: Annotated[float, typer.Option(help="Scale the clip first: 0.01 for one in centimetres.")] = 1.0,

@@ -114,7 +114,7 @@ def add_objects(path: Path, *, take_frame_rate: bool = False) -> list[bpy.types.
             elif suffix == ".fbx":
                 bpy.ops.import_scene.fbx(filepath=str(path.absolute()))
             else:
-                bpy.ops.import_scene.gltf(filepath=str(path.absolute()), disable_bone_shape=True)
+                _import_gltf(path.absolute())
     if not take_frame_rate:
         scene.render.fps, scene.render.fps_base = fps
     scene.frame_set(scene.frame_current)
@@ -158,7 +158,29 @@ def _import_gltf_text(path: Path) -> None:
     with tempfile.TemporaryDirectory() as folder, _importing(path):
         copy = Path(folder) / path.name
         copy.write_text(json.dumps(document), encoding="ascii")
-        bpy.ops.import_scene.gltf(filepath=str(copy), disable_bone_shape=True)
+        _import_gltf(copy)
+
+
+def _import_gltf(path: Path) -> None:
+    """By default Blender misplaces meshes that hang from a scaled armature's bones, and misjudges its rest pose."""
+    kinds = (
+        bpy.data.objects,
+        bpy.data.armatures,
+        bpy.data.meshes,
+        bpy.data.materials,
+        bpy.data.images,
+        bpy.data.actions,
+    )
+    before = {each for kind in kinds for each in kind}
+    bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
+    hung = (
+        each for each in bpy.data.objects if each not in before and each.parent_type == "BONE" and each.type == "MESH"
+    )
+    if any(abs(max(each.parent.scale) - 1) > 1e-3 for each in hung):
+        bpy.data.batch_remove([each for kind in kinds for each in kind if each not in before])
+        bpy.ops.import_scene.gltf(
+            filepath=str(path), disable_bone_shape=True, guess_original_bind_pose=False, bone_heuristic="TEMPERANCE"
+        )
 
 
 @contextmanager

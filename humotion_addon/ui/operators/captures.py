@@ -1,7 +1,5 @@
 """Operators on captured actions."""
 
-from fnmatch import fnmatchcase
-
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
@@ -31,16 +29,10 @@ def _joints(operator: bpy.types.Operator, context: bpy.types.Context) -> list[tu
     return _joint_items
 
 
-def _named_actions(source: bpy.types.Object, names: str) -> list[str]:
-    """The source's actions that match a list. A name that matches none is kept, for the error to name it."""
-    from ...animation.library import library_of
-
-    known = [action.name for action in library_of(source)] if source.pose else []
-    patterns = [names] if names in known else [name.strip() for name in names.split(",") if name.strip()]
-    if not patterns:
+def _split_names(names: str) -> list[str]:
+    if not names.strip(", "):
         raise InputError("No action is named. Type some names, or take all actions.")
-    matches = ([name for name in known if fnmatchcase(name, each.replace("[", "[[]"))] or [each] for each in patterns)
-    return [name for each in matches for name in each]
+    return [names] if names in bpy.data.actions else [name.strip() for name in names.split(",") if name.strip()]
 
 
 class HUMOTION_OT_adapt(OnClip, bpy.types.Operator):
@@ -153,12 +145,14 @@ class HUMOTION_OT_retarget(OnRig, bpy.types.Operator):
             result = api.retarget(
                 source_rig,
                 rig,
-                actions=_named_actions(source_rig, self.action_names) if self.clips == "named" else _CLIPS[self.clips],
+                actions=_split_names(self.action_names) if self.clips == "named" else _CLIPS[self.clips],
                 root_motion="remove" if self.in_place else self.root_motion,
                 parts=sorted(self.parts) or None,
                 source_fps=self.source_fps or None,
                 progress=progress,
-                **{name: getattr(self, name) for name in ("foot_contacts", "body_contacts", "hand_contacts")},
+                foot_contacts=self.foot_contacts,
+                body_contacts=self.foot_contacts and self.body_contacts,
+                hand_contacts=self.hand_contacts,
             )
         self.report_result(context, result)
         if len(result.actions) > 1:
