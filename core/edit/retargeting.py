@@ -57,10 +57,8 @@ class Retargeting:
         first = 0 if loop is None else loop.margin(self.fps) * loop.period
         if loop is not None:
             source = loop.repeated(source, loop.margin(self.fps), loop.margin(self.fps))
-        travel, ratio = (
-            np.outer(first - np.arange(len(source)), belt / self.fps),
-            leg_ratio(source.skeleton, self.base.skeleton),
-        )
+        travel = np.outer(first - np.arange(len(source)), belt / self.fps)
+        ratio = leg_ratio(source.skeleton, self.base.skeleton)
         motion = self._with_contacts(source.shifted(travel)).shifted(-ratio * travel)
         if loop is not None:
             motion = loop.scaled(ratio).closed(motion[first : first + loop.period + 1])

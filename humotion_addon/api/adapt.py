@@ -36,6 +36,8 @@ from ..scene.state import may_move, playing
 from ..scene.targets import HANDS, describe_miss, is_pair, is_reached, measure_miss
 from .result import Result
 
+_UNNATURAL = "The edit may not look natural"
+
 
 @dataclass(frozen=True)
 class Contact:
@@ -76,18 +78,7 @@ def adapt(
         with playing(rig, source):
             clip = moving_clip(rig)
             edits = _edits(clip, contacts)
-            walked = _walked_to(clip, edits) if feet == "auto" else clip.motion
-            if walked is not clip.motion:
-                # Two hands on one target turn with the body.
-                found = [
-                    replace(each, frame=int(clip.frames[edit.frame]))
-                    for each, edit in zip(contacts, edits, strict=True)
-                ]
-                found = [
-                    replace(each, hand=edit.sides[0]) if each.hand == "nearer" else each
-                    for each, edit in zip(found, edits, strict=True)
-                ]
-                edits = _edits(replace(clip, motion=walked), found)
+            walked, edits = _walked_to(clip, contacts, edits) if feet == "auto" else (clip.motion, edits)
             flesh = clip.body.flesh or Flesh.usual(walked.skeleton)
             motion = modify(walked, edits, fps, girth=clip.body.girth, thresholds=thresholds, model=modelled_posture)
             motion = arms_off_floor(walked, motion, edits, flesh, fps)
@@ -103,14 +94,8 @@ def adapt(
             )
             warnings.append(describe_miss(error, 0.0, clip.space, planned=planned))
         warnings += stray_warnings(clip.body, motion, clip.frames, clip.space.from_world)
-        floor = floor_under(walked, flesh) * UP
-        warnings += sunk_warnings(flesh, motion.shifted(-floor), clip.frames, clip.space, walked.shifted(-floor))
-        faults = unnatural(walked, motion, edits, fps)
-        if faults:
-            warnings.append(f"The edit may not look natural: {' and '.join(faults)}.")
-        if parts_hands(walked, motion, edits, fps):
-            warnings.append("The actor seems to use both hands, and only one was moved. Set the hand to both for that.")
-        if faults or not is_reached(clip.space, error):
+        warnings += (faults := _faults(replace(clip, motion=walked), motion, edits, flesh))
+        if any(_UNNATURAL in fault for fault in faults) or not is_reached(clip.space, error):
             warnings += _walking_hint(clip, edits, feet)
         if changed := changed_joints(clip.motion, motion, fps, thresholds):
             names = listed(name.replace("_", " ") for name in changed)
@@ -128,14 +113,30 @@ def adapt(
         )
 
 
-def _walked_to(clip: Clip, edits: list[Edit]) -> Motion:
+def _walked_to(clip: Clip, contacts: list[Contact], edits: list[Edit]) -> tuple[Motion, list[Edit]]:
+    """The clip with its walk bent toward each contact, and the edits again: two hands turn with the body."""
     motion, begin, cuts = clip.motion, 0, find_cuts(clip.motion)
     for frame in sorted({edit.frame for edit in edits}):
         hands = [hand for edit in edits if edit.frame == frame for hand in edit.hands]
         touch = np.mean([point_path(motion[[frame]], hand.side, hand.point, 0)[0] for hand in hands], axis=0)
         target, begin = np.mean([hand.position for hand in hands], axis=0), int(cuts[cuts < frame].max(initial=begin))
         motion, begin = bend_walk(motion, begin, frame, touch, target, frames_per_second()), frame
-    return motion
+    found = [
+        replace(each, frame=int(clip.frames[edit.frame]), hand=edit.sides[0] if each.hand == "nearer" else each.hand)
+        for each, edit in zip(contacts, edits, strict=True)
+    ]
+    return motion, _edits(replace(clip, motion=motion), found)
+
+
+def _faults(clip: Clip, motion: Motion, edits: list[Edit], flesh: Flesh) -> list[str]:
+    """Warnings of what would look wrong in an edit of a clip."""
+    fps, floor = frames_per_second(), floor_under(clip.motion, flesh) * UP
+    faults = sunk_warnings(flesh, motion.shifted(-floor), clip.frames, clip.space, clip.motion.shifted(-floor))
+    if found := unnatural(clip.motion, motion, edits, fps):
+        faults.append(f"{_UNNATURAL}: {' and '.join(found)}.")
+    if parts_hands(clip.motion, motion, edits, fps):
+        faults.append("The actor seems to use both hands, and only one was moved. Set the hand to both for that.")
+    return faults
 
 
 def _walking_hint(clip: Clip, edits: list[Edit], feet: str) -> list[str]:
