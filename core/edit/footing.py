@@ -93,6 +93,15 @@ def _standing_frames(motion: Motion, side: str, fps: float, speed: float) -> Arr
     return np.asarray((np.maximum(speed_of(ball, fps), speed_of(ankle, fps)) < speed) & is_low & is_level)
 
 
+def _flattest(ups: Array, standing: Array) -> Array:
+    """Of (frames, 3) verticals in a foot's frame, that of one of its flattest stands, however long it is on tiptoe."""
+    stands = sorted(runs(standing), key=lambda run: run[0] - run[1])
+    medians = [
+        np.median(ups[first : last + 1], axis=0) for first, last in stands if last > first or first == stands[0][0]
+    ]
+    return sorted(medians, key=lambda up: up[1])[len(medians) * 2 // 3]
+
+
 def with_level_feet(motion: Motion, fps: float) -> Motion:
     """The same bones, on a skeleton whose feet and toes count as flat where they stand.
 
@@ -100,7 +109,7 @@ def with_level_feet(motion: Motion, fps: float) -> Motion:
     """
     skeleton, chain, offsets = motion.skeleton, motion.chain.copy(), motion.skeleton.rest_offsets.copy()
     stands = {side: frames for side in SIDES if (frames := _standing_frames(motion, side, fps, _STILL)).any()}
-    ups = {side: np.median(motion.rotation(sided("foot", side))[frames, 2], axis=0) for side, frames in stands.items()}
+    ups = {side: _flattest(motion.rotation(sided("foot", side))[:, 2], frames) for side, frames in stands.items()}
     for side, standing in stands.items():
         foot, toe = (skeleton.index[sided(part, side)] for part in ("foot", "toe"))
         up, flattest = ups[side], max(each[1] for each in ups.values())
