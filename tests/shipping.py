@@ -10,6 +10,7 @@ import humotion
 from humotion.humotion_addon.animation import actions
 from humotion.humotion_addon.animation.timeline import frames_per_second
 from humotion.humotion_addon.headless.cli.clip_commands import retarget_file
+from humotion.humotion_addon.headless.files.imported_actions import name_gltf_animations
 from humotion.humotion_addon.headless.files.loading import new_scene, open_rig, quiet
 from humotion.humotion_addon.headless.files.saving import save
 from humotion.humotion_addon.rigs.rig import Rig
@@ -145,6 +146,7 @@ def reimported(path, fps):
             bpy.ops.import_scene.fbx(filepath=str(path), anim_offset=0)
         else:
             bpy.ops.import_scene.gltf(filepath=str(path), disable_bone_shape=True)
+            name_gltf_animations([each for each in bpy.data.objects if each.pose])
     for action in bpy.data.actions:
         action.name = action.name.split("|")[1] if "|" in action.name else action.name
     return next(each for each in bpy.data.objects if each.type == "ARMATURE")

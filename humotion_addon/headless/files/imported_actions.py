@@ -24,6 +24,13 @@ def name_fbx_takes(brought: Collection[bpy.types.Action], rigs: list[bpy.types.O
         action.name = path.stem if _UNNAMED_TAKE.fullmatch(take) else take
 
 
+def name_gltf_animations(rigs: list[bpy.types.Object]) -> None:
+    """Before 4.4, Blender calls an animation "Walk_Armature", and only its NLA track "Walk"."""
+    for track in (track for rig in rigs if rig.animation_data for track in rig.animation_data.nla_tracks):
+        for strip in () if actions.HAS_SLOTS else track.strips:
+            strip.action.name = track.name
+
+
 def keyed_rate(brought: Collection[bpy.types.Action], fps: float) -> float:
     """The usual rate whose frames all these keys are on, for a format that counts in seconds; failing that, `fps`."""
     curves = (curve for action in brought for curve in actions.all_fcurves(action)[::7])

@@ -20,7 +20,7 @@ from ...api.load_mapping import load_mapping
 from ...rigs.rig import Rig
 from .bvh_check import tidy_bvh
 from .gltf_text import files_beside, read_gltf
-from .imported_actions import name_fbx_takes, retime_actions
+from .imported_actions import name_fbx_takes, name_gltf_animations, retime_actions
 
 INPUTS = (".blend", ".glb", ".gltf", ".vrm", ".fbx", ".bvh")
 DEFAULT_FPS = 30
@@ -123,6 +123,8 @@ def add_objects(path: Path, *, take_frame_rate: bool = False) -> list[bpy.types.
         name_fbx_takes(
             [each for each in bpy.data.actions if each not in kept], [each for each in added if each.pose], path
         )
+    elif suffix in (".glb", ".gltf", ".vrm"):
+        name_gltf_animations([each for each in added if each.pose])
     return added
 
 
