@@ -93,10 +93,10 @@ def adapt(
                 is_reached(clip.space, measure_miss(clip.space, motion[[edit.frame]], edit.hands)[0]) for edit in edits
             )
             warnings.append(describe_miss(error, 0.0, clip.space, planned=planned))
-        warnings += stray_warnings(clip.body, motion, clip.frames, clip.space.from_world)
         warnings += (faults := _faults(replace(clip, motion=walked), motion, edits, flesh))
         if any(_UNNATURAL in fault for fault in faults) or not is_reached(clip.space, error):
             warnings += _walking_hint(clip, edits, feet)
+        warnings += stray_warnings(clip.body, motion, clip.frames, clip.space.from_world)
         if changed := changed_joints(clip.motion, motion, fps, thresholds):
             names = listed(name.replace("_", " ") for name in changed)
             warnings.append(f"The target changed the structure of these joints: {names}.")
