@@ -1,7 +1,7 @@
 """`humotion.retarget`: one rig's animation on another."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import bpy
@@ -27,12 +27,6 @@ from ..scene.source_clips import SourceClip
 from ..scene.state import playing
 from ..scene.targets import is_reached
 from .result import Result
-
-
-@dataclass(frozen=True)
-class _Named:
-    name: str
-    received: Received
 
 
 def retarget(
@@ -65,22 +59,25 @@ def retarget(
     step = 1.0 if source_fps is None else as_number("source_fps", source_fps, above=0.0) / frames_per_second()
     chosen = [None] if actions is None else as_actions(source_rig, actions)
     with keying(rig, source_rig) as (undo, notes):
-        receiver, clips = Receiver(Rig(rig), options), []
+        receiver, clips = Receiver(Rig(rig), options), dict[str, Received]()
         own = action_store.current_action(rig) if options.parts else None
         for number, action in enumerate(chosen):
             with playing(source_rig, action):
                 source = SourceClip.of(Rig(source_rig), step, in_world=hand_contacts)
                 name = getattr(action_store.current_action(source_rig), "name", source_rig.name)
-            clips.append(_Named(name, receiver.receive(source, key_root=actions is not None)))
+            clips[name] = receiver.receive(source, key_root=actions is not None)
             notes += source.clip.body.warnings
             if progress:
                 progress((number + 1) / len(chosen))
         # The first is written last, so that it is the one left playing.
-        results = {each.name: _write(receiver.body, each, own, undo, is_stashed=len(clips) > 1) for each in clips[::-1]}
+        results = {
+            name: _write(receiver.body, name, clips[name], own, undo, is_stashed=len(clips) > 1)
+            for name in reversed(clips)
+        }
         notes += receiver.body.warnings + jump_warnings(receiver.body)
     if len(clips) > 1 and (controls := receiver.body.control_objects):
         notes.append(f"Each clip has its own actions on {listed(each.name for each in controls)}. Switch those too.")
-    return _as_one({each.name: results[each.name] for each in clips}, notes)
+    return _as_one({name: results[name] for name in clips}, notes)
 
 
 def _root_motion(choice: str, *, in_place: bool) -> str:
@@ -101,16 +98,18 @@ def _parts(parts: Any) -> tuple[str, ...]:
     return names
 
 
-def _write(body: Rig, clip: _Named, own: bpy.types.Action | None, undo: Undo, *, is_stashed: bool) -> Result:
+def _write(
+    body: Rig, name: str, received: Received, own: bpy.types.Action | None, undo: Undo, *, is_stashed: bool
+) -> Result:
     """Key one clip in a new action, or in a copy of the rig's `own`, and read it back."""
-    rig, received = body.object, clip.received
-    label, along = (f"with {clip.name}", carried_props(rig)) if own else (clip.name, [])
+    rig = body.object
+    label, along = (f"with {name}", carried_props(rig)) if own else (name, [])
     warnings = write_new_action(rig, received.tracks, label, undo, own, along) + received.warnings
     warnings += (strays := stray_warnings(body, received.motion, received.frames, received.space.from_world))
     if is_stashed:
         # Some exporters merge tracks of one name.
-        is_taken = clip.name in rig.animation_data.nla_tracks
-        stash(rig, rig.animation_data.action.name if is_taken else clip.name, undo)
+        is_taken = name in rig.animation_data.nla_tracks
+        stash(rig, rig.animation_data.action.name if is_taken else name, undo)
     error, first, last = max(received.misses.values(), default=0.0), int(received.frames[0]), int(received.frames[-1])
     reached = is_reached(received.space, error) and not strays
     return Result(
