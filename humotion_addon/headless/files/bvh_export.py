@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....core.arrays import apply, transpose
+from ....core.arrays import Array, apply, transpose
 from ....core.geometry import affine, rotation
 from ...animation.timeline import frames_per_second
 from ...rigs.rig import Rig
@@ -45,16 +45,26 @@ def write_bvh(body: Rig, first: int, last: int, path: Path) -> None:
         head = [
             f"{'ROOT' if parent < 0 else 'JOINT'} {name}",
             "{",
-            "\tOFFSET {:.6f} {:.6f} {:.6f}".format(*offset),
+            "\tOFFSET {:.6f} {:.6f} {:.6f}".format(*_rounded(offset)),
             f"\tCHANNELS {channels}",
         ]
         lines.extend(indent + line for line in head)
         children = [child for child, above in enumerate(parents) if above == joint]
         for child in children:
             write_joint(child, indent + "\t")
-        end = ["\tEnd Site", "\t{", "\t\tOFFSET {:.6f} {:.6f} {:.6f}".format(*(tails[joint] - heads[joint])), "\t}"]
+        end = [
+            "\tEnd Site",
+            "\t{",
+            "\t\tOFFSET {:.6f} {:.6f} {:.6f}".format(*_rounded(tails[joint] - heads[joint])),
+            "\t}",
+        ]
         lines.extend(indent + line for line in [*([] if children else end), "}"])
 
     write_joint(0, "")
     lines += ["MOTION", f"Frames: {len(poses)}", f"Frame Time: {1 / frames_per_second():.8f}"]
-    np.savetxt(path, np.hstack(columns), fmt="%.6f", header="\n".join(lines), comments="", encoding="utf-8")
+    np.savetxt(path, _rounded(np.hstack(columns)), fmt="%.6f", header="\n".join(lines), comments="", encoding="utf-8")
+
+
+def _rounded(values: Array) -> Array:
+    """With no negative zeros, whose sign is rounding noise and would make equal motions give unequal files."""
+    return values.round(6) + 0.0
