@@ -50,7 +50,8 @@ class BodyAngles:
     on_one_foot: Array
 
     @classmethod
-    def of(cls, motion: Motion) -> "BodyAngles":
+    def of(cls, motion: Motion, stepping: Array) -> "BodyAngles":
+        """Where the body is `stepping`, the knee that counts is the straighter one, which bears its weight."""
         degrees = dict(zip(INDEX, np.degrees(motion.coordinates.T), strict=True))
         # The trunk is the line from the hips to the shoulders, less the lean that it has standing upright.
         built = motion.skeleton.shoulder_offset
@@ -58,6 +59,7 @@ class BodyAngles:
         right = unit(motion.rotation("pelvis")[..., 0] * [1.0, 1.0, 0.0])
         trunk = np.degrees(np.arctan2(dot(line, np.cross(UP, right)), line[:, 2]) - np.arctan2(built[1], built[2]))
         sideways = np.degrees(np.arcsin(np.clip(dot(unit(line), right), -1, 1)))
+        knees = np.array([degrees["right_knee_flexion"], degrees["left_knee_flexion"]])
         return cls(
             arms={side: _arm(motion, degrees, side) for side in SIDES},
             neck=degrees["neck_flexion"],
@@ -66,7 +68,7 @@ class BodyAngles:
             trunk=trunk,
             trunk_twisted=np.abs(degrees["spine_turn"]) > TWISTED,
             trunk_bent=np.maximum(np.abs(sideways), np.abs(degrees["spine_bend"])) > TWISTED,
-            knee=np.maximum(degrees["right_knee_flexion"], degrees["left_knee_flexion"]),
+            knee=np.where(stepping, knees.min(axis=0), knees.max(axis=0)),
             on_one_foot=lifted_feet(motion).any(axis=0),
         )
 

@@ -6,8 +6,8 @@ from ..arrays import UP, Array, cross, dot, norm, reject, unit
 from ..body.motion import Motion
 from ..body.roles import SIDES, sided
 from ..body.shape import ARM_MASSES, HEAD_MASS, Shape
+from .efforts import GRAVITY
 
-GRAVITY = 9.81
 # Metres from the disc to the muscle's line of pull, as in the NIOSH 1981 guide's model.
 MUSCLE_ARM = 0.05
 # Our choice: the disc lies this share of the way from the hips to the shoulders.
@@ -16,12 +16,12 @@ _DISC_HEIGHT = 0.2
 _TRUNK_MASS, _TRUNK_CENTRE = 0.355, 0.45
 
 
-def low_back_load(motion: Motion, metre: float, body_mass: float, loads: dict[str, Array]) -> tuple[Array, Array]:
+def low_back_load(motion: Motion, metre: float, body_mass: float, forces: dict[str, Array]) -> tuple[Array, Array]:
     """(frames,) moment in newton-metres and compression in newtons.
 
     Args:
         metre: real metres in a nominal one.
-        loads: (frames,) kilograms in each hand.
+        forces: (frames, 3) newtons that each hand exerts.
     """
     shape = Shape(motion.skeleton)
     markers = shape.markers_of(motion) * metre
@@ -42,10 +42,9 @@ def low_back_load(motion: Motion, metre: float, body_mass: float, loads: dict[st
             (mass * body_mass, at(sided(start, side), sided(end, side), share))
             for start, end, mass, share in ARM_MASSES
         ]
-    pulls = [(np.full(len(motion), mass), place) for mass, place in weights] + [
-        (loads[side], at(sided("grip", side))) for side in SIDES
-    ]
-    moment = GRAVITY * np.sum([mass[:, None] * cross(place - disc, -UP) for mass, place in pulls], axis=0)
+    pulls = [(-GRAVITY * mass * UP, place) for mass, place in weights]
+    pulls += [(-forces[side], at(sided("grip", side))) for side in SIDES]
+    moment = np.sum([cross(place - disc, force) for force, place in pulls], axis=0)
     spine = unit(at("ribs") - disc)
-    along = GRAVITY * np.sum([mass for mass, _ in pulls], axis=0) * dot(spine, UP)
+    along = -np.sum([dot(spine, force) for force, _ in pulls], axis=0)
     return norm(moment), np.maximum(norm(reject(moment, spine)) / MUSCLE_ARM + along, 0.0)

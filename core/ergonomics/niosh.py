@@ -1,5 +1,9 @@
 """The revised NIOSH lifting equation (Waters, Putz-Anderson & Garg 1994), in centimetres and kilograms."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -7,10 +11,52 @@ from ..arrays import Array
 from .tables import COUPLING_MULTIPLIER, FREQUENCY_MULTIPLIER, LIFTS_PER_MINUTE
 
 COUPLINGS = ("good", "fair", "poor")
-_LOAD_CONSTANT = 23.0
+MULTIPLIERS = ("hm", "vm", "dm", "am", "fm", "cm")
+LOAD_CONSTANT = 23.0
 
 
-def recommended_weight(
+@dataclass(frozen=True)
+class LiftEnd:
+    """The equation's worksheet at a lift's origin or destination.
+
+    Attributes:
+        frame: its index.
+        h: from between the ankles to between the hands; `v`, their height; and `d`, how far they rise or fall in all.
+        a: degrees from straight ahead to the load.
+        hm: and the next five, the multipliers for those four, for the frequency and for the coupling.
+        recommended_weight: zero past the equation's range, where the `lifting_index` is infinite.
+    """
+
+    frame: int
+    h: float
+    v: float
+    d: float
+    a: float
+    hm: float
+    vm: float
+    dm: float
+    am: float
+    fm: float
+    cm: float
+    recommended_weight: float
+    lifting_index: float
+
+
+@dataclass(frozen=True)
+class RatedLift:
+    mass: float
+    per_minute: float
+    coupling: str
+    origin: LiftEnd
+    destination: LiftEnd
+
+    @property
+    def worse_end(self) -> LiftEnd:
+        """Both ends count, as they do in the manual where the load is set down with care."""
+        return max(self.origin, self.destination, key=lambda end: end.lifting_index)
+
+
+def multipliers(
     horizontal: ArrayLike,
     vertical: ArrayLike,
     origin: float,
@@ -20,7 +66,7 @@ def recommended_weight(
     hours: float,
     coupling: str,
 ) -> Array:
-    """The recommended weight limit; zero where a distance, angle or rate is past the equation's range.
+    """(6, ...) the MULTIPLIERS; zero where a distance, angle or rate is past the equation's range.
 
     Args:
         horizontal: from between the ankles to between the hands.
@@ -33,7 +79,29 @@ def recommended_weight(
     height = (1 - 0.003 * np.abs(np.maximum(v, 0) - 75)) * (v <= 175)
     distance = (0.82 + 4.5 / max(travel, 25)) * (travel <= 175)
     twist = (1 - 0.0032 * a) * (a <= 135)
-    column = FREQUENCY_MULTIPLIER[:, int(hours > 1) + int(hours > 2), int(origin >= 75)]
-    frequency = np.interp(lifts_per_minute, LIFTS_PER_MINUTE, column, right=0.0)
     grip = COUPLING_MULTIPLIER[COUPLINGS.index(coupling), (v >= 75).astype(int)]
-    return np.asarray(_LOAD_CONSTANT * reach * height * distance * twist * frequency * grip)
+    frequency = _frequency_multiplier(lifts_per_minute, hours, origin)
+    return np.array(np.broadcast_arrays(reach, height, distance, twist, frequency, grip))
+
+
+def recommended_weight(factors: Array) -> Array:
+    """From (6, ...) multipliers."""
+    return np.asarray(LOAD_CONSTANT * factors.prod(axis=0))
+
+
+def composite_index(lifts: Sequence[RatedLift], hours: float) -> float:
+    """The manual's index for several lifts: the hardest one's, plus what each other adds by raising the rate."""
+    hardest, *others = sorted(lifts, key=lambda lift: -lift.worse_end.lifting_index)
+    index, rate = hardest.worse_end.lifting_index, hardest.per_minute
+    for lift in others:
+        before, after = (_frequency_multiplier(each, hours, lift.origin.v) for each in (rate, rate + lift.per_minute))
+        if not after or index == inf:
+            return inf
+        index += lift.worse_end.lifting_index * lift.worse_end.fm * (1 / after - 1 / before)
+        rate += lift.per_minute
+    return index
+
+
+def _frequency_multiplier(lifts_per_minute: float, hours: float, origin: float) -> float:
+    column = FREQUENCY_MULTIPLIER[:, int(hours > 1) + int(hours > 2), int(origin >= 75)]
+    return float(np.interp(lifts_per_minute, LIFTS_PER_MINUTE, column, right=0.0))

@@ -7,6 +7,11 @@ from ..arrays import Array
 from .angles import NEUTRAL, ArmAngles, BodyAngles, count, upper_arm_score
 from .tables import RULA_A, RULA_B, RULA_C
 
+PARTS = (
+    "upper_arm", "lower_arm", "wrist", "wrist_twist", "arm_muscle_use", "arm_force",
+    "neck", "trunk", "legs", "body_muscle_use", "body_force",
+)  # fmt: skip
+
 
 def rula_from_parts(
     arm: tuple[ArrayLike, ...], body: tuple[ArrayLike, ...], arm_extra: ArrayLike, body_extra: ArrayLike
@@ -25,13 +30,14 @@ def rula_from_parts(
 
 
 def rula(
-    body: BodyAngles, arm: ArmAngles, arm_load: Array, body_load: Array, *, repeated: bool, unsteady: Array
-) -> Array:
-    """(frames,) scores for one arm, given the kilograms in that hand and in both."""
+    body: BodyAngles, arm: ArmAngles, loads: tuple[Array, Array], muscle_use: tuple[Array, Array], unsteady: Array
+) -> tuple[Array, dict[str, Array]]:
+    """(frames,) scores for one arm, and their PARTS.
 
-    def extra(load: Array) -> Array:
-        return repeated + count(load >= 2, load > 10, (load >= 2) & repeated)
-
+    Args:
+        loads: kilograms in that hand, and in both.
+        muscle_use: whether the arm's posture, and the body's, is held or repeated.
+    """
     lower_arm = 1 + count((arm.elbow < 60) | (arm.elbow > 100), arm.across_or_out)
     wrist = 1 + count(np.abs(arm.wrist) > NEUTRAL, np.abs(arm.wrist) > 15, arm.deviated)
     neck = np.where(body.neck < -NEUTRAL, 4, 1 + count(body.neck > 10, body.neck > 20)) + count(
@@ -40,9 +46,11 @@ def rula(
     trunk = 1 + count(
         np.abs(body.trunk) > NEUTRAL, body.trunk > 20, body.trunk > 60, body.trunk_twisted, body.trunk_bent
     )
-    return rula_from_parts(
-        (upper_arm_score(arm), lower_arm, wrist, 1 + arm.twisted),
-        (neck, trunk, 1 + unsteady),
-        extra(arm_load),
-        extra(body_load),
+    arm_parts, body_parts = (upper_arm_score(arm), lower_arm, wrist, 1 + arm.twisted), (neck, trunk, 1 + unsteady)
+    arm_use, body_use = (use.astype(int) for use in muscle_use)
+    arm_force, body_force = (
+        count(load >= 2, load > 10, (load >= 2) & use) for load, use in zip(loads, muscle_use, strict=True)
     )
+    parts = (*arm_parts, arm_use, arm_force, *body_parts, body_use, body_force)
+    score = rula_from_parts(arm_parts, body_parts, arm_use + arm_force, body_use + body_force)
+    return score, dict(zip(PARTS, parts, strict=True))

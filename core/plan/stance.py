@@ -25,6 +25,9 @@ _COMFORTABLE = ((0.1, 0.45, 0.65, 0.95, 1.15, 1.35), (0.44, 0.44, 0.44, 0.48, 0.
 _ASIDE, _USUAL_ARM = 0.15, 0.56
 # Metres further, and nearer, that have an effort of 1. Nearer matters more low down, where the knees are in the way.
 _FURTHER, _NEARER, _NEARER_LOW = 0.24, 0.35, 0.18
+# A load is kept near from the first of these shares of the body's weight, and fully by the second. It is then this
+# share of the comfortable distance away, and a reach beyond that has this many times the stretch.
+_WEIGHTY, _HUGGED, _LOADED_STRETCH = (0.03, 0.15), 0.85, 1.8
 # The bearings that have that effort: to a hand's own side and across the body, and for two hands.
 _OWN_SIDE, _ACROSS, _TWO_HANDS = np.radians([52.0, 36.0, 16.0])
 # Lifting and setting down are done squarer on, by this factor.
@@ -138,13 +141,21 @@ class _Comfort:
         """(3,) where the work would lie, from the best stance."""
         skeleton, work = self.walker.start.skeleton, self.work
         arm = skeleton.length("right_forearm", "right_hand") / _USUAL_ARM
-        ahead = arm * np.interp(self.height, *_COMFORTABLE) + max(work.half_size - 0.15, 0.0)
+        # Low down, the knees are in the way.
+        hugging = self.weightiness * (1 - smoothstep(self.height, *_LOW))
+        ahead = arm * np.interp(self.height, *_COMFORTABLE) * (1 - (1 - _HUGGED) * hugging) + max(
+            work.half_size - 0.15, 0.0
+        )
         aside = sum(OUTWARD[side] for side in work.sides) * _ASIDE
         return np.array([aside, ahead, 0.0])
 
     @property
     def height(self) -> float:
         return float(self.work.position[2] / self.walker.upright.position("right_upper_arm")[0, 2])
+
+    @property
+    def weightiness(self) -> float:
+        return float(smoothstep(self.work.load, *_WEIGHTY) * self.work.lifts)
 
     @property
     def width(self) -> float:
@@ -164,7 +175,8 @@ class _Comfort:
             return turning**2 / 2
         beyond = distance - self.ideal[1]
         nearer = _NEARER + smoothstep(self.height, *_LOW) * (_NEARER_LOW - _NEARER)
-        stretch = np.maximum(beyond - _LUNGE * np.abs(stagger), 0.0) / _FURTHER + np.minimum(beyond, 0.0) / nearer
+        further = _FURTHER / (1 + (_LOADED_STRETCH - 1) * self.weightiness)
+        stretch = np.maximum(beyond - _LUNGE * np.abs(stagger), 0.0) / further + np.minimum(beyond, 0.0) / nearer
         efforts = turning**2 + stretch**2 + (stagger / _STAGGER[hands]) ** 2
         efforts += (np.maximum(self.width - across, 0.0) / _NARROWER) ** 2 * work.lifts
         if work.facing is not None:

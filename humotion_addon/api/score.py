@@ -1,6 +1,7 @@
 """`humotion.score`: ergonomic screening scores for any action."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import bpy
 
@@ -10,14 +11,16 @@ from ...core.body.roles import SIDES
 from ...core.body.shape import Shape
 from ...core.body.skeleton import NOMINAL_STATURE
 from ...core.edit.footing import on_floor
-from ...core.ergonomics.assessment import MEASURES, Assessment, Conditions, Lift, assess
+from ...core.ergonomics.assessment import MEASURES, Assessment, assess
+from ...core.ergonomics.efforts import Conditions, Effort, Lift, Push
 from ...core.ergonomics.niosh import COUPLINGS
 from ...core.errors import InputError, check_choice
+from ...core.geometry import affine
 from ..animation.timeline import frames_per_second
 from ..rigs.armature import check_armature
 from ..rigs.rig import Rig
 from ..rigs.start_pose import POSTURES
-from ..scene.arguments import as_frame, as_number
+from ..scene.arguments import as_frame, as_number, as_position
 from ..scene.clips import Clip
 from ..scene.state import evaluated
 
@@ -48,6 +51,7 @@ def score(
     hours: float = 1.0,
     coupling: str = "fair",
     posture: str = "auto",
+    force: Any = None,
 ) -> Scores:
     """Score every frame of the rig's animation. docs/ergonomics.md describes the arguments and the methods."""
     check_armature(rig)
@@ -69,10 +73,13 @@ def score(
         else as_number("stature", stature, low=0.5, high=2.8) / NOMINAL_STATURE
     )
     first, last = _lift_indices(lift, clip.frames)
-    lifts = [Lift(load, SIDES if hand == "both" else (hand,), first, last)] if load else []
+    sides = SIDES if hand == "both" else (hand,)
+    efforts: list[Effort] = [Lift(load, sides, first, last)] if load else []
+    if force is not None and (newtons := as_position("force", force)).any():
+        efforts.append(Push(affine.rotation_of(clip.space.from_world) @ newtons, sides, first, last))
     seated = is_seated(motion[[len(motion) // 2]], Shape(motion.skeleton)) if posture == "auto" else posture == "seated"
     return Scores(
-        **vars(assess(motion, frames_per_second(), metre, body_mass, lifts, conditions, seated=seated)),
+        **vars(assess(motion, frames_per_second(), metre, body_mass, efforts, conditions, seated=seated)),
         frames=clip.frames,
     )
 

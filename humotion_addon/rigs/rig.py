@@ -126,7 +126,7 @@ class Rig:
     def full_girth(self) -> Girth:
         """The girth with its lumps, which take a while to find and matter only among obstacles."""
         chosen = np.arange(0, len(self._skin), len(self._skin) // _LUMP_POINTS + 1)
-        weights = self._joint_weights(chosen)
+        weights = self.joint_weights(chosen)
         riders = np.where(weights.any(axis=1), weights.argmax(axis=1), -1)
         return with_lumps(self.girth, self.posture, self._skin[chosen], riders)
 
@@ -134,7 +134,7 @@ class Rig:
     def flesh(self) -> Flesh | None:
         """The skin that the joints move, less anything that it holds or wears stiffly; None if the feet have none."""
         chosen = np.arange(0, len(self._skin), len(self._skin) // _FLESH_POINTS + 1)
-        skeleton, points, shares = self.binding.skeleton, self._skin[chosen], self._joint_weights(chosen)
+        skeleton, points, shares = self.binding.skeleton, self._skin[chosen], self.joint_weights(chosen)
         own, deformed = shares.sum(axis=1) > 0.5, are_deformed(self.object)[chosen]
         feet = shares[:, [skeleton.index[sided("foot", side)] for side in SIDES]]
         if feet[deformed].any():
@@ -154,11 +154,11 @@ class Rig:
             near = np.flatnonzero(norm(self._skin - wrist) < _HAND_REACH * self.binding.skeleton.hand_length)
             near = near[:: len(near) // _HAND_POINTS + 1]
             among = near.searchsorted(faces[np.isin(faces, near).all(axis=1)])
-            patch = Patch(self._skin[near], self._joint_weights(near), among, moves)
+            patch = Patch(self._skin[near], self.joint_weights(near), among, moves)
             skins[side] = hand_skin(self.posture, side, self.girth, patch)
         return skins
 
-    def _joint_weights(self, vertices: Array) -> Array:
+    def joint_weights(self, vertices: Array) -> Array:
         """(n, joints) for some of the skin's vertices. A twist or end bone's weight goes to the joint it hangs from."""
         tree = self.armature.tree
         own = {bone: joint for joint, bone in reversed(list(enumerate(self.binding.bones)))}

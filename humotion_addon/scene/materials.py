@@ -7,11 +7,16 @@ def flat_material(name: str, colour: tuple[float, float, float], opacity: float 
     """The material of this name, made in this colour if the file has none."""
     if (material := bpy.data.materials.get(name)) is None:
         material = bpy.data.materials.new(name)
-        material.diffuse_color, material.roughness = (*colour, opacity), 0.7
+        material.roughness = 0.7
         if material.node_tree is None:
             material.use_nodes = True
-        shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
-        shader.inputs["Base Color"].default_value = material.diffuse_color
-        shader.inputs["Roughness"].default_value = material.roughness
-        shader.inputs["Alpha"].default_value = opacity
+        paint(material, colour, opacity)
     return material
+
+
+def paint(material: bpy.types.Material, colour: tuple[float, ...], opacity: float = 1.0) -> None:
+    material.diffuse_color = (*colour, opacity)
+    shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
+    shader.inputs["Base Color"].default_value = material.diffuse_color
+    shader.inputs["Roughness"].default_value = material.roughness
+    shader.inputs["Alpha"].default_value = opacity

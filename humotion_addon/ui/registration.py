@@ -5,7 +5,7 @@ from importlib import import_module
 import bpy
 from bpy.props import PointerProperty
 
-from . import live, settings, task_list, upgrading
+from . import live, risk_colours, settings, task_list, upgrading
 from .operators.ergonomics import ShownScores
 from .operators.worker import draw_menu_entry
 
@@ -39,6 +39,7 @@ def unregister() -> None:
     if not CLASSES[0].is_registered:
         return
     live.stop()
+    risk_colours.stop()
     upgrading.stop()
     bpy.types.VIEW3D_MT_armature_add.remove(draw_menu_entry)
     del bpy.types.Scene.humotion, bpy.types.Object.humotion_task, bpy.types.WindowManager.humotion

@@ -7,6 +7,7 @@ from bpy.props import (
     BoolProperty,
     EnumProperty,
     FloatProperty,
+    FloatVectorProperty,
     IntProperty,
     IntVectorProperty,
     PointerProperty,
@@ -308,6 +309,9 @@ class SceneSettings(bpy.types.PropertyGroup):
             name="Body Mass", description="The character's own mass", default=75, min=1, unit="MASS"
         ),
         "load": FloatProperty(name="Load", description="What the hands hold", min=0, unit="MASS"),
+        "force": FloatVectorProperty(
+            name="Force", description="Newtons with which the hands push or pull, along the world's axes", subtype="XYZ"
+        ),
         "load_hand": EnumProperty(
             name="Held In", description="Which hands hold it", items=[*HAND_ITEMS[:2], HAND_ITEMS[3]], default="both"
         ),

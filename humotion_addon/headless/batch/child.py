@@ -10,11 +10,11 @@ import tempfile
 import threading
 import time
 import traceback
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from ....core.errors import HumotionError
-from .runs import Run
 
 # Blender's memory creeps up with each scene, so a child that has loaded it retires after this many runs.
 _RUNS_WITH_BLENDER = 20
@@ -25,6 +25,9 @@ _TUNING = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_TRIM_THRESHOLD_": "200000000", "
 _threads = threading.local()
 _children: list["_Child"] = []
 
+# Given the folder of the job's files, it writes its results into an empty one. It must be fit to pickle.
+Work = Callable[[Path, Path], None]
+
 
 @dataclass(frozen=True)
 class Delivery:
@@ -34,12 +37,21 @@ class Delivery:
     error: str | None = None
 
 
-def execute(run: Run, inputs: dict[str, bytes], time_limit: float) -> Delivery:
-    """Simulate a run in this thread's child process. A local thread and a Dask worker call it alike."""
+def execute(work: Work, inputs: dict[str, bytes], time_limit: float) -> Delivery:
+    """Do some work in this thread's child process. A local thread and a Dask worker call it alike."""
     child = getattr(_threads, "child", None)
     if child is None or child.process.poll() is not None:
         child = _threads.child = _Child()
-    return child.execute(run, inputs, time_limit)
+    return child.execute(work, inputs, time_limit)
+
+
+def execute_once(work: Work, inputs: dict[str, bytes], time_limit: float) -> Delivery:
+    """In a child of its own."""
+    child = _Child()
+    try:
+        return child.execute(work, inputs, time_limit)
+    finally:
+        child.stop()
 
 
 @atexit.register
@@ -58,7 +70,7 @@ class _Child:
             )
         _children.append(self)
 
-    def execute(self, run: Run, inputs: dict[str, bytes], time_limit: float) -> Delivery:
+    def execute(self, work: Work, inputs: dict[str, bytes], time_limit: float) -> Delivery:
         assert self.process.stdin and self.process.stdout
         for name, content in inputs.items():
             if not (path := self.folder / "inputs" / name).exists():
@@ -68,7 +80,7 @@ class _Child:
         alarm.daemon = True
         alarm.start()
         try:
-            pickle.dump(run, self.process.stdin)
+            pickle.dump(work, self.process.stdin)
             self.process.stdin.flush()
             delivery, retires = pickle.load(self.process.stdout)
         except (EOFError, OSError, ValueError, pickle.UnpicklingError):
@@ -98,19 +110,17 @@ class _Child:
 
 
 def serve(folder: str) -> None:
-    """The child's loop: a run in on standard input, a Delivery out."""
-    from .simulation import simulate
-
+    """The child's loop: some Work in on standard input, a Delivery out."""
     replies, root = os.fdopen(os.dup(1), "wb"), Path(folder)
     # Whatever Blender prints goes to the log, and not into the replies.
     os.dup2(2, 1)
     threading.Thread(target=_leave_with_parent, args=(os.getppid(), root), daemon=True).start()
     blender_runs = 0
     while sys.stdin.buffer.peek(1):  # type: ignore[union-attr]
-        run, results = pickle.load(sys.stdin.buffer), root / "results"
+        work, results = pickle.load(sys.stdin.buffer), root / "results"
         results.mkdir()
         try:
-            simulate(run, root / "inputs", results)
+            work(root / "inputs", results)
             delivery = Delivery(
                 {
                     path.relative_to(results).as_posix(): path.read_bytes()

@@ -12,6 +12,8 @@ from ....core.errors import FileError, InputError
 from ....core.files import read_text, replacing
 from .job import VERSION, Job
 
+_LENGTHS = {"position", "height", "size", "walls", "ankles", "stature"}
+
 
 def write_starter(path: Path) -> None:
     if path.exists():
@@ -63,6 +65,8 @@ def describe_problems(error: ValidationError) -> str:
         )
         if problem["type"] == "extra_forbidden":
             message = f"there is no such key; the keys here are {', '.join(_keys_at(keys[:-1]))}"
+        elif problem["type"] in ("less_than_equal", "greater_than_equal") and set(keys) & _LENGTHS:
+            message += " (lengths are in metres)"
         elif problem["type"] == "missing":
             message = "it is required"
         # A list whose entries are wrong also counts as too short, which says nothing new.

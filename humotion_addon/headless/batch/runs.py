@@ -3,11 +3,10 @@
 import hashlib
 import json
 import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from itertools import product
+from itertools import islice
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -19,16 +18,10 @@ from ....core.errors import InputError
 from ....core.files import read_bytes
 from ..files.gltf_text import files_beside, read_gltf
 from .job import MOST_RUNS, Job, Worker
-from .job_file import as_job
+from .sweep import designs, with_values
+from .text import slug
 
-_SWEPT = {"parts": ("height", "x", "y", "width", "depth"), "items": ("mass", "x", "y", "width", "depth", "height")}
-_INSIDE = {
-    "x": ("position", 0),
-    "y": ("position", 1),
-    "width": ("size", 0),
-    "depth": ("size", 1),
-    "height": ("size", 2),
-}
+_MOST_CHECKED = 100
 # What a run's own copy of the job leaves out, so that changing it does not make finished runs stale.
 _SHARED: dict[str, Any] = {
     "name": "Job",
@@ -55,6 +48,7 @@ class Run:
     swept: dict[str, float]
     repetition: int
     seed: int | None
+    look_seed: int | None
 
     @property
     def fingerprint(self) -> str:
@@ -62,17 +56,12 @@ class Run:
         return _digest(_code_digest() + repr(self))
 
 
-def slug(text: str) -> str:
-    """A short name for a file, safe on every system whatever the text was."""
-    letters = unicodedata.normalize("NFKD", text).encode("ascii", "ignore").decode().lower()
-    return re.sub(r"[^a-z0-9]+", "-", letters)[:40].strip("-") or "x"
-
-
 class Plan:
     """A job's runs, made one at a time so that a large job takes no more memory than a small one.
 
     Attributes:
         inputs: the bytes of each file that the runs need, by a name that has its digest in it.
+        base: the job with those names for its files, and with no limits, so that changing one simulates nothing.
     """
 
     def __init__(self, job: Job) -> None:
@@ -85,25 +74,42 @@ class Plan:
             )
         files = {key: Path(self._take(path)) for key in ("workstation", "model") if (path := getattr(job, key))}
         self._rigs = {worker.rig: self._take(worker.rig) for worker in job.workers if worker.rig}
-        self._base = job.model_copy(update=files)
+        self.base = job.model_copy(update=files | {"ergonomics": job.ergonomics.without_limits()})
         for key, values in job.sweep.items():
             for value in values:
-                _with_values(job, {key: value})
+                with_values(job, {key: value})
 
     def __iter__(self) -> Iterator[Run]:
         job = self.job
-        for values in product(*map(dict.fromkeys, job.sweep.values())):
-            swept = dict(zip(job.sweep, values, strict=True))
-            own = _with_values(self._base, swept).model_copy(update=_SHARED)
+        for swept in designs(job):
+            own = with_values(self.base, swept).model_copy(update=_SHARED)
             for name, worker, size in self._people():
                 for repetition in range(1, job.repetitions + 1):
                     # A worker keeps their variant across the sweep, so that only the swept value differs.
-                    seed = int(_digest(repr((job.seed, name, repetition)))[:8], 16) if job.repetitions > 1 else None
-                    folder = f"{slug(name)}-{_digest(repr((name, swept, repetition)))[:12]}"
-                    rig = self._rigs[worker.rig] if worker.rig else None
+                    seed = int(_digest(repr((job.seed, name, repetition)))[:8], 16)
                     yield Run(
-                        folder, own, name, worker.sex, size, rig, worker.stature is not None, swept, repetition, seed
+                        folder=f"{slug(name)}-{_digest(repr((name, swept, repetition)))[:12]}",
+                        job=own,
+                        worker=name,
+                        sex=worker.sex,
+                        size=size,
+                        rig=self._rigs[worker.rig] if worker.rig else None,
+                        scale_rig=worker.stature is not None,
+                        swept=swept,
+                        repetition=repetition,
+                        seed=seed if job.repetitions > 1 else None,
+                        look_seed=seed if job.render.vary else None,
                     )
+
+    def some_designs(self) -> list[dict[str, float]]:
+        """Enough combinations of the swept values to check the scene by."""
+        count = prod(len(set(values)) for values in self.job.sweep.values())
+        return list(islice(designs(self.job), 0, None, count // _MOST_CHECKED + 1))
+
+    def some_bodies(self) -> dict[str, Measurements]:
+        """The shortest and the tallest of the first workers, by name."""
+        people = sorted(islice(self._people(), _MOST_CHECKED), key=lambda each: each[2].stature)
+        return {name: size for name, _, size in (people[0], people[-1])}
 
     def _people(self) -> Iterator[tuple[str, Worker, Measurements]]:
         taken = set()
@@ -146,35 +152,6 @@ class Plan:
         folder = hashlib.sha256(b"".join(found.values())).hexdigest()[:20]
         self.inputs |= {f"{folder}/{name}": content for name, content in found.items()}
         return f"{folder}/{next(iter(found))}"
-
-
-def _with_values(job: Job, swept: dict[str, float]) -> Job:
-    data: dict[str, Any] = job.model_dump()
-    for key, value in swept.items():
-        name, _, field = key.rpartition(".")
-        found = [
-            (entry, group)
-            for group in _SWEPT
-            for entry in data[group]
-            if entry["name"] == name and field in _SWEPT[group]
-        ]
-        if not found:
-            choices = ", ".join(
-                repr(f"{entry['name']}.{each}")
-                for group, fields in _SWEPT.items()
-                for entry in data[group]
-                for each in fields
-            )
-            raise InputError(f"sweep: {key!r} is not something to sweep; choose one of {choices or 'none yet'}.")
-        entry, _ = found[0]
-        holder, at = (field, None) if field in entry else _INSIDE[field]
-        if at is not None and entry[holder] is None:
-            raise InputError(f"sweep: {key!r} needs {name!r} to have a {holder} of its own.")
-        entry[holder] = value if at is None else (*entry[holder][:at], value, *entry[holder][at + 1 :])
-    try:
-        return as_job(data)
-    except InputError as error:
-        raise InputError(f"sweep: with {swept}, {error}") from None
 
 
 def _digest(text: str) -> str:

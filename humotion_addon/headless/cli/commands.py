@@ -1,7 +1,6 @@
 """The `humotion` command. Each command loads Blender only when it runs, so that help is instant."""
 
 import os
-import shlex
 import sys
 import traceback
 from pathlib import Path
@@ -11,6 +10,7 @@ import typer
 
 from ....core.body.roles import BODY_PARTS
 from ....core.errors import HumotionError, check_choice
+from . import job_commands
 
 app = typer.Typer(
     help="Humanoid rigs that reach, pick up and place the way measured people do.",
@@ -291,48 +291,8 @@ def evaluate(
     print(f"Wrote {plot}")
 
 
-@app.command()
-def init(job: Annotated[Path, typer.Argument(help="The job file to write.")]) -> None:
-    """Write a commented job file to start from."""
-    from ..batch.job_file import write_starter
-
-    write_starter(job)
-    print(f"Wrote {job}. Run it with: humotion batch {shlex.quote(str(job))} --out results")
-
-
-@app.command()
-def batch(
-    job: Annotated[Path, typer.Argument(help="A job file, as from `humotion init`.")],
-    out: Annotated[
-        Path, typer.Option("--out", "-o", help="The folder for the results. Runs that it has already are skipped.")
-    ],
-    processes: Annotated[int | None, typer.Option(min=1, help="Runs at once; by default one for each core.")] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Send the runs to this Dask scheduler.")
-    ] = None,
-) -> None:
-    """Simulate workers at a workstation, and score, render and report on them."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
-    from ..batch.runner import run_batch
-
-    with Progress(
-        *Progress.get_default_columns(), MofNCompleteColumn(), console=Console(stderr=True), transient=True
-    ) as bar:
-        task = bar.add_task("Runs", total=None)
-        result = run_batch(
-            job,
-            out,
-            processes=processes,
-            scheduler=scheduler,
-            progress=lambda done, total: bar.update(task, completed=done, total=total),
-        )
-    for name, cause in result.failures.items():
-        print(f"Failed: {name}: {cause}", file=sys.stderr)
-    print(f"{result.runs} runs: {result.skipped} already done, {len(result.failures)} failed.")
-    print(f"Wrote {result.table} and {result.report}")
-    raise typer.Exit(1 if result.failures else 0)
+for _command in (job_commands.init, job_commands.check, job_commands.batch):
+    app.command()(_command)
 
 
 def main() -> NoReturn:

@@ -6,7 +6,7 @@ import numpy as np
 from ...api.add_worker import add_worker
 from ...scene.steps import Step
 from ...ui import registration, task_list
-from ..batch.workstation import CARD, STEEL, WOOD
+from ..batch.cell.furniture import CARD, STEEL, WOOD
 from ..files.loading import new_scene
 from ..render import studio
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import bpy
 import numpy as np
+from mathutils import Vector
 
 from ....core.arrays import UP, Array, norm, unit
 from ....core.geometry import affine, rotation
@@ -11,6 +12,7 @@ from ....core.geometry.solids import BOX_FACES, CORNERS
 from ...scene.materials import flat_material
 
 _BACKGROUND = (0.72, 0.76, 0.8)
+_SUN = unit(np.array([-0.35, -0.45, 0.85]))
 
 
 def add_box(
@@ -41,13 +43,30 @@ def use_workbench(resolution: tuple[int, int]) -> None:
     scene.render.resolution_x, scene.render.resolution_y = resolution
     scene.render.resolution_percentage = 100
     scene.display.render_aa = "FXAA"
-    scene.display.light_direction = unit(np.array([0.35, -0.3, 0.9]))
     shading = scene.display.shading
     shading.light, shading.color_type = "STUDIO", "MATERIAL"
     shading.show_shadows, shading.shadow_intensity = True, 0.25
     scene.view_settings.view_transform, scene.view_settings.exposure = "Standard", 0.7
     scene.world = scene.world or bpy.data.worlds.new("World")
-    scene.world.color = _BACKGROUND
+    set_background(_BACKGROUND)
+    shine_from(_SUN)
+
+
+def set_background(colour: tuple[float, float, float]) -> None:
+    world = bpy.context.scene.world
+    world.color = colour
+    for node in world.node_tree.nodes if world.node_tree else ():
+        if node.type == "BACKGROUND":
+            node.inputs["Color"].default_value, node.inputs["Strength"].default_value = (*colour, 1.0), 0.9
+
+
+def shine_from(direction: Array) -> None:
+    """Cast shadows away from a unit direction in the world, in either engine."""
+    scene = bpy.context.scene
+    # Workbench has this direction in axes of its own, with Y up.
+    scene.display.light_direction = direction[[0, 2, 1]] * [-1.0, 1.0, -1.0]
+    if sun := scene.objects.get("Sun"):
+        sun.rotation_euler = Vector(direction).to_track_quat("Z", "Y").to_euler()
 
 
 def use_cycles(samples: int) -> None:
@@ -60,11 +79,11 @@ def use_cycles(samples: int) -> None:
     scene.render.use_persistent_data = True
     if scene.world.node_tree is None:
         scene.world.use_nodes = True
-    sky = next(node for node in scene.world.node_tree.nodes if node.type == "BACKGROUND")
-    sky.inputs["Color"].default_value, sky.inputs["Strength"].default_value = (*_BACKGROUND, 1.0), 0.9
     if "Sun" not in scene.objects:
         sun = add_object("Sun", bpy.data.lights.new("Sun", "SUN"))
-        sun.data.energy, sun.data.angle, sun.rotation_euler = 2.0, 0.3, (0.6, -0.5, 0.0)
+        sun.data.energy, sun.data.angle = 2.0, 0.3
+    set_background(_BACKGROUND)
+    shine_from(_SUN)
 
 
 def aim_camera(points: Array, direction: Array, up: Array = UP, *, margin: float = 1.1) -> bpy.types.Object:

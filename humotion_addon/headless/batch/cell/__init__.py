@@ -1,0 +1,1 @@
+"""The workstation: its furniture, where everything is, what is wrong with it, and a drawing of it."""

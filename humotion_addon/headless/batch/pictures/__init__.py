@@ -1,0 +1,1 @@
+"""A run's renders, and the labels that go with them."""

@@ -1,0 +1,1 @@
+"""The output folder: verdicts, tables, the report and the merged labels."""
