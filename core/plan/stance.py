@@ -4,7 +4,7 @@ Efforts are in steps: a posture with an effort of 1 is about worth a step to avo
 widths for a low lift are the captures'; all else here is a design choice, set by looking at renders.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -27,7 +27,7 @@ _ASIDE, _USUAL_ARM = 0.15, 0.56
 _FURTHER, _NEARER, _NEARER_LOW = 0.24, 0.35, 0.18
 # A load is kept near from the first of these shares of the body's weight, and fully by the second. It is then this
 # share of the comfortable distance away, and a reach beyond that has this many times the stretch.
-_WEIGHTY, _HUGGED, _LOADED_STRETCH = (0.03, 0.15), 0.85, 1.8
+_WEIGHTY, _HUGGED, _LOADED_STRETCH = (0.02, 0.1), 0.85, 1.8
 # The bearings that have that effort: to a hand's own side and across the body, and for two hands.
 _OWN_SIDE, _ACROSS, _TWO_HANDS = np.radians([52.0, 36.0, 16.0])
 # Lifting and setting down are done squarer on, by this factor.
@@ -216,9 +216,17 @@ def _single_steps(walker: Walker, current: Array) -> Array:
 
 
 def choose_stances(
-    walker: Walker, ground: Ground, outline: Outline, current: Array, work: Work, following: Work | None = None
+    walker: Walker,
+    ground: Ground,
+    outlines: Sequence[Outline],
+    current: Array,
+    work: Work,
+    following: Work | None = None,
 ) -> Iterator[Stance]:
-    """Clear stances, the best first, for a body that stands on these (2, 3) footprints. One may be those."""
+    """Clear stances, the best first, for a body that stands on these (2, 3) footprints. One may be those.
+
+    A stance is clear if any of the `outlines` fits there.
+    """
     comfort, here = _Comfort(walker, work), current.mean(axis=0)
     singles, ring = _single_steps(walker, current), comfort.ring(here)
     ring = ring[ground.plan.room(ring.mean(axis=1)[:, :2]) > walker.girth.trunk]
@@ -236,7 +244,7 @@ def choose_stances(
         onward = _onward_effort(_Comfort(walker, following), stances)
         costs += np.where(moves == 0, min(onward[0], onward[costs.argmin()]), onward)
     tried = np.empty((0, 3))
-    for number in _clear_in_order(comfort, ground, outline, stances, moves, costs):
+    for number in _clear_in_order(comfort, ground, outlines, stances, moves, costs):
         offsets = (tried - middles[number]) * [1.0, 1.0, 0.0]
         offsets[:, 2] = _TURN_LENGTH * planar.nearest_turn(tried[:, 2] - middles[number, 2], 0.0)
         if moves[number] < 2 or (norm(offsets) > _DIFFERENT * _BOLDER ** (len(tried) - 1)).all():
@@ -267,7 +275,7 @@ def _onward_effort(comfort: _Comfort, stances: Array) -> Array:
 
 
 def _clear_in_order(
-    comfort: _Comfort, ground: Ground, outline: Outline, stances: Array, moves: Array, costs: Array
+    comfort: _Comfort, ground: Ground, outlines: Sequence[Outline], stances: Array, moves: Array, costs: Array
 ) -> Iterator[int]:
     """The stances that a body fits in, cheapest first. Looking is slow, so it is done a batch at a time."""
     costs, unchecked, work = costs.copy(), np.ones(len(costs), dtype=bool), comfort.work
@@ -280,7 +288,7 @@ def _clear_in_order(
             continue
         batch = np.argsort(np.where(unchecked, costs, np.inf))[: min(_AT_ONCE, unchecked.sum())]
         middles, unchecked[batch] = stances[batch].mean(axis=1), False
-        gaps = outline.gaps(ground, middles, _STANDING_GAP).min(axis=1)
+        gaps = np.max([each.gaps(ground, middles, _STANDING_GAP).min(axis=1) for each in outlines], axis=0)
         by_feet = comfort.walker.foot_gaps(ground.obstacles, stances[batch], _TOE_ROOM).min(axis=1)
         costs[batch] += (moves[batch] > 0) * _TOES_CRAMPED * (1 - by_feet / _TOE_ROOM)
         costs[batch[(np.minimum(gaps, by_feet) < _STANDING_GAP - 1e-6) & (moves[batch] > 0)]] = np.inf

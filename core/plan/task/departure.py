@@ -143,9 +143,14 @@ class Departure:
             at_rest=self.walker.upright,
         )
 
-    def stances(self, work: Work, following: Work | None = None) -> Iterator[Stance]:
-        outline = self.carrier.outline(self.carrier.at_ease, loaded=False)
-        return choose_stances(self.walker, self.ground, outline, self.state.footprints, work, following)
+    def stances(self, work: Work, following: Work | None = None, height: float = 0.0) -> Iterator[Stance]:
+        """`height` is that of the work, which full hands may be lifted over so that the body can come closer."""
+        carrier, lifted = self.carrier, height + _LOAD_LIFTS[0]
+        postures = [carrier.at_ease]
+        if carrier.held and work.lifts and carrier.lowest_load(carrier.at_ease) < height:
+            postures.append(carrier.holding_above(lifted))
+        outlines = [carrier.outline(posture, loaded=False) for posture in postures]
+        return choose_stances(self.walker, self.ground, outlines, self.state.footprints, work, following)
 
     def loads_have_room(self, motion: Motion) -> Array:
         """(frames,) whether the loads, and the hands on them, are clear of everything, above and below."""

@@ -70,13 +70,13 @@ def go_to_work(departure: Departure, move: Move, following: Work | None) -> Arri
     """Do a step from the best stance that it can be done from, or else miss it by the least."""
     work = work_of(departure.state, move)
     assert work is not None and move.position is not None
-    stances = list(islice(departure.stances(work, following), move.stances_passed, _MOST_SQUARE))
+    height = (move.position if move.kind == "place" else work.position)[2]
+    stances = list(islice(departure.stances(work, following, height), move.stances_passed, _MOST_SQUARE))
     if move.kind == "follow":
         # A foot that has lunged forward would be in the way of a door.
         stances = [stance for stance in stances if stance.moves != 1] or stances
     if move.route is not None:
         stances = [stance for stance in stances if stance.moves == 2] or stances
-    height = (move.position if move.kind == "place" else work.position)[2]
     tries = [(stance, work.lifts) for stance in stances]
     tries += [(stance, False) for stance in stances[:_MOST_FREE] if work.lifts]
     misses: list[tuple[float, Callable[[], Arrival]]] = []
@@ -195,7 +195,9 @@ def _goals(departure: Departure, move: Move) -> list[Array]:
         depth = np.minimum((high - low) / 2, _VISIT_DEPTH)
         spot = np.append(np.clip(here[:2], low + depth, high - depth), _VISIT_HEIGHT)
         outline, work = departure.carrier.outline(departure.carrier.at_ease), Work(spot, SIDES, half_size=depth.min())
-        stances = list(islice(choose_stances(departure.walker, ground, outline, state.footprints, work), _MOST_SQUARE))
+        stances = list(
+            islice(choose_stances(departure.walker, ground, [outline], state.footprints, work), _MOST_SQUARE)
+        )
         goals = [stance.placement for stance in stances if stance.moves == 2]
         if not goals:
             raise BlockedError(f"There is no room to stand beside {move.thing.name!r}. Move what is round it.")

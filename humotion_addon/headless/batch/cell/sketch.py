@@ -24,6 +24,8 @@ _GREY, _ORANGE, _FURNITURE, _ITEM = "#8795a5", "#d9731a", "#d5dbe3", "#e3c08d"
 _LIMBS = (("thigh", "shin", "foot", "toe"), ("upper_arm", "forearm", "hand", "hand_end"))
 # Metres of the room that are shown round the worker and the task.
 _AROUND = 0.9
+# What is no higher than these metres is floor.
+_FLAT = 0.01
 _MOST_TRIANGLES, _MOST_NAMES = 5000, 30
 _PLAN = np.eye(3)
 
@@ -78,7 +80,7 @@ def draw_stop(
         for place in targets:
             axes.plot(*(view @ place)[:2], "x", color=RED, markersize=12, markeredgewidth=3, zorder=6)
         axes.set(title=title, xlabel="m")
-    axes.set_ylim(-0.03, max([2.0, *(place[2] + 0.2 for place in targets)]))
+    axes.set_ylim(-0.1, max([2.0, *(place[2] + 0.2 for place in targets)]))
     figure.suptitle(fill(cause, 110), size=10, color=RED, parse_math=False)
     return as_png(figure)
 
@@ -116,23 +118,25 @@ def _draw_view(
     """The view's rows are the directions to the right, upward, and toward the eye."""
     shown = np.array([*body.values(), *places]) @ view.T
     low, high = shown.min(axis=0) - _AROUND, shown.max(axis=0) + _AROUND
-    names: dict[str, Array] = {}
+    bounds: dict[str, Array] = {}
     for solid in sorted(things, key=lambda each: (each.name in loose, float((each.corners @ view[2]).max()))):
         corners, (least, most) = solid.corners @ view.T, bounds_of(solid)
-        near, far = corners.min(axis=0), corners.max(axis=0)
-        if (near > high).any() or (far < low).any() or most[2] < 0.01:
+        if (corners.min(axis=0) > high).any() or (corners.max(axis=0) < low).any() or most[2] < _FLAT:
             continue
         # A room is only outlined, since it would hide all that is in it.
         if not ((least < body["skull"]) & (body["skull"] < most)).all():
             triangles, colour = solid.triangles, _ITEM if solid.name in loose else _FURNITURE
             flat = triangles[:: len(triangles) // _MOST_TRIANGLES + 1] @ view[:2].T
             axes.add_collection(PolyCollection(list(flat), color=colour, linewidth=0.3))
-        if solid.name not in names:
-            axes.add_patch(Rectangle(tuple(near[:2]), *(far - near)[:2], fill=False, color=_GREY, lw=0.7, zorder=2))
-        names.setdefault(solid.name, np.maximum(near[:2], low[:2]))
-    for name, corner in list(names.items())[-_MOST_NAMES:]:
-        axes.text(
-            corner[0] + 0.01, corner[1] + 0.01, name[:30], size=8, va="bottom", parse_math=False, clip_on=True, zorder=3
-        )
+        bounds[solid.name] = np.vstack([bounds.get(solid.name, corners[:0, :2]), corners[:, :2]])
+    line, written = (high - low)[:2].max() / 35, list[Array]()
+    for name, corners in list(bounds.items())[-_MOST_NAMES:]:
+        least, size = corners.min(axis=0), np.ptp(corners, axis=0)
+        axes.add_patch(Rectangle(tuple(least), *size, fill=False, color=_GREY, linewidth=0.7, zorder=2))
+        spot = np.maximum(least - [0.0, line], low[:2]) + 0.1 * line
+        while any((np.abs(spot - other) < [4 * line, 0.9 * line]).all() for other in written):
+            spot = spot + np.array([0.0, line])
+        written.append(spot)
+        axes.text(spot[0], spot[1], name[:30], size=8, va="bottom", parse_math=False, clip_on=True, zorder=3)
     draw_body(axes, {name: view[:2] @ place for name, place in body.items()}, 1.5 / (high - low)[:2].max())
     axes.set(aspect="equal", xlim=(low[0], high[0]), ylim=(low[1], high[1]))

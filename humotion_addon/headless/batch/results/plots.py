@@ -76,7 +76,7 @@ def _finish(axes: Axes, title: str, across: str, limit: float, places: Array, va
         axes.set_yticks([])
         return
     axes.axhline(limit, color=RED, linestyle="--", linewidth=1)
-    top = axes.get_ylim()[1]
+    top = 1.08 * axes.get_ylim()[1]
     if len(endless := places[np.isinf(values)]):
         top *= 1.25
         axes.plot(endless, np.full(len(endless), 0.95 * top), "^", color=RED, label="No safe load")
