@@ -28,6 +28,7 @@ import rigs
 import rooms
 import sequences
 import stepping_sweep
+import workstations
 from adapt_trials import moved_targets, neighbour_errors
 from retarget_trials import retarget_pair
 from shared_data import BVH_FILES, DATA, RIG_FILES, reach_rows
@@ -145,6 +146,16 @@ def measure_controls() -> None:
         print(f"{name}, {'IK' if in_ik else 'FK'}, {trial}: {shown}", *warnings, sep="\n  ", flush=True)
 
 
+def measure_workstations() -> None:
+    records = {seed: workstations.record_of(workstations.roomy_job(seed)) for seed in range(500)}
+    undone = {seed: (each["status"], each["cause"]) for seed, each in records.items() if each["status"] != "completed"}
+    print(f"roomy workstations: {len(undone)} of 500 are not completed", *undone.items(), sep="\n  ")
+    for name, (*_, origin, destination) in workstations.MANUAL.items():
+        (lift,) = workstations.record_of(workstations.manual_job(name))["lifts"]
+        found = " and ".join(f"{lift[end]['lifting_index']:.2f}" for end in ("origin", "destination"))
+        print(f"NIOSH, {name}: {found}, against {origin[2]} and {destination[2]}")
+
+
 def measure_odd() -> None:
     with quiet():
         wrong = {seed: tried for seed in range(500) if (tried := odd_rigs.try_seed(seed))[1]}
@@ -158,7 +169,7 @@ if __name__ == "__main__":
     parts = {"adapt": measure_adapt, "retarget": measure_retarget, "filter": measure_filter, "sweep": measure_sweep}
     parts |= {"stepping": measure_stepping, "rooms": measure_rooms, "grips": measure_grips}
     parts |= {"sequences": measure_sequences, "controls": measure_controls, "odd": measure_odd}
-    parts |= {"shipping": measure_shipping, "exports": measure_exports}
+    parts |= {"shipping": measure_shipping, "exports": measure_exports, "workstations": measure_workstations}
     for part in sys.argv[1:] or parts:
         parts[part]()
         sys.stdout.flush()

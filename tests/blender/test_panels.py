@@ -61,6 +61,7 @@ def test_the_panels_draw_in_every_state(capfd):
     bpy.ops.humotion.add_step(kind="reach")
     bpy.ops.humotion.generate()
     bpy.ops.humotion.score()
+    bpy.context.window_manager.humotion_scores.show_details = True
     bpy.ops.humotion.structure(joint="right_elbow_flexion")
     bpy.ops.humotion.find_controls()
     settings, step = bpy.context.scene.humotion, rig.humotion_task.steps[0]

@@ -4,7 +4,9 @@ import pytest
 
 import humotion
 from humotion.humotion_addon.headless.files.loading import open_rig
+from humotion.humotion_addon.ui import risk_colours
 
+import judge
 from shared_data import data_file, reach_rows
 
 
@@ -31,3 +33,21 @@ def test_a_capture_is_scored():
     scores = humotion.score(open_rig(data_file(f"reaches/{reach_rows('cmu144')[0]['clip']}")))
     assert scores.reba.min() >= 1 and 300 < np.median(scores.compression) < 2500
     assert np.median(scores.balance_margin) > 0 and "nothing is lifted" in scores.notes[0]
+
+
+def test_the_panel_says_why_and_tints_the_arm_that_works(addon, worker):
+    bpy.context.view_layer.objects.active, settings = worker, bpy.context.scene.humotion
+    end = humotion.reach(worker, (-0.25, -0.35, 1.95)).frame_end
+    settings.force, settings.load_hand, shown = (0, 0, 150), "right", bpy.context.window_manager.humotion_scores
+    before = judge.scene_state()
+    bpy.ops.humotion.score()
+    assert "right arm" in shown.worst["Arm Strength"].failure and "upper arm" in shown.worst["REBA"].details
+    assert not shown.worst["Balance Margin"].failure and risk_colours.tinted_mesh() is None
+    shown.show_colours = True
+    bpy.context.scene.frame_set(end)
+    points, colours, _ = risk_colours.tinted_mesh()
+    elbows = [worker.pose.bones[f"upper_arm.{side}"].center for side in "RL"]
+    right, left = (colours[np.linalg.norm(points - elbow, axis=1).argmin()] for elbow in elbows)
+    assert right[0] > right[1] and left[0] < left[1] and judge.scene_state()[0] == before[0]
+    bpy.data.objects.remove(worker)
+    assert risk_colours.tinted_mesh() is None

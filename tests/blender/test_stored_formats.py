@@ -56,3 +56,10 @@ def test_a_version_2_task_record_and_mapping():
     assert 40 in {key[2] for key in animator.keys_of(rig, "upper_arm.L")}
     assert 30 in {key[2] for key in animator.keys_of(rig, "hand.L")}
     assert min(key[2] for key in animator.keys_of(rig, "thigh.R")) == 150
+
+
+def test_each_version_of_a_job_has_its_own_defaults():
+    old, new = (humotion.load_job(FIXTURES / f"job_v{version}.toml") for version in (1, 2))
+    assert (old.footwork, old.ergonomics.max_rula, new.footwork, new.ergonomics.max_rula) == ("planted", 7, "auto", 6)
+    bare = {"steps": [{"action": "hold"}], "workers": [{}]}
+    assert (humotion.Job(**bare).footwork, humotion.Job(version=2, **bare).ergonomics.max_rula) == ("planted", 6)

@@ -4,9 +4,11 @@ import numpy as np
 import pytest
 
 from humotion.core.body import anthropometry, coordinates
-from humotion.core.ergonomics import tables
-from humotion.core.ergonomics.assessment import Conditions, Lift, assess
-from humotion.core.ergonomics.niosh import recommended_weight
+from humotion.core.ergonomics import niosh, tables
+from humotion.core.ergonomics.arm_strength import Arm, acceptable_effort, arm_strength
+from humotion.core.ergonomics.assessment import assess
+from humotion.core.ergonomics.efforts import Conditions, Lift, Push
+from humotion.core.ergonomics.holds import held_frames
 from humotion.core.ergonomics.reba import reba_from_parts
 from humotion.core.ergonomics.rula import rula_from_parts
 from humotion.core.plan.reach.goal import Reach
@@ -14,12 +16,13 @@ from humotion.core.plan.reach.planner import plan_reach
 from humotion.core.recognition.mannequin import mannequin_at_rest
 from humotion.core.solve.hand_goals import HandGoal
 
+import published
 from bodies import standing
 from shared_data import data_file
 
 
-def published(name):
-    return json.loads(data_file(f"../ergonomics/{name}.json").read_text(encoding="utf-8"))
+def recommended_weight(*terms):
+    return niosh.recommended_weight(niosh.multipliers(*terms))
 
 
 def scores_of(motion, *lifts, seated=False):
@@ -32,7 +35,7 @@ def two_hands_to(forward, height):
 
 
 def test_the_tables_are_the_published_ones():
-    theirs = published("tables")
+    theirs = json.loads(data_file("../ergonomics/tables.json").read_text(encoding="utf-8"))
     for method in ("rula", "reba"):
         for letter in "ABC":
             assert getattr(tables, f"{method.upper()}_{letter}").tolist() == theirs[method][letter]["values"]
@@ -40,15 +43,74 @@ def test_the_tables_are_the_published_ones():
         assert np.allclose(getattr(tables, name.upper()), theirs["niosh"][name]["values"])
 
 
-def test_the_worked_examples_of_niosh():
-    cases = [case for case in published("cases")["niosh"] if case["use_as_test"]]
-    assert len(cases) >= 8
-    for case in cases:
-        given, (centimetres, kilograms) = case["inputs"], (2.54, 0.45359237) if "lb" in case["units"] else (1, 1)
-        lengths = [centimetres * given[name] for name in ("H", "V", "V_origin", "D")]
-        limit = recommended_weight(*lengths, given["A"], given["F"], int(given["duration"][2]), given["coupling"])
-        # The manual's inches and pounds are not exact conversions of its metric constants.
-        assert limit == pytest.approx(kilograms * case["published"]["RWL"], rel=0.05), case["id"]
+@pytest.mark.parametrize("name", published.NIOSH)
+def test_the_worked_examples_of_niosh(name):
+    *lengths, rate, hours, coupling, printed = published.NIOSH[name]
+    centimetres, kilograms = (1, 1) if name == "metric" else (2.54, 0.45359237)
+    limit = recommended_weight(*(centimetres * each for each in lengths), 0, rate, hours, coupling)
+    # The manual's inches and pounds are not exact conversions of its metric constants.
+    assert limit == pytest.approx(kilograms * printed, rel=0.05)
+
+
+def rated(mass, h, rate):
+    factors = niosh.multipliers(h, 75, 75, 25, 0, rate, 8, "good")
+    limit = float(niosh.recommended_weight(factors))
+    end = niosh.LiftEnd(0, h, 75, 25, 0, *factors, limit, mass / limit)
+    return niosh.RatedLift(mass, rate, "good", end, end)
+
+
+def test_the_composite_index_by_hand():
+    """All day, the frequency multipliers for 1, 2, 3, 6 and 7 lifts a minute are 0.75, 0.65, 0.55, 0.27 and 0.22."""
+    lifts = [rated(5, 25, 4), rated(10, 50, 1), rated(8, 25, 2)]
+    by_hand = 20 / 23 / 0.75 + 8 / 23 * (1 / 0.55 - 1 / 0.75) + 5 / 23 * (1 / 0.22 - 1 / 0.55)
+    assert niosh.composite_index(lifts, 8) == pytest.approx(by_hand)
+    assert niosh.composite_index([rated(5, 40, 2)] * 3, 8) == pytest.approx(rated(5, 40, 6).origin.lifting_index)
+    assert niosh.composite_index([rated(1, 25, 7)] * 2, 8) == np.inf
+
+
+@pytest.mark.parametrize("side", ["right", "left"])
+@pytest.mark.parametrize("case", published.ARM_FORCE_FIELD)
+def test_the_cases_of_the_arm_force_field(case, side):
+    def z_up(x, y, z):
+        return np.array([[x if side == "right" else -x, -z, y]])
+
+    *places, direction, force, weightless, of_75, capable = case
+    shoulder, other = (z_up(*each) for each in published.SHOULDERS)
+    arm = Arm(side, shoulder, *(z_up(*each) for each in places), other, z_up(*published.C7) - z_up(*published.L5S1))
+    strength = arm_strength(arm, z_up(*direction), 73.5)
+    found = [strength.weightless, strength.of_share(0.75), strength.percent_capable(np.array([force]))]
+    assert np.concatenate(found) == pytest.approx([weightless, of_75, capable], abs=0.1)
+
+
+def test_less_effort_is_acceptable_the_more_of_the_time_it_takes():
+    shares = [acceptable_effort(duty) for duty in (0, 0.01, 0.1, 0.5, 2)]
+    assert shares[0] == 1 and (np.diff(shares) < 0).all() and shares[-1] > 0
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_held_frames_are_those_of_any_still_minute(seed):
+    rng = np.random.default_rng(seed)
+    degrees, able = np.cumsum(rng.normal(0, 1.1, 600)), rng.random(600) > 0.003
+    expected = np.zeros(600, dtype=bool)
+    for window in (slice(first, first + 121) for first in range(480)):
+        expected[window] |= np.ptp(degrees[window]) <= 15 and able[window].all()
+    assert np.array_equal(held_frames(degrees, 2, able), expected)
+
+
+def test_a_push_loads_the_arm_and_the_back_but_is_no_lift():
+    motion = two_hands_to(0.45, 1.2)
+    light, hard = (scores_of(motion, Push(np.array([0, size, 0]), ("left",), 28, 30)) for size in (10.0, 250.0))
+    assert light.worst("arm_strength") > 95 > 10 > hard.worst("arm_strength") and not hard.lifts
+    assert hard.worst_side("arm_strength") == "left" and np.isnan(hard.arm_strength[:28]).all()
+    assert hard.compression[-1] > light.compression[-1] and hard.worst_parts("rula")["arm_force"] == 2
+
+
+def test_the_part_scores_give_the_final_ones():
+    scores = scores_of(two_hands_to(0.42, 0.2), Lift(8.0, ("right", "left"), 29, 30))
+    rula, reba = (list(scores.worst_parts(measure).values()) for measure in ("rula", "reba"))
+    assert rula_from_parts(rula[:4], rula[6:9], sum(rula[4:6]), sum(rula[9:])) == scores.worst("rula")
+    assert reba_from_parts(reba[:3], reba[4:7], reba[3], *reba[7:]) == scores.worst("reba")
+    assert scores.bands("reba")["high"] == pytest.approx(np.mean((scores.reba >= 8) & (scores.reba <= 10)))
 
 
 def test_niosh_allows_23_kg_at_best_and_nothing_past_its_range():
@@ -59,16 +121,8 @@ def test_niosh_allows_23_kg_at_best_and_nothing_past_its_range():
 
 
 def test_the_worked_examples_of_rula_and_reba():
-    for case in published("cases")["rula"]:
-        given = case["inputs"]
-        arm = tuple(given[name] for name in ("upper_arm", "lower_arm", "wrist", "wrist_twist"))
-        body = tuple(given[name] for name in ("neck", "trunk", "legs"))
-        extras = [given[f"muscle_{group}"] + given[f"force_{group}"] for group in "ab"]
-        assert rula_from_parts(arm, body, *extras) == case["published"]["final"]
-    for case in published("cases")["reba"]:
-        parts = [case["inputs"][name] for name in ("trunk", "neck", "legs", "upper_arm", "lower_arm", "wrist")]
-        extras = [case["inputs"][name] for name in ("load", "coupling", "activity")]
-        assert reba_from_parts(tuple(parts[:3]), tuple(parts[3:]), *extras) == case["published"]["final"]
+    assert all(rula_from_parts(*parts) == final for *parts, final in published.RULA)
+    assert all(reba_from_parts(*parts) == final for *parts, final in published.REBA)
 
 
 def test_standing_scores_low_and_a_load_on_the_floor_scores_high():
