@@ -11,6 +11,9 @@ from ..arrays import Array
 from ..errors import check_choice
 
 SEXES = ("female", "male")
+_FLESH = ("hip_breadth", "chest_breadth", "chest_depth", "waist_breadth", "waist_depth")
+# The survey's trends are carried on only between these multiples of a typical mass.
+_BELIEVED_MASSES = (0.6, 2.0)
 
 
 @dataclass(frozen=True)
@@ -79,3 +82,12 @@ def sample_body(sex: str, generator: np.random.Generator) -> Measurements:
     return Measurements(
         *np.exp(mean + np.linalg.cholesky(covariance) @ generator.normal(size=len(mean))).round(5).tolist()
     )
+
+
+def fleshed(sex: str, body: Measurements) -> Measurements:
+    """The body with the trunk's breadths and depths that are typical of its stature and mass."""
+    covariance, typical = _statistics(sex)[1], body_of_stature(sex, body.stature)
+    given_stature = covariance[1] - covariance[0] * covariance[0, 1] / covariance[0, 0]
+    powers = dict(zip(vars(body), (given_stature / given_stature[1]).tolist(), strict=True))
+    heavier = float(np.clip(body.mass / typical.mass, *_BELIEVED_MASSES))
+    return replace(body, **{name: getattr(typical, name) * heavier ** powers[name] for name in _FLESH})

@@ -31,6 +31,8 @@ _SITTING_SECONDS = 1.2
 _HANGING = 20.0
 # Repeated efforts are judged for the strength that this share of women have.
 _DESIGN_SHARE = 0.75
+# NIOSH allows for a few seconds of holding. We take a whole lift to be over within these, apart from any steps.
+_LONGEST_LIFT = 8.0
 # The least rate of an effort, in times a minute.
 _ONCE_A_SHIFT = 1 / 480
 
@@ -144,7 +146,10 @@ def assess(
             continue
         worksheet, index[frames_of(lift)], cautions = rate_lift(motion, hands, fps, metre, lift, conditions)
         rated.append(worksheet)
-        unrated.remove(lift)
+        if (~stepping[frames_of(lift)]).sum() > _LONGEST_LIFT * fps:
+            notes.append("NIOSH does not cover holding a load for long, so that is judged by arm fatigue.")
+        else:
+            unrated.remove(lift)
         notes += cautions
 
     capable, fatigue = {}, {}
@@ -175,7 +180,7 @@ def assess(
         lifts=tuple(rated),
         composite_index=composite_index(rated, conditions.hours) if rated else np.nan,
         distance_walked=float(norm(np.diff(ankles, axis=0))[stepping[1:]].sum() * metre),
-        lift_ends=tuple(frame for lift in lifts for frame in (lift.first, lift.last)),
+        lift_ends=tuple(frame for lift in lifts for frame in (lift.first, *lift.stops, lift.last)),
         notes=tuple(dict.fromkeys(notes)),
     )
 

@@ -22,7 +22,11 @@ class Conditions:
 
 @dataclass(frozen=True)
 class Lift:
-    """Kilograms in one hand or both, from one frame index to another. Its rate and handhold may be its own."""
+    """Kilograms in one hand or both, from one frame index to another. Its rate and handhold may be its own.
+
+    Attributes:
+        stops: the frames between on which it is brought to a place.
+    """
 
     mass: float
     sides: tuple[str, ...]
@@ -30,6 +34,7 @@ class Lift:
     last: int
     per_minute: float | None = None
     coupling: str | None = None
+    stops: tuple[int, ...] = ()
 
     @property
     def force(self) -> Array:

@@ -45,10 +45,11 @@ def driver_job(hold, worker):
 @pytest.mark.parametrize("seat", [[], [CHAIR]], ids=["standing", "seated"])
 def test_25_kg_in_one_hand_is_too_much_for_most_arms(tmp_path, seat):
     job = small_job(parts=[DESK, *seat], workers=[WOMAN, MAN], sweep={"can.mass": [0.3, 25]})
+    job["steps"][0]["hand"] = "right"
     rows = rows_for(job, tmp_path)
     assert not any("arm" in row["failed_limits"] for row in rows[:2])
     for row in rows[2:]:
-        assert row["accommodated"] == "no" and float(row["arm_strength_percent"]) < 30
+        assert row["accommodated"] == "no" and float(row["arm_strength_percent"]) < 1
         assert "Step 2 (place on 'bench'): arm strength is" in row["reasons"] and "right arm" in row["reasons"]
 
 
@@ -138,6 +139,32 @@ def test_each_lift_has_its_own_rate_and_coupling():
     first, second = (lift["origin"] for lift in record["lifts"])
     assert [first["fm"], first["cm"], second["fm"], second["cm"]] == [0.75, 0.9, 0.55, 1.0]
     assert first["h"] == pytest.approx(45, abs=2) and record["composite_index"] > record["lifting_index"]
+
+
+def test_holding_a_load_or_taking_it_far_out_on_the_way_counts():
+    job, place = carton_job(9, ergonomics={"lifts_per_minute": 1}), {"action": "place", "target": "shelf"}
+    plain, held, far = (
+        workstations.record_of(job | {"steps": [job["steps"][0], *between, place]})
+        for between in ([], [{"action": "return", "hold": 50}], [{"action": "reach", "position": [0, -0.58, 1.4]}])
+    )
+    assert np.isnan(plain["arm_fatigue"]) and held["arm_fatigue"] > 1
+    assert far["lifting_index"] > 1.3 * plain["lifting_index"] and far["lifts"][0]["destination"]["step"] == 2
+
+
+@pytest.mark.parametrize(
+    ("changes", "doubt"),
+    [
+        ({"fps": 2}, "Raise fps"),
+        ({"ergonomics": {"lifts_per_minute": 50}}, "takes too long"),
+        ({"steps": [{"action": "pick_up", "target": "carton", "hand": "left"}]}, "only touches it"),
+        (
+            {"steps": [{"action": "pick_up", "target": "carton"}, {"action": "place", "position": [0, -0.4, 1.2]}]},
+            "air",
+        ),
+    ],
+)
+def test_scores_that_cannot_be_trusted_are_doubted(changes, doubt):
+    assert doubt in " ".join(workstations.record_of(carton_job(0.2, **changes))["doubts"])
 
 
 def test_a_worker_stands_where_the_job_puts_the_ankles(tmp_path):

@@ -10,7 +10,7 @@ from pycocotools.coco import COCO
 from pycocotools.cocoeval import COCOeval
 
 import humotion
-from humotion.humotion_addon.headless.render.studio import add_box
+from humotion.humotion_addon.headless.render.studio import add_box, add_object
 
 from jobs import rows_of, small_job
 from shared_data import data_file
@@ -165,3 +165,20 @@ def test_a_drawer_is_judged_by_the_force_that_it_takes(tmp_path):
         only_run(job | {"steps": [{"action": "follow", "target": handle.name, "force": force}]}, tmp_path / "out")
         (row,) = rows_of(tmp_path / "out")
         assert row["verdict"] == verdict and failed in row["failed_limits"]
+
+
+@pytest.mark.any_release
+def test_a_load_weighs_what_its_children_do_and_an_instance_is_in_the_way(tmp_path):
+    add_box("Lid", (-0.25, -0.42, 1.06), (0.1, 0.1, 0.02), GREY)
+    guard, copy = bpy.data.collections.new("Guard"), add_object("Guard")
+    guard.objects.link(block := add_box("Block", (0.42, -0.45, 1.1), (0.3, 0.3, 0.4), GREY))
+    bpy.context.scene.collection.objects.unlink(block)
+    copy.instance_type, copy.instance_collection = "COLLECTION", guard
+    job, objects = save_line(tmp_path / "line.blend"), bpy.data.objects
+    objects["Lid"].parent, objects["Lid"].location = objects["Gearbox"], (0, 0, 0.085)
+    bpy.ops.wm.save_as_mainfile(filepath=str(job["workstation"]), copy=True)
+    job |= {"items": [*job["items"], {"name": "Lid", "mass": 14}], "steps": job["steps"][:1]}
+    record = json.loads((only_run(job, tmp_path / "out") / "run.json").read_text())
+    assert record["lifts"][0]["mass"] == 20
+    guarded = job | {"steps": [{"action": "press", "position": [0.35, -0.4, 1.1], "hand": "left"}], "feet": "planted"}
+    assert humotion.run_batch(guarded, tmp_path / "out").verdicts == {"blocked": 1}

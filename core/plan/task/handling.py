@@ -17,7 +17,7 @@ from .following import Following
 from .going import Arrival
 from .hand_moves import HandMove, Hands
 from .movers import Ride, next_motion
-from .performance import Outcome
+from .performance import Doubt, Outcome
 from .spinning import spun
 from .state import State
 from .steps import Move
@@ -117,7 +117,7 @@ def _follow(
     points = None if began is None else affine.move_points(began, move.position + _ROUND_HAND)
     span = None if ride is None or points is None else next_motion(ride, points, state.frame, round(_PAUSE * fps))
     if ride is None or began is None or points is None or span is None:
-        warning = "The target does not move after the hand takes it. Animate it, or key its motion later."
+        warning = Doubt("The target does not move after the hand takes it. Animate it, or key its motion later.")
         frames = round(_STILL_SECONDS * fps) if given is None else given - state.frame
         return state.after_waiting(frames), replace(outcome, warnings=(*outcome.warnings, warning))
     warnings, last = list(outcome.warnings), span[1] if given is None else given
@@ -126,9 +126,8 @@ def _follow(
         and np.linalg.norm(affine.move_points(ride.at(np.array([outcome.first]))[0], points[0]) - move.position) > _LATE
     ):
         seconds = (state.frame - outcome.first) / fps
-        warnings.append(
-            f"The target is already moving when the hand takes it, {seconds:.1f} s into this step. Key it later."
-        )
+        late = f"The target is already moving when the hand takes it, {seconds:.1f} s into this step. Key it later."
+        warnings.append(Doubt(late))
     # Until the thing moves, the hand only waits on it.
     state = replace(
         state.after_waiting(min(span[0], last) - state.frame),

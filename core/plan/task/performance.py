@@ -19,6 +19,10 @@ from .movers import Track
 FEET = ("planted", "auto")
 
 
+class Doubt(str):
+    """A warning that a step's work is not really done, though its hands are in the right place."""
+
+
 @dataclass(frozen=True, eq=False)
 class Workplace:
     """The body and the world that a task is played in.

@@ -13,7 +13,7 @@ from ..grasp.hand import Hand
 from ..grasp.one_hand import Reaching
 from ..grasp.prop import Grip, Prop
 from ..grasp.shapes import WIDEST_PINCH
-from .performance import Workplace
+from .performance import Doubt, Workplace
 from .state import State
 from .steps import Move
 
@@ -50,18 +50,23 @@ def grips_for(workplace: Workplace, state: State, move: Move, others: Sequence[S
 def loose_warnings(move: Move, grips: Sequence[Grip], hand_length: float) -> tuple[str, ...]:
     if move.prop is None or not any(grip.loose for grip in grips):
         return ()
-    name = move.prop.name
-    if move.prop.marks:
-        return (f"The hand finds nothing to close on at the grip that is marked on {name!r}. Move or turn the mark.",)
+    # A flat hand can still push what it follows.
+    return ((str if move.kind == "follow" else Doubt)(_why_loose(move, move.prop, len(grips), hand_length)),)
+
+
+def _why_loose(move: Move, prop: Prop, hands: int, hand_length: float) -> str:
+    name = prop.name
+    if prop.marks:
+        return f"The hand finds nothing to close on at the grip that is marked on {name!r}. Move or turn the mark."
     if move.kind == "follow":
-        return (f"{name!r} has nothing for a hand to close round, so the hand lies against it.",)
+        return f"{name!r} has nothing for a hand to close round, so the hand lies against it."
     if move.giver:
-        return (f"{name!r} leaves no room for a second hand to close on it, so that hand only touches it.",)
-    if len(grips) == 2:
-        return (f"Two hands find no opposite sides of {name!r}, so they only touch it. Mark the grips on it.",)
-    if np.ptp(move.prop.surface @ move.prop.edges.T, axis=0).min() < WIDEST_PINCH * hand_length:
-        return (f"The hand cannot close on {name!r} where it lies, and only touches it. Give it room, or mark a grip.",)
-    return (f"{name!r} is too big for one hand, so the hand only touches it. Use both hands, or mark a grip on it.",)
+        return f"{name!r} leaves no room for a second hand to close on it, so that hand only touches it."
+    if hands == 2:
+        return f"Two hands find no opposite sides of {name!r}, so they only touch it. Mark the grips on it."
+    if np.ptp(prop.surface @ prop.edges.T, axis=0).min() < WIDEST_PINCH * hand_length:
+        return f"The hand cannot close on {name!r} where it lies, and only touches it. Give it room, or mark a grip."
+    return f"{name!r} is too big for one hand, so the hand only touches it. Use both hands, or mark a grip on it."
 
 
 def _next_surface(prop: Prop, turn: Array) -> Box:

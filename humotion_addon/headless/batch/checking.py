@@ -10,7 +10,7 @@ from pathlib import Path
 from ....core.body.anthropometry import Measurements
 from ....core.errors import InputError
 from .cell import inspection
-from .cell.inspection import Problem
+from .cell.inspection import FAULT, Problem
 from .cell.layout import Brought, Layout
 from .child import execute_once
 from .job import Job
@@ -66,13 +66,13 @@ def _inspect(
     for swept in designs:
         layout = Layout(with_values(job, swept), brought)
         inspection.check_units(layout)
-        common = [*inspection.layout_problems(layout), *map(Problem, inspection.load_doubts(layout))]
+        common = inspection.layout_problems(layout)
         for name, size in bodies.items():
             start = mannequin_start(layout, size)
-            own = [Problem(text, True) for text in inspection.overlaps(layout, start.posture, start.to_world)]
+            own = [Problem(text, FAULT) for text in inspection.overlaps(layout, start.posture, start.to_world)]
             if layout.seat is not None and inspection.foot_gap(start.posture, start.metre)[0] > inspection.DANGLING:
                 own.append(Problem(inspection.FEET_DANGLE))
-            spoilt += any(each.is_fault for each in (*common, *own))
+            spoilt += any(each.gravity == FAULT for each in (*common, *own))
             for problem in dict.fromkeys([*common, *own]):
                 where = [name] * (problem in own) + [f"{key} {value:g}" for key, value in swept.items()]
                 found.setdefault(problem, ", ".join(where))
@@ -81,7 +81,7 @@ def _inspect(
     texts = {
         each: f"{each.text} (For {where}.)" if counts[each] < total else each.text for each, where in found.items()
     }
-    errors = [text for each, text in texts.items() if each.is_fault and spoilt == total]
+    errors = [text for each, text in texts.items() if each.gravity == FAULT and spoilt == total]
     warnings = [text for text in texts.values() if text not in errors]
     if not draws:
         return Findings(errors, warnings, b"")

@@ -278,8 +278,9 @@ class Job(Table):
                 step.target is None and step.position and step.action != "pick_up"
             ):
                 continue
-            may_be_in_file = self.workstation is not None and (step.action != "pick_up" or step.target not in parts)
-            if step.target is None or (step.target not in choices and not may_be_in_file):
+            if step.action == "pick_up" and step.target in parts:
+                raise ValueError(f"steps[{number}].target: {step.target!r} is a part, and only items can be picked up")
+            if step.target is None or (step.target not in choices and self.workstation is None):
                 raise ValueError(f"steps[{number}].target: {unknown_name(step.target, choices)}")
 
 

@@ -46,7 +46,7 @@ def check(
     for kind, texts in (("Error", findings.errors), ("Warning", findings.warnings)):
         for text in texts:
             print(f"{kind}: {text}", file=sys.stderr)
-    print(f"{plan.count} runs. Errors: {len(findings.errors)}. Warnings: {len(findings.warnings)}. Wrote {picture}")
+    print(f"Runs: {plan.count}. Errors: {len(findings.errors)}. Warnings: {len(findings.warnings)}. Wrote {picture}")
     raise typer.Exit(1 if findings.errors else 0)
 
 
@@ -90,7 +90,7 @@ def batch(
         print(f"Warning: {warning}", file=sys.stderr)
     for name, cause in result.failures.items():
         print(f"Failed: {name}: {cause}", file=sys.stderr)
-    print(f"{result.runs} runs: {result.skipped} already done, {len(result.failures)} failed.")
+    print(f"{result.runs} run{'s' * (result.runs != 1)}: {result.skipped} already done, {len(result.failures)} failed.")
     print("Verdicts: " + ", ".join(f"{count} {verdict}" for verdict, count in result.verdicts.items()) + ".")
-    print(f"Wrote {result.table} and {result.report}")
+    print(f"Wrote {result.table.with_suffix('.xlsx')}, {result.table} and {result.report}")
     raise typer.Exit(1 if result.failures else 0)

@@ -3,6 +3,7 @@
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty
 
+from ..layouts import draw_optional
 from .base import Reporting, api, select_only
 
 
@@ -33,10 +34,14 @@ class HUMOTION_OT_add_worker(Reporting, bpy.types.Operator):
         name="Percentile", description="Of stature, for this sex", default=50, min=1, max=99, precision=0, step=100
     )
 
+    use_mass: BoolProperty(name="Set Mass", description="Give it a build other than what is typical of its stature")
+    mass: FloatProperty(name="Mass (kg)", description="Makes the body slighter or fuller", default=75, min=1)
+
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.split_layout()
         for name in ("sex", "use_percentile", "percentile" if self.use_percentile else "stature"):
             layout.prop(self, name)
+        draw_optional(layout, self, "mass", "Mass (kg)")
 
     def run(self, context: bpy.types.Context) -> None:
         by_percentile = self.use_percentile or (
@@ -46,6 +51,7 @@ class HUMOTION_OT_add_worker(Reporting, bpy.types.Operator):
             self.stature,
             self.sex,
             percentile=self.percentile if by_percentile else None,
+            mass=self.mass if self.use_mass else None,
             location=context.scene.cursor.location,
         )
         select_only(context, rig)

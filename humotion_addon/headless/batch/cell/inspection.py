@@ -12,7 +12,7 @@ from .....core.errors import InputError
 from .....core.geometry import affine
 from .....core.geometry.solids import Solid, Union
 from ..job import JobStep
-from .layout import Layout, base_of, bounds_of, heights_at
+from .layout import Layout, base_of, bounds_of, heights_at, top_of
 
 # Metres past which a part's height, or a thing that is picked up, cannot be meant in metres; and the same for the
 # size of a workstation's middling object, which is also not believed under the last figure.
@@ -21,14 +21,19 @@ _TALLEST, _LARGEST_LOAD, _LARGEST_OBJECT, _SMALLEST_ROOM = 5.0, 8.0, 25.0, 0.05
 _RESTS, _SETTLES = 0.02, 0.08
 # Metres by which flesh gives way, by which two things may share room, and by which a seated sole may be off the floor.
 _GIVE, _SHARED, DANGLING = 0.02, 0.005, 0.015
+# The least frame rate that scores can be trusted at, and the most kilograms that are believed of a lift.
+_LEAST_FPS, _HEAVIEST = 12, 50.0
 FEET_DANGLE = "The feet dangle above the floor. Lower the seat."
 
 
 class Problem(NamedTuple):
-    """A sentence for the user. A fault makes a run's scores meaningless, and anything else is a warning."""
+    """A sentence for the user, and how grave it is: a WARNING, a DOUBT that keeps a run from passing, or a FAULT."""
 
     text: str
-    is_fault: bool = False
+    gravity: int = 0
+
+
+WARNING, DOUBT, FAULT = range(3)
 
 
 def check_units(layout: Layout) -> None:
@@ -42,11 +47,14 @@ def check_units(layout: Layout) -> None:
             raise InputError(f"items[{number}].size: {item.name!r} is {item.size} m in size. Lengths are in metres.")
     sizes = {name: float(np.ptp(solid.corners, axis=0).max()) for name, solid in layout.brought.solids.items()}
     large = [name for name in sizes if name in loads and sizes[name] > _LARGEST_LOAD]
+    targets = {step.target for step in layout.job.steps if step.action in ("pick_up", "place", "press", "reach")}
+    large += [name for name in sizes if name in targets and top_of(layout.named[name])[2] > _TALLEST]
     named = [name for name in sizes if name in layout.named] or list(sizes)
     if sizes and (large or np.median([sizes[name] for name in named]) > _LARGEST_OBJECT):
         name = (large or [max(named, key=sizes.__getitem__)])[0]
+        height = top_of(layout.brought.solids[name])[2]
         raise InputError(
-            f"workstation: {name!r} is {sizes[name]:.0f} m across, so the file is not in metres. "
+            f"workstation: {name!r} is {sizes[name]:.0f} m wide and {height:.0f} m up, so the file is not in metres. "
             "Set workstation_scale to 0.001 for millimetres, 0.01 for centimetres or 0.0254 for inches."
         )
     if sizes and (whole := np.ptp(Union(list(layout.brought.solids.values())).corners, axis=0).max()) < _SMALLEST_ROOM:
@@ -55,18 +63,27 @@ def check_units(layout: Layout) -> None:
 
 def layout_problems(layout: Layout) -> list[Problem]:
     """Those that are the same for every worker."""
-    return [*_standing_problems(layout), *_step_problems(layout)]
+    return [*_standing_problems(layout), *_step_problems(layout), *_scoring_problems(layout)]
 
 
-def load_doubts(layout: Layout) -> list[str]:
-    """A sentence for each load that the job leaves unknown, and that no method can therefore assess."""
-    masses, doubts = {item.name: item.mass for item in layout.job.items}, []
+def _scoring_problems(layout: Layout) -> Iterator[Problem]:
+    """What the job leaves unknown, or gives so that no score would be true."""
+    if layout.job.fps < _LEAST_FPS:
+        yield Problem(f"At under {_LEAST_FPS} frames a second the scores miss the worst postures. Raise fps.", DOUBT)
     for number, step in enumerate(layout.job.steps):
-        if step.action == "pick_up" and not masses.get(step.target or ""):
-            doubts.append(f"{step_name(number, step)} lifts something with no mass. Give it one under [[items]].")
+        label, mass = step_name(number, step), layout.mass_of(step.target)
+        if step.action == "pick_up" and not mass:
+            yield Problem(f"{label} lifts something with no mass. Give it one under [[items]].", DOUBT)
+        elif step.action == "pick_up" and mass > _HEAVIEST:
+            yield Problem(f"{label} lifts {mass:g} kg, which is too heavy to lift by hand or to balance.", DOUBT)
         elif step.action == "follow" and step.force is None:
-            doubts.append(f"{step_name(number, step)} has no force. Give one, or 0 if the hand only goes along.")
-    return doubts
+            yield Problem(f"{label} has no force. Give one, or 0 if the hand only goes along.", DOUBT)
+        elif step.action == "press" and step.hand == "both":
+            yield Problem(f"{label} asks for both hands, but a press is made and scored with the right alone.")
+    solids, ankles = list(layout.brought.solids.values()), np.array(layout.job.ankles or (0.0, 0.0))
+    lowest = min((bounds_of(solid)[0][2] for solid in solids), default=0.0)
+    if lowest < -_SETTLES and not any((np.abs(heights_at(solid, ankles)) < _SETTLES).any() for solid in solids):
+        yield Problem(f"The workstation goes down to z = {lowest:.2f}, but workers stand at z = 0. Move it up.", DOUBT)
 
 
 def overlaps(layout: Layout, start: Motion, to_world: Array) -> list[str]:
@@ -82,7 +99,7 @@ def overlaps(layout: Layout, start: Motion, to_world: Array) -> list[str]:
             part = list(capsules)[int(depths.argmax())].split("_")[-1]
             found[solid.name] = (
                 f"{solid.name!r} overlaps the worker's {part} by {100 * depths.max():.0f} cm where they begin. "
-                "Move it, or the worker."
+                f"Move it, or the worker{', who can only stand at z = 0' * (part == 'shin')}."
             )
     return list(found.values())
 
@@ -113,7 +130,7 @@ def _standing_problems(layout: Layout) -> Iterator[Problem]:
                 yield Problem(
                     f"{key}[{number}].position: {thing.name!r} is off the edge of {thing.on!r}, with no support. "
                     "Positions are in the room, and not from the middle of a part.",
-                    True,
+                    FAULT,
                 )
     for name, box in layout.boxes.items():
         for other in _sharing_room(box, solids):
@@ -140,8 +157,10 @@ def _sharing_room(thing: Solid, solids: list[Solid]) -> list[str]:
 def _step_problems(layout: Layout) -> Iterator[Problem]:
     for number, (step, stage) in enumerate(zip(layout.job.steps, layout.stages, strict=True)):
         label, place = step_name(number, step), stage.place
-        if step.action == "pick_up" and (riders := [name for name, on in stage.below.items() if on == step.target]):
-            yield Problem(f"{label} would leave {riders[0]!r} with no support. Take that off first.", True)
+        attached = layout.brought.children.get(step.target or "", ())
+        riders = [name for name, on in stage.below.items() if on == step.target and name not in attached]
+        if step.action == "pick_up" and riders:
+            yield Problem(f"{label} would leave {riders[0]!r} with no support. Take that off first.", FAULT)
         if stage.placed is None or place is None or step.position is None:
             continue
         loose = [stage.named[name] for name in stage.below if name in stage.named]
@@ -151,11 +170,11 @@ def _step_problems(layout: Layout) -> Iterator[Problem]:
             fixed = [each for each in layout.solids if each.name not in (*stage.below, stage.placed.name)]
             heights = np.concatenate([[0.0], *(heights_at(solid, place[:2]) for solid in (*fixed, *loose))])
             if np.abs(place[2] - heights).min() > _SETTLES:
-                yield Problem(f"{label} lets go in the air, with no support under the place.")
+                yield Problem(f"{label} lets go in the air, with no support under the place.", DOUBT)
         elif step.target and step.target in stage.named and not len(heights_at(stage.named[step.target], place[:2])):
             low, high = bounds_of(stage.named[step.target])
             yield Problem(
                 f"{label}: its position is off the edge of {step.target!r}, with no support. That lies between "
                 f"x {low[0]:.2f} and {high[0]:.2f}, and between y {low[1]:.2f} and {high[1]:.2f}.",
-                True,
+                FAULT,
             )

@@ -25,13 +25,14 @@ class Brought:
     """What a workstation file holds.
 
     Attributes:
-        solids: each visible mesh by its name; and `wholes`, the named objects of the job with their children.
-        origins: of every object.
+        solids: of each visible object, by its name; and `wholes`, of those that the job names, with their children.
+        origins: of every object, and `children`, the names of all that hangs from it.
     """
 
     solids: Mapping[str, Solid] = field(default_factory=dict)
     wholes: Mapping[str, Solid] = field(default_factory=dict)
     origins: Mapping[str, Array] = field(default_factory=dict)
+    children: Mapping[str, list[str]] = field(default_factory=dict)
 
 
 class Stage(NamedTuple):
@@ -102,6 +103,11 @@ class Layout:
                 hands[step.target] = step.hand or "right"
                 below = {name: under for name, under in below.items() if name != step.target}
         return stages
+
+    def mass_of(self, name: str | None) -> float:
+        """Of an item with all that hangs from it in the workstation, and so is lifted with it."""
+        family = [name, *self.brought.children.get(name or "", ())]
+        return sum(item.mass for item in self.job.items if item.name in family)
 
     def place(self, step: JobStep, named: Mapping[str, Solid] | None = None) -> Array | None:
         """The point that a step means, among things as they first stand or as `named`; None if it has no target."""

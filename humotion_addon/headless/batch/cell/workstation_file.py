@@ -27,10 +27,10 @@ def bring_workstation(job: Job, inputs: Path) -> tuple[dict[str, bpy.types.Objec
     bpy.context.view_layer.update()
     # They are read from where the worker stands, which is how a room is told from a block.
     worker = np.array([*(job.ankles or (0.0, 0.0)), 0.0])
-    meshes = [each for each in objects.values() if each.type == "MESH" and not each.hide_render]
+    visible = [each for each in objects.values() if not each.hide_render]
     solids: dict[str, Solid] = {
         solid.name: moved(solid, affine.shift(worker)) if worker.any() else solid
-        for solid in as_solids(meshes, Space(affine.shift(-worker)))
+        for solid in as_solids(visible, Space(affine.shift(-worker)))
     }
     named = {step.target for step in job.steps} | {each.on for each in (*job.parts, *job.items)}
     wholes = {}
@@ -40,4 +40,5 @@ def bring_workstation(job: Job, inputs: Path) -> tuple[dict[str, bpy.types.Objec
         if parts := [solids[each] for each in (name, *family) if each in solids]:
             wholes[name] = Union(parts, name) if parts[1:] or name not in solids else parts[0]
     origins = {name: np.array(each.matrix_world.translation) for name, each in objects.items()}
-    return objects, Brought(solids, wholes, origins)
+    children = {name: [each.name for each in objects[name].children_recursive] for name in wholes}
+    return objects, Brought(solids, wholes, origins, children)

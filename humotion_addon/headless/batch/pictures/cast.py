@@ -34,7 +34,13 @@ class Cast:
         items = list(enumerate(self.items.values(), start=WORKER + 1))
         items.sort(key=lambda each: -len(each[1].children_recursive))
         parts = {part: number for number, item in items for part in (item, *item.children_recursive)}
-        return parts | dict.fromkeys(self.skin, WORKER)
+        copied = {
+            each: parts[part]
+            for part in parts
+            if part.instance_collection
+            for each in part.instance_collection.all_objects
+        }
+        return copied | parts | dict.fromkeys(self.skin, WORKER)
 
     @property
     def carried_meshes(self) -> list[bpy.types.Object]:

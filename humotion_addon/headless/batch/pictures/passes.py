@@ -29,7 +29,7 @@ def render_frames(folder: Path, file_format: str = "PNG") -> None:
 def render_instances(folder: Path, numbers: Mapping[bpy.types.Object, int], *, has_gl: bool) -> None:
     """Pictures for `read_instances`. Workbench is the quicker, but only Cycles works on a machine with no OpenGL."""
     scene, layer = bpy.context.scene, bpy.context.view_layer
-    for each in scene.objects:
+    for each in bpy.data.objects:
         high, low = divmod(numbers.get(each, 0), 256)
         each.color = (low / 255, high / 255, 0.0, 1.0)
     dither, scene.render.dither_intensity, scene.render.film_transparent = scene.render.dither_intensity, 0.0, True

@@ -23,6 +23,7 @@ from ....mannequin.build import build_worker
 from ....rigs.rig import Rig
 from ....rigs.skin import skinned_meshes
 from ....rigs.start_pose import start_posture
+from ....scene.materials import flat_material
 from ....scene.props import Attachments
 from ....scene.steps import Step, TaskSteps
 from ....scene.targets import Space
@@ -41,6 +42,7 @@ from .scenario import Scenario, Start, ankles_of, placement, walk_goal
 from .scoring import step_numbers
 
 _EXPORTS = {"blend": "scene.blend", "gltf": "scene.glb", "bvh": "motion.bvh"}
+_BARE = (0.3, 0.36, 0.44)
 
 
 class RunScene:
@@ -53,7 +55,11 @@ class RunScene:
         for name, shift in self.layout.shifts.items():
             self._named[name].matrix_world = Matrix.Translation(shift) @ self._named[name].matrix_world
         self._obstacles = [self._named[name] for name in brought.solids]
-        self._furniture = list(self._obstacles)
+        self._furniture = [each for each in self._obstacles if each.type == "MESH"]
+        handled = {step.target for step in job.steps if step.action in ("pick_up", "follow")}
+        for each in (each for each in self._furniture if not each.material_slots):
+            # Bare meshes would all be the floor's grey.
+            each.data.materials.append(flat_material(*(("Item", CARD) if each.name in handled else ("Bare", _BARE))))
         for name, pieces in self.layout.pieces.items():
             made = [studio.add_box(name, each.box.centre, 2 * each.box.half, each.colour) for each in pieces]
             self._named[name] = made[0]
@@ -62,7 +68,7 @@ class RunScene:
         for name, box in self.layout.boxes.items():
             self._named[name] = studio.add_box(name, box.centre, 2 * box.half, CARD)
             self._obstacles.append(self._named[name])
-        self._rig = self._add_own_rig(inputs / run.rig) if run.rig else build_worker(run.size, "Worker")
+        self._rig = self._add_own_rig(inputs / run.rig) if run.rig else build_worker(run.size, run.sex, "Worker")
         self._stand_worker()
 
     def _add_own_rig(self, path: Path) -> bpy.types.Object:
@@ -126,9 +132,8 @@ class RunScene:
             target = child = studio.add_object(f"{thing.name} Target")
             child.parent, child.location = thing, self.layout.place(step)
             child.matrix_parent_inverse = thing.matrix_world.inverted()
-        mass = next((item.mass for item in self._run.job.items if item.name == step.target), 0.0)
         options = {"duration": step.duration, "hold": step.hold, "style": step.style, "tilt": step.tilt}
-        return Step(step.action, target, step.hand, mass=mass, facing=facing, **options)  # type: ignore[arg-type]
+        return Step(step.action, target, step.hand, mass=self.layout.mass_of(step.target), facing=facing, **options)  # type: ignore[arg-type]
 
     def write_outputs(self, played: Performance, worst: int, outputs: set[str], folder: Path) -> None:
         job, rig, last = self._run.job, self._rig, len(played.motion)

@@ -31,11 +31,12 @@ def step_numbers(played: Performance) -> Array:
 def score_run(run: Run, start: Start, played: Performance) -> Assessment:
     job, steps, last = run.job, step_numbers(played), len(played.motion) - 1
     efforts: list[Effort] = []
+    reaches = [each.contact for step, each in zip(job.steps, played.outcomes, strict=True) if step.action == "reach"]
     for carry in played.carries:
         step, mass = job.steps[steps[carry.grasp] - 1], round(carry.prop.weight * run.size.mass, 6)
-        efforts.append(
-            Lift(mass, carry.sides, carry.grasp, carry.release or last, step.lifts_per_minute, step.coupling)
-        )
+        release = carry.release or last
+        stops = tuple(frame for frame in reaches if carry.grasp < frame < release)
+        efforts.append(Lift(mass, carry.sides, carry.grasp, release, step.lifts_per_minute, step.coupling, stops))
     for step, outcome in zip(job.steps, played.outcomes, strict=True):
         if step.force and outcome.reached:
             efforts.append(_push(step, outcome, start, played, job.fps))

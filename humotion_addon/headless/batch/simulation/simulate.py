@@ -14,7 +14,7 @@ from .....core.geometry.solids import Solid, moved
 from .....core.models.model_file import load_model, shipped_model
 from .....core.plan.reach.guide import MotionOptions
 from .....core.plan.task.following import SLIP
-from .....core.plan.task.performance import Outcome, Performance
+from .....core.plan.task.performance import Doubt, Outcome, Performance
 from .....core.plan.task.playing import perform
 from ..cell import inspection
 from ..cell.inspection import step_name
@@ -48,14 +48,14 @@ def simulate(run: Run, inputs: Path, folder: Path) -> None:
     is_read = scene is not None and (run.rig or job.workstation)
     scenario = scene.scenario(options) if scene and is_read else built_scenario(layout, run.size, options)
     start, problems = scenario.start, inspection.layout_problems(layout)
-    doubts = [*(each.text for each in problems if each.is_fault), *inspection.load_doubts(layout)]
+    doubts = [each.text for each in problems if each.gravity >= inspection.DOUBT]
     record: dict[str, Any] = {
         "version": VERSION,
         "fingerprint": run.fingerprint,
         "stature": NOMINAL_STATURE * start.metre if run.rig else run.size.stature,
         "doubts": doubts,
     }
-    notes = [*doubts, *(each.text for each in problems if not each.is_fault)]
+    notes = [each.text for each in problems]
     if layout.seat is not None and inspection.foot_gap(start.posture, start.metre)[0] > inspection.DANGLING:
         notes.append(inspection.FEET_DANGLE)
     played, blocked_at, cause = _play(scenario, layout)
@@ -65,8 +65,13 @@ def simulate(run: Run, inputs: Path, folder: Path) -> None:
     else:
         scores = scoring.score_run(run, start, played)
         record |= scoring.summary(job, start, played, scores) | {"status": "completed", "shortfall": 0.0}
-        notes += [*scores.notes, *(warning for outcome in played.outcomes for warning in outcome.warnings)]
-        notes += _job_notes(job, record["duration"])
+        remarks = [
+            (f"{step_name(number, step)}: {warning}", isinstance(warning, Doubt))
+            for number, (step, outcome) in enumerate(zip(job.steps, played.outcomes, strict=True))
+            for warning in outcome.warnings
+        ]
+        doubts += [text for text, is_doubt in remarks if is_doubt] + _pace_doubts(job, record["duration"])
+        notes += [*doubts, *scores.notes, *(text for text, _ in remarks), *_light_touches(job)]
         if missed := [at for at, each in enumerate(played.outcomes) if not each.reached or each.slip >= SLIP]:
             outcome = played.outcomes[missed[0]]
             cause = _describe_miss(missed[0], job.steps[missed[0]], outcome, start.metre)
@@ -91,12 +96,12 @@ def _play(scenario: Scenario, layout: Layout) -> tuple[Performance | None, int |
     try:
         return perform(start.posture, moves, scenario.workplace, done.append), None, ""
     except BlockedError as error:
-        before = moves[: len(done)]
+        before, cause = moves[: len(done)], str(error).replace("the character", "the worker")
         while before and before[-1].kind == "via":
             before = before[:-1]
         with suppress(HumotionError):
-            return perform(start.posture, before, scenario.workplace) if before else None, len(done), str(error)
-        return None, len(done), str(error)
+            return perform(start.posture, before, scenario.workplace) if before else None, len(done), cause
+        return None, len(done), cause
 
 
 def _shortfall(outcome: Outcome) -> float:
@@ -112,19 +117,19 @@ def _describe_miss(number: int, step: JobStep, outcome: Outcome, metre: float) -
     return f"{label}: the hand falls {centimetres:.1f} cm short."
 
 
-def _job_notes(job: Job, seconds: float) -> list[str]:
-    notes = [
+def _light_touches(job: Job) -> list[str]:
+    return [
         f"{step_name(number, step)} has no force, so it is scored as a light touch."
         for number, step in enumerate(job.steps)
         if step.action == "press" and step.force is None
     ]
-    efforts = [step for step in job.steps if step.action in ("pick_up", "press", "follow")]
-    rates = [
-        job.ergonomics.lifts_per_minute if each.lifts_per_minute is None else each.lifts_per_minute for each in efforts
-    ]
-    if min(rates, default=0.0) * seconds > 60:
-        notes.append(f"The task takes too long to be done {min(rates):g} times a minute, which is each lift's rate.")
-    return notes
+
+
+def _pace_doubts(job: Job, seconds: float) -> list[str]:
+    rates = [step.lifts_per_minute for step in job.steps if step.action in ("pick_up", "press", "follow")]
+    rate = min((job.ergonomics.lifts_per_minute if each is None else each for each in rates), default=0.0)
+    too_slow = f"The task takes too long to be done {rate:g} times a minute, which is each lift's rate. Lower that."
+    return [too_slow] if rate * seconds > 60 else []
 
 
 def _draw_stop(
