@@ -28,8 +28,8 @@ _MODULE_OF = {name: f"api.{name}" for name in _FUNCTIONS} | {
     "run_batch": "headless.batch.runner",
     "unregister": "ui.registration",
 }
-# Batches need libraries that Blender lacks, so the extension's zip leaves them to the pip package.
-if not (Path(__file__).parent / "humotion_addon" / "headless").exists():
+# Batches need libraries that Blender lacks, so the extension leaves them to the pip package.
+if __name__.startswith("bl_ext.") or not (Path(__file__).parent / "humotion_addon" / "headless").exists():
     _MODULE_OF = {name: module for name, module in _MODULE_OF.items() if not module.startswith("headless")}
 
 __all__ = ["BlockedError", "FileError", "HumotionError", "InputError", "RigError", *_MODULE_OF]

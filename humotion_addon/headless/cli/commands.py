@@ -3,6 +3,7 @@
 import os
 import sys
 import traceback
+from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, NoReturn
 
@@ -17,6 +18,8 @@ app = typer.Typer(
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
+    # Typer's boxed help shows --help as taking a value.
+    rich_markup_mode=None,
 )
 
 Output = Annotated[Path, typer.Option("--output", "-o", help="A .blend, .glb, .fbx, .bvh or .mp4 file to write.")]
@@ -44,21 +47,41 @@ Margin = Annotated[float | None, typer.Option(help="How far to keep from obstacl
 Tolerance = Annotated[float | None, typer.Option(help="Thin the keys to this many millimetres.")]
 
 
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"Humotion {version('humotion')}, with Blender {version('bpy')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """The options that come before any command."""
+
+
 @app.command()
 def demo(
     out: Annotated[Path, typer.Option("--out", "-o", help="The folder for demo.mp4 and demo.blend.")] = Path("out"),
     size: Annotated[
         tuple[int, int], typer.Option(metavar="WIDTH HEIGHT", min=16, max=4096, help="The video's size in pixels.")
-    ] = (960, 540),
+    ] = (800, 450),
+    video: Annotated[bool, typer.Option(help="Render the video, which takes most of the time.")] = True,
 ) -> None:
     """Animate a worker who carries a box across a room, and save the scene and a video of it."""
     from ..files.saving import save
+    from ..render.progress import frames_bar
     from .demo import build_demo
 
     rig, last = build_demo((size[0] // 2 * 2, size[1] // 2 * 2))
-    for name in ("demo.blend", "demo.mp4"):
-        save(out / name, rig, 1, last)
-        print(f"Wrote {out / name}")
+    save(out / "demo.blend", rig, 1, last)
+    print(f"Wrote {out / 'demo.blend'}")
+    if video:
+        with frames_bar(last):
+            save(out / "demo.mp4", rig, 1, last)
+        print(f"Wrote {out / 'demo.mp4'}")
 
 
 @app.command()

@@ -3,12 +3,17 @@
 import bpy
 import numpy as np
 
+from ....core.filters import smooth
 from ...api.add_worker import add_worker
 from ...scene.steps import Step
 from ...ui import registration, task_list
 from ..batch.cell.furniture import CARD, STEEL, WOOD
 from ..files.loading import new_scene
 from ..render import studio
+
+# The camera has a key every so many frames, which are smoothed over this many keys. It goes this share of the way.
+_CAMERA_KEYS, _CAMERA_LAG, _CAMERA_SHARE = 8, 1.5, 0.8
+_IN_SHOT = np.array([[-1.5, -1.0, -0.08], [1.5, -1.0, 0.0], [0.0, -0.4, 1.85]])
 
 
 def add_table(name: str, centre: tuple[float, float, float], size: tuple[float, float]) -> list[bpy.types.Object]:
@@ -84,11 +89,24 @@ def build_demo(size: tuple[int, int]) -> tuple[bpy.types.Object, int]:
     """Make the scene, and return its worker and last frame."""
     new_scene(24)
     rig = add_worker()
-    studio.add_floor(np.zeros(3), 12.0)
+    studio.add_ground()
     steps, furniture = build_workshop()
     fill_task_list(rig, steps, furniture)
     rig.humotion_task.feet = "auto"
     result = task_list.generate(rig)
     studio.use_workbench(size)
-    studio.aim_camera(np.array([[-2.5, -1.5, 0.0], [2.4, -1.3, 0.0], [-2.4, -0.3, 1.8]]), np.array([0.0, -1.0, 0.3]))
+    follow_with_camera(rig, "hips", result.frame_end)
     return rig, result.frame_end
+
+
+def follow_with_camera(rig: bpy.types.Object, bone: str, last: int) -> None:
+    """Key a camera that slides along X beside a bone, as one on rails would."""
+    scene, places = bpy.context.scene, []
+    frames = range(1, last + _CAMERA_KEYS, _CAMERA_KEYS)
+    for frame in frames:
+        scene.frame_set(frame)
+        places.append((rig.matrix_world @ rig.pose.bones[bone].head).x)
+    camera = studio.aim_camera(_IN_SHOT, np.array([0.0, -1.0, 0.2]))
+    for frame, x in zip(frames, smooth(np.array(places), _CAMERA_LAG), strict=True):
+        camera.location.x = _CAMERA_SHARE * x
+        camera.keyframe_insert("location", index=0, frame=frame)

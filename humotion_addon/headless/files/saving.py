@@ -8,7 +8,6 @@ import numpy as np
 from ....core.arrays import Array
 from ....core.errors import FileError
 from ....core.files import replacing
-from ....core.geometry import affine
 from ...animation.tracks import listed
 from ...api.result import Result
 from ...rigs.rig import Rig
@@ -93,16 +92,14 @@ def _stage(body: Rig, first: int, last: int) -> None:
     studio.use_workbench(VIDEO_SIZE)
     to_world = np.linalg.inv(space.from_world)
     points = swept_points(meshes, first, last)
-    seen = space.position(points)
-    floor = studio.add_floor(np.zeros(3), 3 + 2 * np.abs(seen[:, :2]).max())
-    floor.matrix_world = (to_world @ affine.shift(np.array(floor.location))).T.tolist()
+    studio.add_ground().matrix_world = to_world.T.tolist()
     studio.aim_camera(points, to_world[:3, :3] @ [0.8, 1.0, 0.3], to_world[:3, 2])
 
 
 def swept_points(meshes: list[bpy.types.Object], first: int, last: int) -> Array:
     """(n, 3) points that these meshes pass through."""
     points = []
-    for frame in np.unique(np.linspace(last, first, 24).round()).tolist():
+    for frame in np.unique(np.linspace(last, first, np.clip((last - first) // 6, 24, 300)).round()).tolist():
         bpy.context.scene.frame_set(int(frame))
         points += [world_vertices(mesh)[::5] for mesh in meshes]
     return np.concatenate(points)

@@ -11,8 +11,11 @@ from ....core.geometry import affine, rotation
 from ....core.geometry.solids import BOX_FACES, CORNERS
 from ...scene.materials import flat_material
 
-_BACKGROUND = (0.72, 0.76, 0.8)
-_SUN = unit(np.array([-0.35, -0.45, 0.85]))
+_BACKGROUND = (0.3, 0.39, 0.5)
+_TILES = {"Floor": (0.62, 0.62, 0.6), "Floor, Darker": (0.56, 0.565, 0.555)}
+# Metres: how far the tiles go each way, how far the ground does, and how far that lies under them.
+_TILED, _GROUND_RADIUS, _UNDER_TILES = 12, 150.0, 0.02
+_SUN = unit(np.array([-0.45, -0.4, 0.8]))
 
 
 def add_box(
@@ -32,9 +35,23 @@ def add_object(name: str, data: bpy.types.ID | None = None) -> bpy.types.Object:
     return made
 
 
-def add_floor(centre: Array, size: float) -> bpy.types.Object:
-    """A slab whose top is at the centre's height."""
-    return add_box("Floor", centre - 0.005 * size * UP, (size, size, 0.01 * size), (0.8, 0.82, 0.85))
+def add_ground() -> bpy.types.Object:
+    """Tiles of a metre round the origin, which show that feet hold still, on a disc that makes a level horizon."""
+    span = range(-_TILED, _TILED)
+    tiles = [[(x, y, 0), (x + 1, y, 0), (x + 1, y + 1, 0), (x, y + 1, 0)] for x in span for y in span]
+    turns = np.linspace(0, 2 * np.pi, 128, endpoint=False)
+    rim = np.column_stack(
+        [_GROUND_RADIUS * np.cos(turns), _GROUND_RADIUS * np.sin(turns), np.full(len(turns), -_UNDER_TILES)]
+    )
+    corners, mesh = np.reshape(tiles, (-1, 3)), bpy.data.meshes.new("Floor")
+    faces = [*np.arange(len(corners)).reshape(-1, 4).tolist(), list(range(len(corners), len(corners) + len(rim)))]
+    mesh.from_pydata(np.vstack([corners, rim]).tolist(), [], faces)
+    for name, colour in _TILES.items():
+        mesh.materials.append(flat_material(name, colour))
+    mesh.polygons.foreach_set("material_index", [*((x + y) % 2 for x in span for y in span), 0])
+    ground = add_object("Floor", mesh)
+    ground.display.show_shadows = False
+    return ground
 
 
 def use_workbench(resolution: tuple[int, int]) -> None:
@@ -45,7 +62,7 @@ def use_workbench(resolution: tuple[int, int]) -> None:
     scene.display.render_aa = "FXAA"
     shading = scene.display.shading
     shading.light, shading.color_type = "STUDIO", "MATERIAL"
-    shading.show_shadows, shading.shadow_intensity = True, 0.25
+    shading.show_shadows, shading.shadow_intensity = True, 0.4
     scene.view_settings.view_transform, scene.view_settings.exposure = "Standard", 0.7
     scene.world = scene.world or bpy.data.worlds.new("World")
     set_background(_BACKGROUND)
@@ -57,7 +74,7 @@ def set_background(colour: tuple[float, float, float]) -> None:
     world.color = colour
     for node in world.node_tree.nodes if world.node_tree else ():
         if node.type == "BACKGROUND":
-            node.inputs["Color"].default_value, node.inputs["Strength"].default_value = (*colour, 1.0), 0.9
+            node.inputs["Color"].default_value, node.inputs["Strength"].default_value = (*colour, 1.0), 1.6
 
 
 def shine_from(direction: Array) -> None:
@@ -101,5 +118,5 @@ def aim_camera(points: Array, direction: Array, up: Array = UP, *, margin: float
     )
     distance = np.max(margin * np.abs(local - centre)[:, :2] / slopes + (local - centre)[:, 2:])
     camera.matrix_world = affine.transform(axes, axes @ (centre + distance * UP)).T.tolist()
-    camera.data.clip_start, camera.data.clip_end = distance / 50, 20 * (distance + norm(np.ptp(local, axis=0)))
+    camera.data.clip_start, camera.data.clip_end = distance / 20, 30 * (distance + norm(np.ptp(local, axis=0)))
     return camera

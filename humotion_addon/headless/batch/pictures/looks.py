@@ -42,5 +42,5 @@ def relight(vary: tuple[str, ...], seed: int | None) -> None:
     if chance := chance_for("light", vary, seed):
         bearing, height, exposure = chance.uniform([0, 0.6, -0.7], [2 * np.pi, 2.5, 0.3])
         studio.shine_from(unit(np.array([np.cos(bearing), np.sin(bearing), height])))
-        studio.set_background(hsv_to_rgb(*chance.uniform([0, 0, 0.3], [1, 0.25, 0.9])))
+        studio.set_background(hsv_to_rgb(*chance.uniform([0, 0, 0.15], [1, 0.4, 0.6])))
         bpy.context.scene.view_settings.exposure += exposure

@@ -147,7 +147,8 @@ class RunScene:
         items = {name: self._named[name] for name in (*(item.name for item in job.items), *handled)}
         skin = skinned_meshes(rig) or [add_proxy(Rig(rig))]
         cast = Cast(Rig(rig), skin, items, list(things.values()), self._furniture, step_numbers(played))
-        studio.add_floor(np.array([0.0, 0.0, -0.001]), 30.0)
+        # Just under any floor that the workstation has.
+        studio.add_ground().location.z = -0.001
         with loading.quiet():
             images.write_images(self._run, cast, worst + 1, outputs, folder)
         if "props" in outputs:
