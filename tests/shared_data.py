@@ -10,18 +10,39 @@ ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("HUMOTION_DATA") or ROOT.parent / "shared" / "data")
 
 
-def _names(folder, *patterns):
-    found = sorted(f"{folder}/{path.name}" for pattern in patterns for path in (DATA / folder).glob(pattern))
-    return tuple(found) or (f"{folder}/absent",)
-
-
-RIG_FILES = _names("rigs", "*.glb", "*.gltf")
-BVH_FILES = _names("bvh", "*.bvh")
+NEEDS_DATA = "They need the real rigs and captures, which docs/credits.md lists"
+# They are named, and not looked for, so that every case that is left out is counted.
+RIG_FILES = (
+    "rigs/AnimationLibrary_Godot_Standard.gltf",
+    "rigs/RobotExpressive.glb",
+    "rigs/gdquest_mannequiny.glb",
+    "rigs/kaykit_knight.glb",
+    "rigs/kenney_zombie.glb",
+    "rigs/quaternius_female.glb",
+    "rigs/quaternius_male.glb",
+)
+BVH_FILES = (
+    "bvh/Male1_A5_PickUpBox.bvh",
+    "bvh/Male1_A6_LiftBox.bvh",
+    "bvh/Male1_B19_WalkToPickUpBox_Working.bvh",
+    "bvh/Male1_B21_PutDownBoxToWalk.bvh",
+    "bvh/cmu_daz_05_20.bvh",
+    "bvh/cmu_iclone_cc_07_01.bvh",
+    "bvh/cmu_motionbuilder_12_01.bvh",
+    "bvh/fair_dab.bvh",
+    "bvh/makehuman_tpose.bvh",
+    "bvh/makehuman_walk1.bvh",
+    "bvh/pybvh_test1.bvh",
+    "bvh/pybvh_test2.bvh",
+    "bvh/pybvh_test3.bvh",
+    "bvh/pymo_walk.bvh",
+    "bvh/rokoko_jesse_dance.bvh",
+)
 
 
 def data_file(name):
     if not (DATA / name).exists():
-        pytest.skip(f"{name} is not in {DATA}; set HUMOTION_DATA to the folder of shared data")
+        pytest.skip(NEEDS_DATA)
     return DATA / name
 
 

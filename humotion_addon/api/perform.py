@@ -121,7 +121,9 @@ def perform(
         warnings += held.warnings() + clash_warnings(body, moved, attached.constraints, first, int(frames[-1]))
         errors, reached = [0.0], True
         for number, (move, outcome) in enumerate(zip(task.moves, played.outcomes, strict=True)):
-            error, cause = check_outcome(body, outcome, first)
+            error, cause = check_outcome(
+                body, outcome, first, could_step=feet == "planted" and not played.seated[outcome.contact]
+            )
             for dragged, distance in dragged_targets(aimed[number], contacts[number], space):
                 error, cause = max(error, distance), describe_drag(dragged, distance)
             errors += [error, outcome.slip * space.metre]
@@ -152,7 +154,7 @@ def perform(
     )
 
 
-def check_outcome(body: Rig, outcome: Outcome, first: int) -> tuple[float, str | None]:
+def check_outcome(body: Rig, outcome: Outcome, first: int, *, could_step: bool) -> tuple[float, str | None]:
     """How far from its target Blender shows a keyed step ending, and if it fails, a sentence that says why."""
     if not outcome.goals and outcome.place is None:
         return 0.0, None if outcome.reached else "There is nothing in the hand."
@@ -163,7 +165,7 @@ def check_outcome(body: Rig, outcome: Outcome, first: int) -> tuple[float, str |
         return error, None if error < _ARRIVED * space.metre else strays
     error, angle = measure_miss(space, shown, outcome.goals)
     met = outcome.reached and is_reached(space, error, angle)
-    return error, None if met else describe_miss(error, angle, space, planned=outcome.reached)
+    return error, None if met else describe_miss(error, angle, space, planned=outcome.reached, could_step=could_step)
 
 
 def _as_take(name: str, moves: list[Move], played: Performance, first: int) -> Take:

@@ -204,7 +204,8 @@ def reach(
         shown = posture_shown(body, on_target := snapshot_on(body, first + contact), seen_from)
         error, angle = measure_miss(space, shown, outcome.goals)
         if not (reached := is_reached(space, error, angle)):
-            warnings.append(describe_miss(error, angle, space, planned=outcome.reached))
+            could_step = feet == "planted" and not (layer or seated)
+            warnings.append(describe_miss(error, angle, space, planned=outcome.reached, could_step=could_step))
         for moved, distance in dragged_targets(aimed, first + contact, space):
             error, reached = max(error, distance), False
             warnings.append(describe_drag(moved, distance))

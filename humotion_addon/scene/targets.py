@@ -123,11 +123,13 @@ def is_reached(space: Space, distance: float, angle: float = 0.0) -> bool:
     return bool(distance < 1e-3 * space.metre and angle < np.radians(1.0))
 
 
-def describe_miss(error: float, angle: float, space: Space, *, planned: bool) -> str:
+def describe_miss(error: float, angle: float, space: Space, *, planned: bool, could_step: bool = False) -> str:
+    """`could_step` is for a standing body whose feet were told to stay planted."""
     turned = f"{np.degrees(angle):.1f}° from the orientation asked for"
     if planned:
         off = f"the hand ends {error:.4g} units from the target and {turned}"
         return f"The rig does not follow its keys: {off}. {LOOK_FOR}"
     if is_reached(space, error):
         return f"The hand is on the target but {turned}, which the joints cannot reach."
-    return f"The target is out of reach by {error:.4g} units; the body goes as far as its joints and balance allow."
+    missed = f"The target is out of reach by {error:.4g} units; the body goes as far as its joints and balance allow."
+    return missed + could_step * ' To let it step closer, set Feet to Auto (feet="auto").'

@@ -66,6 +66,7 @@ def test_a_rerun_redoes_only_what_changed(tmp_path):
     assert humotion.run_batch(job, tmp_path).skipped == 0 and len(rows_of(tmp_path)) == 2
 
 
+@pytest.mark.slow
 def test_killing_the_runner_loses_and_repeats_nothing(tmp_path, local_table):
     with running("-c", f"import humotion; humotion.run_batch({MANY!r}, {str(tmp_path)!r}, processes=1)"):
         wait_for(lambda: len(finished_runs(tmp_path)) >= 3)
@@ -75,6 +76,7 @@ def test_killing_the_runner_loses_and_repeats_nothing(tmp_path, local_table):
     assert result.table.read_bytes() == local_table and not list(tmp_path.rglob(".*scratch"))
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_table_though_a_worker_is_killed(tmp_path, local_table):
     where, loopback = tmp_path / "scheduler.json", ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0")
     with ExitStack() as stack:
@@ -201,6 +203,7 @@ def test_a_folder_of_version_1_results_is_taken_over_and_keeps_its_columns(tmp_p
 
 
 @pytest.mark.parametrize(("example", "value"), [("shelf_height", 0.9), ("palletising", 0.7)])
+@pytest.mark.slow
 def test_the_manuals_examples_find_their_heights(tmp_path, example, value):
     result = humotion.run_batch(ROOT / "examples" / f"{example}.toml", tmp_path)
     assert not result.failures and f"best value is <b>{value}</b>" in result.report.read_text(encoding="utf-8")

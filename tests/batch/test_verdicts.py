@@ -202,6 +202,7 @@ def test_dangling_feet_and_thighs_in_the_bench_are_reported(tmp_path):
 
 
 @pytest.mark.parametrize(("height", "worker"), [(0.15, WOMAN), (1.05, MAN)])
+@pytest.mark.slow
 def test_a_tight_corner_blocks_nobody_who_may_step(height, worker):
     conveyor = {"name": "conveyor", "kind": "bench", "position": [-0.55, -0.25], "height": 0.8, "size": [0.45, 1.2]}
     pallet = {"name": "pallet", "kind": "bench", "position": [0.2, -0.65], "height": height, "size": [0.8, 0.8]}
@@ -233,5 +234,6 @@ def test_the_niosh_examples_as_jobs(name):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.slow
 def test_a_slice_of_the_roomy_workstations(seed):
     assert workstations.record_of(workstations.roomy_job(seed))["status"] == "completed"

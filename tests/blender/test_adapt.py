@@ -22,6 +22,7 @@ def there_and_back(rig, target, **options):
 @pytest.mark.parametrize(
     "row", reach_rows("smartbody")[::3] + reach_rows("cmu144", "cmu115")[::4], ids=lambda row: row["clip"]
 )
+@pytest.mark.thinned(2)
 def test_the_target_moved_30_cm_in_six_directions(row):
     trials = list(adapt_trials.moved_targets(row))
     reached = [trial for trial in trials if trial.reached]
@@ -39,6 +40,7 @@ def test_an_edit_does_not_reach_back_into_the_t_pose_that_begins_a_clip():
 
 
 @pytest.mark.any_release
+@pytest.mark.slow
 def test_a_neighbours_target_comes_closer_to_that_clip_than_arm_ik_does():
     ours, arm_only = np.mean(list(adapt_trials.neighbour_errors(reach_rows("smartbody"))), axis=0)
     assert ours < arm_only

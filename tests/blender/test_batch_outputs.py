@@ -182,3 +182,12 @@ def test_a_load_weighs_what_its_children_do_and_an_instance_is_in_the_way(tmp_pa
     assert record["lifts"][0]["mass"] == 20
     guarded = job | {"steps": [{"action": "press", "position": [0.35, -0.4, 1.1], "hand": "left"}], "feet": "planted"}
     assert humotion.run_batch(guarded, tmp_path / "out").verdicts == {"blocked": 1}
+
+
+@pytest.mark.any_release
+def test_a_view_keeps_a_walking_worker_in_frame(tmp_path):
+    steps = [{"action": "walk", "position": place} for place in ([4, 0], [0, 5])]
+    job = small_job(version=2, parts=[], items=[], steps=steps, fps=2, outputs=["instances"])
+    run = only_run(job | {"render": {"resolution": [96, 72]}}, tmp_path)
+    masks = [np.asarray(Image.open(path)) for path in run.glob("main_instances/*.png")]
+    assert len(masks) > 10 and all(0 < mask.sum() == mask[1:-1, 1:-1].sum() for mask in masks)

@@ -70,6 +70,7 @@ def test_a_capture_keeps_its_true_speed_in_the_rigs_scene(clip, tmp_path, fps):
 
 
 @pytest.mark.any_release
+@pytest.mark.slow
 def test_fit_learns_from_clips_and_reach_takes_the_model(clip, tmp_path):
     few = humotion_command("fit", clip, "-o", tmp_path / "model.npz")
     assert few.returncode == 1 and "Too few reaches" in few.stderr and not (tmp_path / "model.npz").exists()
@@ -83,6 +84,7 @@ def test_fit_learns_from_clips_and_reach_takes_the_model(clip, tmp_path):
 
 
 @pytest.mark.any_release
+@pytest.mark.slow
 def test_evaluate_prints_its_tables_and_plots(tmp_path):
     clips = sorted(data_file("reaches/smartbody").glob("*.bvh"))[:7]
     done = humotion_command("evaluate", *clips, "--every", 5, "--plot", tmp_path / "paths.png")
@@ -94,6 +96,7 @@ def test_evaluate_prints_its_tables_and_plots(tmp_path):
 
 
 @pytest.mark.any_release
+@pytest.mark.slow
 def test_predicted_durations_are_near_the_captured_ones():
     examples = captures.read_examples([data_file("reaches/smartbody")])
     ratios = [

@@ -31,6 +31,7 @@ def test_the_deforming_bones_do_as_planned(name, in_ik, trial):
     ]
 
 
+@pytest.mark.slow
 def test_blenrig_is_found_among_its_many_bones():
     rig = control_rigs.load("blenrig", True)
     target = judge.world_target(rig, "bench")

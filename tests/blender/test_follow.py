@@ -13,6 +13,8 @@ import judge
 import rigs
 from gait_judge import Walked
 
+pytestmark = pytest.mark.any_release
+
 THINGS = {
     "pulled door": (office.add_door, None, 120),
     "pushed door": (lambda: office.add_door(degrees=-80), None, 120),
@@ -25,7 +27,6 @@ def meshes_of(thing):
     return [each for each in thing.parent.children_recursive if each.type == "MESH"]
 
 
-@pytest.mark.any_release
 @pytest.mark.parametrize("name", THINGS)
 def test_the_hand_stays_on_and_the_feet_go_along(worker, name):
     build, hand, stops = THINGS[name]
@@ -49,7 +50,6 @@ def test_a_door_on_control_rigs(name):
     assert result.reached and office.slip(rig, handle, result.frame_contact, 120) < 2e-3
 
 
-@pytest.mark.any_release
 def test_planted_feet_stay_and_say_when_that_is_not_enough(worker):
     near = office.add_drawer(travel=0.2)
     result = humotion.perform(worker, [Step("follow", near)], 1, name="Pull")
@@ -60,7 +60,6 @@ def test_planted_feet_stay_and_say_when_that_is_not_enough(worker):
     assert not result.reached and result.error > 1 and "comes off it. Let the feet step" in result.warnings[0]
 
 
-@pytest.mark.any_release
 def test_a_duration_is_how_long_it_stays_on(worker):
     handle = office.add_drawer(travel=0.2, frames=(40, 200))
     result = humotion.perform(worker, [Step("follow", handle, duration=2), Step("return")], 1)
@@ -69,7 +68,6 @@ def test_a_duration_is_how_long_it_stays_on(worker):
     assert office.slip(worker, handle, contact, contact + 48) < 2e-3 and last == contact + 48 + 15
 
 
-@pytest.mark.any_release
 def test_a_cranks_handle_spins_in_the_fist(worker):
     axle, knob = rigs.empty("Axle", (-0.1, -0.55, 1.1)), props.add_prop("can")
     knob.parent, knob.location, knob.rotation_euler.x, knob.scale = axle, (0, 0, 0.17), -np.pi / 2, (0.45, 0.45, 1)
@@ -108,7 +106,6 @@ def test_a_can_is_taken_off_a_belt_and_then_stays_in_the_hand(worker, begins):
     assert judge.deepest_penetration(worker, [can], belt, range(result.steps[0][1] - 12, result.steps[1][1]))[0] < 4e-3
 
 
-@pytest.mark.any_release
 def test_a_reach_in_a_task_meets_a_moving_target(worker):
     ball = rigs.empty("Ball", (-0.5, -0.4, 1.0))
     office.key(ball, "location", 0, (1, -0.5), (80, 0.2))

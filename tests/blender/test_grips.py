@@ -14,6 +14,8 @@ from humotion.humotion_addon.scene.state import editing
 import judge
 import rigs
 
+pytestmark = pytest.mark.any_release
+
 GREY = (0.5, 0.5, 0.5)
 
 
@@ -31,20 +33,17 @@ def hands_on(rig, prop, frame):
     return [side for side in judge.SIDES if tree.find_nearest(humotion.hand_frame(rig, side).translation)[3] < 0.09]
 
 
-@pytest.mark.any_release
 @pytest.mark.parametrize("name", props.PROPS)
 def test_each_prop_is_held_between_opposing_faces(name):
     assert not props.try_prop("worker", name)[0]
 
 
-@pytest.mark.any_release
 @pytest.mark.parametrize("rig_name", props.HANDS[1:])
 @pytest.mark.parametrize("name", ["mug", "pen", "book", "case"])
 def test_other_hands_hold_them_too(rig_name, name):
     assert not props.try_prop(rig_name, name)[0]
 
 
-@pytest.mark.any_release
 @pytest.mark.parametrize(
     ("name", "mass", "sides"),
     [("can", 0.3, ["right"]), ("case", 6.0, ["right"]), ("large box", 1.0, judge.SIDES), ("carton", 12.0, judge.SIDES)],
@@ -56,14 +55,12 @@ def test_an_open_hand_is_one_or_two_as_size_mass_and_handle_say(worker, name, ma
     assert hands_on(worker, prop, result.frame_end) == list(sides)
 
 
-@pytest.mark.any_release
 def test_a_prop_too_big_for_the_hand_that_was_named_says_so(worker):
     table, box = on_table("large box", 0.0)
     result = humotion.perform(worker, [Step("pick_up", box, "right")], obstacles=table)
     assert len(result.warnings) == 1 and "too big for one hand" in result.warnings[0]
 
 
-@pytest.mark.any_release
 def test_both_hands_are_not_taken_when_the_other_is_full(worker):
     table, box = on_table("large box", -0.1)
     can = props.add_prop("can")
@@ -72,7 +69,6 @@ def test_both_hands_are_not_taken_when_the_other_is_full(worker):
     assert any("too big for one hand" in warning for warning in result.warnings)
 
 
-@pytest.mark.any_release
 def test_the_hand_opens_wider_for_a_wider_prop():
     gaps = []
     for name in ("die", "can"):
@@ -106,7 +102,6 @@ def test_an_open_mesh_is_held_from_outside(worker):
     assert not result.warnings and props.opposition(worker, tube) < props.OPPOSED
 
 
-@pytest.mark.any_release
 @pytest.mark.parametrize("kept", [(), ("thumb", "middle")], ids=["fingerless", "mitten"])
 @pytest.mark.parametrize("size", [0.05, 0.07, 0.1])
 def test_hands_with_few_fingers_or_none(worker, kept, size):

@@ -11,6 +11,8 @@ from humotion.humotion_addon.ui import live
 import judge
 import rigs
 
+pytestmark = pytest.mark.any_release
+
 GREY, BENCH = (0.5, 0.5, 0.5), (-0.2, -0.5, 1.1)
 
 
@@ -139,7 +141,6 @@ def test_key_reduction_at_2_mm_saves_70_percent(name, target):
         )
 
 
-@pytest.mark.any_release
 def test_the_envelope_parts_what_can_be_reached_from_what_cannot(worker):
     vertices = judge.world_vertices(humotion.add_envelope(worker))
     arm, whole = np.split(vertices, 2)

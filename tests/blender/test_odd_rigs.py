@@ -19,6 +19,8 @@ import rigs
 from commands import humotion_command
 from odd_rigs import Builder, Recipe
 
+pytestmark = pytest.mark.any_release
+
 TARGET = (-0.2, -0.45, 1.15)
 KINDS = {
     **{name: Recipe(mechanism=name) for name in odd_rigs.MECHANISMS[::-1]},
@@ -57,7 +59,7 @@ def test_each_kind_reaches_and_takes_a_capture(kind):
     assert odd_rigs.try_rig(KINDS[kind]) == ([], [])
 
 
-@pytest.mark.any_release
+@pytest.mark.slow
 def test_mixed_kinds_are_right_or_reported():
     tried = [odd_rigs.try_seed(seed) for seed in range(30)]
     assert not [each for each in tried if each[1] and not each[2]] and sum(not faults for _, faults, _ in tried) >= 28
@@ -160,7 +162,6 @@ def test_a_bare_hand_picks_up_a_small_cube():
     assert humotion.perform(Builder(Recipe()).build(), [Step("pick_up", cube)]).reached
 
 
-@pytest.mark.any_release
 @pytest.mark.parametrize("change", ["paws and no spine fk", "renamed"])
 def test_rigify_that_is_not_stock(change):
     rig = rigs.rigify_rig("stock" if change == "renamed" else "odd")

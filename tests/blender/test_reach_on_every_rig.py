@@ -28,6 +28,7 @@ def restorer(rig):
 
 
 @pytest.mark.parametrize("name", rigs.EVERY_RIG)
+@pytest.mark.thinned(2)
 def test_the_grid_of_targets(name):
     rig = rigs.load(name)
     restore, missed = restorer(rig), []
@@ -55,6 +56,7 @@ def test_the_grid_of_targets(name):
 
 
 @pytest.mark.parametrize("name", rigs.EVERY_RIG)
+@pytest.mark.thinned(3)
 def test_an_orientation_that_the_hand_can_take_is_met(name):
     rig = rigs.load(name)
     restore = restorer(rig)

@@ -22,6 +22,8 @@ SHELF = np.array([-0.2, -0.42, 1.55])
     ("clip", "name"),
     [(clip, CHARACTERS[(at + turn) % len(CHARACTERS)]) for at, clip in enumerate(BVH_FILES) for turn in (0, 3)],
 )
+@pytest.mark.slow
+@pytest.mark.thinned(2)
 def test_real_clips_on_real_rigs(clip, name):
     trial = retarget_trials.retarget_pair(clip, name)
     assert trial.degrees < 5

@@ -12,6 +12,8 @@ from humotion.humotion_addon.api import perform as performing
 import judge
 import rigs
 
+pytestmark = pytest.mark.any_release
+
 
 def hips(rig, frame):
     return judge.Recording.of(rig, frame, frame).head("pelvis")[0, :2]

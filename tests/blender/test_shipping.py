@@ -25,6 +25,7 @@ def root_travel(rig, end):
     return np.linalg.norm(np.diff(judge.Recording.of(rig, 1, end).head("root")[[0, -1]], axis=0))
 
 
+@pytest.mark.slow
 def test_the_animation_library_is_fit_to_ship():
     tried = dict(shipping.try_library(shipping.BODIES[1], ACTIONS))
     assert list(tried) == ACTIONS and not {name: each.faults for name, each in tried.items() if each.faults}

@@ -33,6 +33,8 @@ def random_curve(rng, kinds=KINDS):
     return curve
 
 
+@pytest.mark.slow
+@pytest.mark.any_release
 def test_a_curve_plays_as_before_on_both_sides_of_new_keys():
     for seed in range(400):
         rng = np.random.default_rng(seed)

@@ -11,6 +11,7 @@ from shared_data import data_file
 
 
 @pytest.mark.any_release
+@pytest.mark.slow
 def test_the_shipped_steps_are_the_captures_and_suit_people_left_out():
     steps = find_steps(read_moves([data_file("moves").parent]))
     fitted, shipped = fit_steps(steps), shipped_steps()

@@ -17,6 +17,8 @@ from rooms import Room
 from shared_data import RIG_FILES
 from sweep import sweep
 
+pytestmark = pytest.mark.any_release
+
 
 def reach(rig, place, *arguments, **options):
     space = judge.space_of(rig)
@@ -35,29 +37,29 @@ def carry(rig, hand, mass, height=0.9):
 
 
 @pytest.mark.parametrize("seed", range(8))
-@pytest.mark.any_release
+@pytest.mark.thinned(2)
 def test_a_slice_of_the_rooms(seed):
     assert not rooms.faults_of("worker", seed)
 
 
-@pytest.mark.any_release
 @pytest.mark.parametrize("name", ["rigify", "ik", *(name for name in RIG_FILES if not rooms.is_cartoon(name))])
+@pytest.mark.slow
+@pytest.mark.thinned(2)
 def test_a_room_on_other_rigs(name):
     assert not rooms.faults_of(name, 8)
 
 
-@pytest.mark.any_release
+@pytest.mark.slow
 def test_the_hardest_rooms():
     """High tables, a corner that a foot would cut, a pillar by the stance, and a first grip or stance that fails."""
     assert not rooms.try_rooms("worker", [30, 58, 65, 114, 144, 180]) and not rooms.try_rooms("rigify", [5, 176])
 
 
-@pytest.mark.any_release
+@pytest.mark.slow
 def test_a_slice_of_the_stepping_sweep():
     assert not sweep([*range(40), 194, 232], stepping_sweep.faults_of)
 
 
-@pytest.mark.any_release
 @pytest.mark.parametrize("place", ["bench", "near", "overhead", "knee"])
 def test_a_comfortable_target_is_the_planted_reach(worker, place):
     result, walked = reach(worker, judge.GRID[place])
@@ -67,21 +69,18 @@ def test_a_comfortable_target_is_the_planted_reach(worker, place):
     assert np.allclose(walked.recording.matrices, judge.Recording.of(other, 1, planted.frame_end).matrices)
 
 
-@pytest.mark.any_release
 @pytest.mark.parametrize("place", [(0.15, 0.85, 1.1), (0.2, 0.95, 1.2)])
 def test_a_slightly_far_target_takes_one_step(worker, place):
     result, walked = reach(worker, place)
     assert result.reached and walked.step_count == 1 and not walked.faults()
 
 
-@pytest.mark.any_release
 @pytest.mark.parametrize("hand", ["right", "left", "both"])
 def test_a_target_behind_is_turned_to(worker, hand):
     result, walked = reach(worker, (0.1, -1.5, 1.1), hand)
     assert result.reached and not walked.faults() and abs(abs(walked.heading()[-1]) - 180) < 30
 
 
-@pytest.mark.any_release
 def test_the_reach_begins_in_the_last_step_and_the_walk_while_the_body_rises(worker):
     result, walked, _ = carry(worker, "both", 8.0, height=0.0)
     contact, head = result.steps[0][1] - 1, walked.at("head")[:, 2]
@@ -92,7 +91,7 @@ def test_the_reach_begins_in_the_last_step_and_the_walk_while_the_body_rises(wor
     assert not walked.faults()
 
 
-@pytest.mark.any_release
+@pytest.mark.slow
 def test_a_low_or_heavy_lift_is_made_on_a_wider_stance():
     widths = []
     for mass, height in ((1.0, 0.9), (1.0, 0.0), (25.0, 0.9)):
@@ -101,7 +100,6 @@ def test_a_low_or_heavy_lift_is_made_on_a_wider_stance():
     assert widths[0] < 0.25 and min(widths[1:]) > 0.3
 
 
-@pytest.mark.any_release
 @pytest.mark.parametrize("hand", ["both", "right"])
 def test_a_load_rides_close_and_level_and_a_heavy_one_shows(hand):
     seconds, leans = [], []
@@ -124,7 +122,6 @@ def test_two_hands_keep_their_grip_all_the_way(worker):
     assert np.ptp(np.linalg.solve(right, left)[:, :3, 3], axis=0).max() < 1e-3
 
 
-@pytest.mark.any_release
 def test_a_crate_comes_out_from_under_a_rack_clear_of_the_shelves_and_the_knees(worker):
     room = Room(judge.space_of(worker), [])
     room.furniture += [room.box("Shelf", (0, 2.35, top - 0.02), (4, 0.7, 0.04)) for top in (0.15, 0.8, 1.45)]
@@ -139,7 +136,6 @@ def test_a_crate_comes_out_from_under_a_rack_clear_of_the_shelves_and_the_knees(
         assert rooms.depth_in_boxes(knees, [crate])[0] < -0.04
 
 
-@pytest.mark.any_release
 @pytest.mark.parametrize(("feet", "away"), [("planted", 0.0), ("auto", 3.0)])
 def test_a_prop_in_each_hand_stays_upright(worker, feet, away):
     room = Room(judge.space_of(worker), [])
@@ -151,7 +147,6 @@ def test_a_prop_in_each_hand_stays_upright(worker, feet, away):
         assert all(mug.matrix_world.to_3x3().normalized()[2][2] > np.cos(np.radians(1)) for mug in mugs)
 
 
-@pytest.mark.any_release
 def test_work_along_a_counter_is_done_from_the_near_side(worker):
     room = Room(judge.space_of(worker), [])
     room.block("Counter", (0.0, 0.62), (3.0, 0.6, 0.9))
@@ -159,20 +154,17 @@ def test_work_along_a_counter_is_done_from_the_near_side(worker):
     assert walked.at("pelvis")[:, 1].max() < 0.3
 
 
-@pytest.mark.any_release
 def test_a_return_walks_back_to_the_first_pose(worker):
     result, walked = reach(worker, (-2.0, -1.0, 0.6), return_to_start=True, hold=0.5)
     moved = walked.recording.matrices[-1, :, :3, 3] - walked.recording.matrices[0, :, :3, 3]
     assert result.reached and not result.warnings and not walked.faults() and np.abs(moved).max() < 1e-3
 
 
-@pytest.mark.any_release
 def test_a_duration_covers_the_walk_too(worker):
     result, walked = reach(worker, (1.0, 3.0, 1.0), duration=6.0)
     assert result.reached and result.frame_contact == 145 and not walked.faults()
 
 
-@pytest.mark.any_release
 def test_pointing_turns_but_does_not_walk(worker):
     space = judge.space_of(worker)
     result = humotion.perform(worker, [Step("point", space.world_position(np.array([-4.0, -3.0, 1.5])))], feet="auto")
@@ -180,10 +172,10 @@ def test_pointing_turns_but_does_not_walk(worker):
     assert result.reached and walked.heading()[-1] > 90 and np.linalg.norm(walked.at("pelvis")[-1, :2]) < 0.2
 
 
-@pytest.mark.any_release
 def test_a_target_too_high_is_walked_to_and_reported(worker):
     result, walked = reach(worker, (0.0, 3.0, 3.0))
     assert not result.reached and "out of reach" in result.warnings[0] and walked.at("pelvis")[-1, 1] > 2.4
+    assert "Feet" not in result.warnings[0]
 
 
 def test_a_target_that_is_fenced_off_is_blocked(worker):
@@ -196,7 +188,6 @@ def test_a_target_that_is_fenced_off_is_blocked(worker):
     assert judge.scene_state() == before
 
 
-@pytest.mark.any_release
 def test_a_via_point_that_is_left_behind_is_reported(worker):
     result = humotion.perform(worker, [Step("via", (0, -0.4, 1.2)), Step("reach", (0, -4, 1))], feet="auto")
     assert result.reached and "via point" in result.warnings[0]
@@ -225,7 +216,6 @@ def test_live_posture_shows_the_stance_that_the_reach_takes(name):
         assert np.linalg.norm(shown[played.names.index(played.roles[role]), :3, 3] - played.head(role)[0]) < 0.06
 
 
-@pytest.mark.any_release
 def test_the_demo_carries_its_box_across_the_room(addon):
     rig, last = demo.build_demo((16, 16))
     bpy.context.scene.frame_set(1)

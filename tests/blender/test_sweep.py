@@ -2,8 +2,10 @@ import pytest
 
 from sweep import sweep
 
+pytestmark = pytest.mark.any_release
 
-@pytest.mark.any_release
+
+@pytest.mark.slow
 def test_a_slice_of_the_sweep():
     assert not sweep(range(50))
 

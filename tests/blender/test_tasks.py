@@ -163,6 +163,7 @@ def test_a_prop_out_of_reach_stays_where_it_is(worker):
     mug = workshop.add_mug((0, -2.5, 1.0))
     result = humotion.perform(worker, [Step("pick_up", mug), Step("place", (0, -0.4, 1))])
     assert not result.reached and "out of reach" in result.warnings[0] and not mug.constraints
+    assert "set Feet to Auto" in result.warnings[0]
 
 
 def test_a_box_from_a_high_shelf_is_fetched_with_no_wind_up_and_held_standing(worker):

@@ -126,6 +126,7 @@ def gap(one, other, joints=LIMBS):
 
 
 @pytest.mark.parametrize("name", [*rigs.EVERY_RIG, *VARIANTS])
+@pytest.mark.thinned(2)
 def test_the_root_follows_the_ground_and_the_pose_is_the_motion(name):
     travel = long_travel()
     body, motion = key_travel(load(name), travel)
@@ -278,6 +279,7 @@ def test_scores_do_not_depend_on_where_the_body_is_or_faces():
 
 @pytest.mark.parametrize("suffix", [".bvh", ".glb", ".fbx"])
 @pytest.mark.parametrize("name", ["worker", "ik", "rigify"])
+@pytest.mark.thinned(2)
 def test_exports_keep_the_travel(name, suffix, tmp_path):
     rig, path = load(name), tmp_path / f"walk{suffix}"
     key_travel(rig, long_travel())

@@ -14,6 +14,8 @@ from gait_judge import Walked
 from rooms import Room
 from shared_data import ROOT
 
+pytestmark = pytest.mark.any_release
+
 
 def walk(rig, place, **options):
     """To a place in the body's own axes. Gives the result and what Blender shows."""
@@ -47,6 +49,7 @@ def curve(points, kind="POLY", cyclic=False):
 
 
 @pytest.mark.parametrize("name", rigs.EVERY_RIG)
+@pytest.mark.thinned(2)
 def test_every_rig_turns_and_walks_to_a_place(name):
     rig = rigs.load_standing(name)
     result, walked = walk(rig, (2.5, -1.5))
@@ -110,7 +113,6 @@ def test_a_short_way_aside_or_back_is_taken_without_turning(worker, place):
     assert walked.step_count == 2 and np.abs(walked.heading()).max() < 15 and not walked.faults()
 
 
-@pytest.mark.any_release
 def test_a_seed_varies_a_walk_and_repeats_it():
     walks = [walk(humotion.add_worker(), (0.0, 5.0), seed=seed)[1] for seed in (1, 1, 2)]
     first, again, other = (walked.at("right_hand")[:100] for walked in walks)
@@ -203,7 +205,7 @@ def test_an_instanced_obstacle_is_walked_round(worker):
     assert np.abs(pelvis(walk(worker, (0.0, 4.0), obstacles=[instance])[1])[:, 0]).max() > 0.75
 
 
-@pytest.mark.any_release
+@pytest.mark.slow
 def test_a_wide_load_does_not_go_through_a_gap_that_the_body_does(worker):
     room = Room(judge.space_of(worker), [])
     for x in (-1.4, 1.4):

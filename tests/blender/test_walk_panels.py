@@ -18,6 +18,8 @@ import rigs
 from commands import humotion_command
 from shared_data import ROOT
 
+pytestmark = pytest.mark.any_release
+
 pytestmark = pytest.mark.usefixtures("addon")
 FAR = (0.3, -2.5, 1.1)
 
@@ -199,6 +201,7 @@ def run(worker, tmp_path):
     return lambda command, *flags: humotion_command(command, "in.blend", "-o", "out.blend", *flags, cwd=tmp_path)
 
 
+@pytest.mark.slow
 def test_the_walk_command(run, tmp_path):
     flags = "--facing -1 0 0 --speed 1 --start 5 --seed 2 --obstacle Pillar --margin 0.03 --tolerance 2"
     done = run("walk", "--target", 0, -3, 0, "--armature", "Worker", *flags.split())
