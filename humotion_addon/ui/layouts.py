@@ -98,4 +98,7 @@ def draw_retarget(layout: bpy.types.UILayout, options: Any) -> None:
     row.prop(options, "body_contacts")
     for name in ("hand_contacts", "source_fps"):
         layout.prop(options, name)
+
+
+def draw_parts(layout: bpy.types.UILayout, options: Any) -> None:
     layout.column().prop(options, "parts")

@@ -169,6 +169,8 @@ class LiveSwitches(bpy.types.PropertyGroup):
         get=lambda _: _state.followed is not None,
         set=_switch_paths,
     )
+    keyed: StringProperty(name="Keyed", description="What the last command made")
+    warnings: StringProperty(name="Warnings", description="Those of the last command, one to a line")
     problem: StringProperty(name="Problem", description="Why the last live update failed")
 
 

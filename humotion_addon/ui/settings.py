@@ -84,7 +84,7 @@ def reach_options(**extra: Any) -> dict[str, Any]:
             **extra,
         ),
         "use_orientation": BoolProperty(
-            name="Its Rotation",
+            name="Match Rotation",
             description="Turn the hand with the target: fingers along its Y, back of the hand toward its Z",
             **extra,
         ),
@@ -310,7 +310,9 @@ class SceneSettings(bpy.types.PropertyGroup):
         ),
         "load": FloatProperty(name="Load", description="What the hands hold", min=0, unit="MASS"),
         "force": FloatVectorProperty(
-            name="Force", description="Newtons with which the hands push or pull, along the world's axes", subtype="XYZ"
+            name="Force (N)",
+            description="Newtons with which the hands push or pull, along the world's axes",
+            subtype="XYZ",
         ),
         "load_hand": EnumProperty(
             name="Held In", description="Which hands hold it", items=[*HAND_ITEMS[:2], HAND_ITEMS[3]], default="both"

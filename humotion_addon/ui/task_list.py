@@ -81,7 +81,7 @@ class TaskStep(bpy.types.PropertyGroup):
     hold: FloatProperty(name="Pause", description="Time to wait afterwards", min=0.0, **_SECONDS)
     style: EnumProperty(name="Style", description="How to get down to a low target", items=STYLE_ITEMS, **_EDITABLE)
     use_orientation: BoolProperty(
-        name="Its Rotation", description="Turn the hand, or what it holds, as the target is turned", **_EDITABLE
+        name="Match Rotation", description="Turn the hand, or what it holds, as the target is turned", **_EDITABLE
     )
     use_approach: BoolProperty(
         name="Set Approach", description="Choose the direction, in place of taking it from the object", **_EDITABLE

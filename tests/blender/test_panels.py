@@ -56,7 +56,10 @@ def check_quiet(capfd):
 def test_the_panels_draw_in_every_state(capfd):
     assert "Select a" in draw_all()
     rig = bpy.context.view_layer.objects.active = humotion.add_worker()
-    assert "Generate" in draw_all()
+    assert "Generate" in draw_all() and "Keyed" not in draw_all()
+    bpy.context.scene.cursor.location = (0, -3, 1)
+    bpy.ops.humotion.reach(feet="planted")
+    assert "Keyed" in draw_all() and "Auto" in bpy.context.window_manager.humotion.warnings
     bpy.context.scene.cursor.location = animator.BENCH
     bpy.ops.humotion.add_step(kind="reach")
     bpy.ops.humotion.generate()

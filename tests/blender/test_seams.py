@@ -85,7 +85,7 @@ def test_extrapolation_is_kept_after_a_failure_and_an_empty_action_hides_no_stri
     push_down(worker)
     data = worker.animation_data
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
-        patch.setattr(performing, "check_outcome", lambda *_: 1 / 0)
+        patch.setattr(performing, "check_outcome", lambda *_, **__: 1 / 0)
         humotion.walk(worker, (1, -1, 0), start=end)
     assert (data.action, data.action_extrapolation) == (None, "HOLD")
     before, data.action = hips(worker, end // 2), bpy.data.actions.new("Own")

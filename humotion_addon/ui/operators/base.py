@@ -59,7 +59,8 @@ class Reporting(SplitLayout):
 
     def execute(self, context: bpy.types.Context) -> set[str]:
         # An operator starts from the rig's own pose, and not from the one that is being previewed.
-        context.window_manager.humotion.preview = False
+        switches = context.window_manager.humotion
+        switches.preview, switches.keyed, switches.warnings = False, "", ""
         window = context.window
         if window:
             window.cursor_modal_set("WAIT")
@@ -97,7 +98,11 @@ class Reporting(SplitLayout):
         """Tell of the keys, and lengthen the scene if it would cut them off."""
         stretch = context.scene.render.frame_map_new / context.scene.render.frame_map_old
         context.scene.frame_end = max(context.scene.frame_end, ceil(result.frame_end * stretch))
-        self.report({"INFO"}, f"Keyed frames {result.frame_start} to {result.frame_end}")
+        # The status bar shows only the last report, and not for long, so the panel keeps them all.
+        switches = context.window_manager.humotion
+        switches.keyed = f"Keyed frames {result.frame_start} to {result.frame_end}"
+        switches.warnings = "\n".join(result.warnings)
+        self.report({"INFO"}, switches.keyed)
         for warning in result.warnings:
             self.report({"WARNING"}, warning)
 

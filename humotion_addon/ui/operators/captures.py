@@ -6,7 +6,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 from ....core.body.roles import SIDES
 from ....core.errors import InputError
 from ..character import active_rig
-from ..layouts import draw_adapt, draw_retarget, draw_thresholds
+from ..layouts import draw_adapt, draw_parts, draw_retarget, draw_thresholds
 from ..settings import adapt_feet, adapt_options, reach_options, retarget_options
 from .base import OnClip, OnRig, api, progress_cursor, target_named
 
@@ -162,6 +162,7 @@ class HUMOTION_OT_retarget(OnRig, bpy.types.Operator):
         layout = self.split_layout()
         layout.prop_search(self, "source", context.scene, "objects")
         draw_retarget(layout, self)
+        draw_parts(layout, self)
 
 
 CLASSES = [HUMOTION_OT_adapt, HUMOTION_OT_structure, HUMOTION_OT_vary, HUMOTION_OT_retarget]

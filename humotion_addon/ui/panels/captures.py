@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..layouts import draw_adapt, draw_retarget, draw_thresholds
+from ..layouts import draw_adapt, draw_parts, draw_retarget, draw_thresholds
 from .main import Sidebar, draw_button, draw_wrapped
 
 
@@ -45,7 +45,16 @@ class HUMOTION_PT_retarget(Sidebar, bpy.types.Panel):
         layout, settings = self.split_layout(), context.scene.humotion
         layout.prop(settings, "source")
         draw_retarget(layout, settings)
-        draw_button(layout, "humotion.retarget", "Retarget", "CON_ARMATURE")
+        draw_button(layout, "humotion.retarget", "Retarget Parts" if settings.parts else "Retarget", "CON_ARMATURE")
 
 
-CLASSES = [HUMOTION_PT_adapt, HUMOTION_PT_structure, HUMOTION_PT_retarget]
+class HUMOTION_PT_retarget_parts(Sidebar, bpy.types.Panel):
+    bl_label = "Only Some Parts"
+    bl_parent_id = "HUMOTION_PT_retarget"
+    bl_options = {"DEFAULT_CLOSED"}
+
+    def draw(self, context: bpy.types.Context) -> None:
+        draw_parts(self.split_layout(), context.scene.humotion)
+
+
+CLASSES = [HUMOTION_PT_adapt, HUMOTION_PT_structure, HUMOTION_PT_retarget, HUMOTION_PT_retarget_parts]

@@ -7,6 +7,8 @@ import bpy
 from ..character import active_rig
 from ..layouts import SplitLayout
 
+_MOST_WARNINGS = 3
+
 
 class Sidebar(SplitLayout):
     """A mix-in for panels in the 3D Viewport's sidebar."""
@@ -40,8 +42,16 @@ class HUMOTION_PT_character(Sidebar, bpy.types.Panel):
         else:
             draw_wrapped(self.layout, context, "Select a character's armature, or add a worker.", "INFO")
         self.layout.operator("humotion.add_worker", icon="ADD")
-        if problem := context.window_manager.humotion.problem:
-            draw_wrapped(self.layout, context, problem, "ERROR")
+        switches = context.window_manager.humotion
+        if switches.problem:
+            draw_wrapped(self.layout, context, switches.problem, "ERROR")
+        if switches.keyed:
+            box, warnings = self.layout.box(), switches.warnings.splitlines()
+            draw_wrapped(box, context, f"{switches.keyed}: press Play.", "PLAY")
+            for warning in warnings[:_MOST_WARNINGS]:
+                draw_wrapped(box, context, warning, "ERROR")
+            if more := len(warnings[_MOST_WARNINGS:]):
+                draw_wrapped(box, context, f"The Info editor has {more} more.")
 
 
 CLASSES = [HUMOTION_PT_character]

@@ -44,24 +44,28 @@ class HUMOTION_PT_task(Sidebar, bpy.types.Panel):
             draw_wrapped(layout, context, "Select a character to give it a list of steps.", "INFO")
             return
         task, row = rig.humotion_task, layout.row()
-        row.template_list("HUMOTION_UL_steps", "", task, "steps", task, "active", rows=6)
+        row.template_list("HUMOTION_UL_steps", "", task, "steps", task, "active", rows=4)
         buttons = row.column(align=True)
         buttons.operator_menu_enum("humotion.add_step", "kind", text="", icon="ADD")
         buttons.operator("humotion.remove_step", text="", icon="REMOVE")
         buttons.separator()
         for direction in ("UP", "DOWN"):
             buttons.operator("humotion.move_step", text="", icon=f"TRIA_{direction}").direction = direction
-        if task.active < len(task.steps):
-            _draw_step(layout, task, task.steps[task.active])
-        layout.separator()
+        # The button comes before a step's options, which would push it off the screen.
+        keyed = stored(rig, "humotion_tasks")
+        draw_button(layout, "humotion.generate", "Regenerate" if keyed else "Generate", "FILE_REFRESH")
         # An empty list has no setting yet: its first step chooses one.
         if task.steps:
             layout.prop(task, "feet")
+        else:
+            draw_wrapped(layout, context, "Select a prop, press + and choose Pick Up.", "INFO")
         layout.prop(context.scene.humotion, "obstacles")
         layout.prop(task, "start")
-        keyed = stored(rig, "humotion_tasks")
-        draw_button(layout, "humotion.generate", "Regenerate" if keyed else "Generate", "FILE_REFRESH")
         layout.operator("humotion.bake_props", icon="KEYINGSET")
+        if task.active < len(task.steps):
+            step, box = task.steps[task.active], layout.box()
+            box.label(text=f"Step {task.active + 1}: {_LOOKS[step.kind][0]}")
+            _draw_step(box, task, step)
 
 
 def _draw_step(layout: bpy.types.UILayout, task: Any, step: Any) -> None:
