@@ -12,7 +12,7 @@ from ....core.geometry.solids import BOX_FACES, CORNERS
 from ...scene.materials import flat_material
 
 _BACKGROUND = (0.3, 0.39, 0.5)
-_TILES = {"Floor": (0.62, 0.62, 0.6), "Floor, Darker": (0.56, 0.565, 0.555)}
+_TILES = {"Floor": (1.0, 0.98, 0.92), "Floor, Darker": (0.9, 0.89, 0.85)}
 # Metres: how far the tiles go each way, how far the ground does, and how far that lies under them.
 _TILED, _GROUND_RADIUS, _UNDER_TILES = 12, 150.0, 0.02
 _SUN = unit(np.array([-0.45, -0.4, 0.8]))

@@ -155,24 +155,24 @@ def _sharing_room(thing: Solid, solids: list[Solid]) -> list[str]:
 
 
 def _step_problems(layout: Layout) -> Iterator[Problem]:
-    for number, (step, stage) in enumerate(zip(layout.job.steps, layout.stages, strict=True)):
-        label, place = step_name(number, step), stage.place
+    for number, (step, situation) in enumerate(zip(layout.job.steps, layout.situations, strict=True)):
+        label, place = step_name(number, step), situation.place
         attached = layout.brought.children.get(step.target or "", ())
-        riders = [name for name, on in stage.below.items() if on == step.target and name not in attached]
+        riders = [name for name, on in situation.below.items() if on == step.target and name not in attached]
         if step.action == "pick_up" and riders:
             yield Problem(f"{label} would leave {riders[0]!r} with no support. Take that off first.", FAULT)
-        if stage.placed is None or place is None or step.position is None:
+        if situation.placed is None or place is None or step.position is None:
             continue
-        loose = [stage.named[name] for name in stage.below if name in stage.named]
-        if taken := _sharing_room(stage.placed, loose):
-            yield Problem(f"{label} puts {stage.placed.name!r} where {taken[0]!r} is. To stack, make that the target.")
+        loose = [situation.named[name] for name in situation.below if name in situation.named]
+        if taken := _sharing_room(situation.placed, loose):
+            yield Problem(f"{label} puts {situation.placed.name!r} where {taken[0]!r} is. To stack, make that the target.")
         if len(step.position) == 3:
-            fixed = [each for each in layout.solids if each.name not in (*stage.below, stage.placed.name)]
+            fixed = [each for each in layout.solids if each.name not in (*situation.below, situation.placed.name)]
             heights = np.concatenate([[0.0], *(heights_at(solid, place[:2]) for solid in (*fixed, *loose))])
             if np.abs(place[2] - heights).min() > _SETTLES:
                 yield Problem(f"{label} lets go in the air, with no support under the place.", DOUBT)
-        elif step.target and step.target in stage.named and not len(heights_at(stage.named[step.target], place[:2])):
-            low, high = bounds_of(stage.named[step.target])
+        elif step.target and step.target in situation.named and not len(heights_at(situation.named[step.target], place[:2])):
+            low, high = bounds_of(situation.named[step.target])
             yield Problem(
                 f"{label}: its position is off the edge of {step.target!r}, with no support. That lies between "
                 f"x {low[0]:.2f} and {high[0]:.2f}, and between y {low[1]:.2f} and {high[1]:.2f}.",

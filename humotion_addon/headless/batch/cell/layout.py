@@ -35,7 +35,7 @@ class Brought:
     children: Mapping[str, list[str]] = field(default_factory=dict)
 
 
-class Stage(NamedTuple):
+class Situation(NamedTuple):
     """How things stand as a step begins, if each earlier step has put its item just where it was told to.
 
     Attributes:
@@ -86,23 +86,23 @@ class Layout:
         return top_of(self.named[seats[0]]) if seats else None
 
     @cached_property
-    def stages(self) -> list[Stage]:
+    def situations(self) -> list[Situation]:
         """One for each step."""
         named, below = self.named, {item.name: item.on for item in self.job.items}
-        stages, hands = [], dict[str, str]()
+        situations, hands = [], dict[str, str]()
         for step in self.job.steps:
             place, placed = self.place(step, named), None
             if step.action == "place" and hands and place is not None:
                 name = next((name for name, hand in hands.items() if hand == step.hand), list(hands)[-1])
                 placed = moved(named[name], affine.shift(place - base_of(named[name])))
-            stages.append(Stage(place, named, below, placed))
+            situations.append(Situation(place, named, below, placed))
             if placed is not None:
                 del hands[name]
                 named, below = named | {name: placed}, below | {name: step.target}
             elif step.action == "pick_up" and step.target in named:
                 hands[step.target] = step.hand or "right"
                 below = {name: under for name, under in below.items() if name != step.target}
-        return stages
+        return situations
 
     def mass_of(self, name: str | None) -> float:
         """Of an item with all that hangs from it in the workstation, and so is lifted with it."""

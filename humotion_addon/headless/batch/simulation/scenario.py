@@ -109,10 +109,10 @@ def built_scenario(layout: Layout, size: Measurements, options: MotionOptions) -
     seats = {part.name for part in job.parts if part.kind == "seat"}
     obstacles = [box for name, each in boxes.items() if name not in props and name not in seats for box in each]
     moves = []
-    for step, stage in zip(job.steps, layout.stages, strict=True):
+    for step, situation in zip(job.steps, layout.situations, strict=True):
         # A step that names an item goes wherever that then is, unless it gives a position of its own.
         anchor = props.get(step.target or "") if step.position is None or step.action == "pick_up" else None
-        place, ahead = stage.place if anchor is None else layout.place(step), None
+        place, ahead = situation.place if anchor is None else layout.place(step), None
         if step.action == "walk" and place is not None:
             place, ahead = walk_goal(step, place, standing, start.metre)
         position = None if place is None else affine.move_points(from_world, place)

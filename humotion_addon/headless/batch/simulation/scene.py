@@ -105,8 +105,8 @@ class RunScene:
         space, (standing, _) = Space.of(body), start_posture(body, "standing", relax=True)
         start = standing if seat is None else sit_on(standing, body.girth, space.position(seat))
         steps = [
-            self._step(step, stage.place, standing, space.metre)
-            for step, stage in zip(job.steps, self.layout.stages, strict=True)
+            self._step(step, situation.place, standing, space.metre)
+            for step, situation in zip(job.steps, self.layout.situations, strict=True)
         ]
         bpy.context.view_layer.update()
         task = TaskSteps(steps, list(self._obstacles), body, start, 1, self._run.size.mass)

@@ -147,7 +147,7 @@ def _draw_stop(
             held = carry.resting is None or now < (carry.release or 0)
             move = posture.hand_transform(carry.sides[0]) @ carry.in_hand if held else carry.resting
             carried[carry.prop.name] = moved(layout.named[carry.prop.name], start.to_world @ move @ start.from_world)
-    target = None if step is None else layout.stages[step].place
+    target = None if step is None else layout.situations[step].place
     (folder / "problem.png").write_bytes(draw_stop(layout, carried, start.markers(posture), target, cause))
 
 
