@@ -7,6 +7,8 @@ import numpy as np
 from .arrays import Array, norm, smoothstep
 
 _RESTING_SHARE = 0.07
+# Seconds over which a capture's jitter is smoothed, and the share of a peak's speed under which a dip ends its bell.
+_JITTER_SECONDS, _DIP = 0.04, 0.35
 
 
 def smooth(values: Array, width: float) -> Array:
@@ -30,7 +32,7 @@ def smooth_above(values: Array, width: float) -> Array:
 
 def speed_of(path: Array, fps: float) -> Array:
     """(frames,) speed along a (frames, 3) path, with a capture's jitter taken out."""
-    return norm(np.gradient(smooth(path, 0.04 * fps), axis=0)) * fps if len(path) > 1 else np.zeros(1)
+    return norm(np.gradient(smooth(path, _JITTER_SECONDS * fps), axis=0)) * fps if len(path) > 1 else np.zeros(1)
 
 
 def runs(flags: Array) -> list[tuple[int, int]]:
@@ -43,7 +45,7 @@ def bell_edge(speed: Array, peak: int, step: int) -> int:
     """Walk down from a peak until the speed is all but zero, or rises again from well below it."""
     frame = peak
     while 0 <= frame + step < len(speed) and speed[frame] > _RESTING_SHARE * speed[peak]:
-        if speed[frame + step] > speed[frame] and speed[frame] < 0.35 * speed[peak]:
+        if speed[frame + step] > speed[frame] and speed[frame] < _DIP * speed[peak]:
             break
         frame += step
     return frame

@@ -5,7 +5,7 @@ import numpy as np
 
 from humotion import Step
 from humotion.core.arrays import UP
-from humotion.humotion_addon.headless.batch.workstation import CARD, STEEL, WOOD
+from humotion.humotion_addon.headless.batch.cell.furniture import CARD, STEEL, WOOD
 from humotion.humotion_addon.headless.cli.demo import add_table
 from humotion.humotion_addon.headless.render import studio
 from humotion.humotion_addon.mannequin.build import fill_loft

@@ -16,6 +16,8 @@ from .skeleton import Skeleton
 _PROUD = (0.008, 0.07)
 # The most lumps on an arm's bone and on the whole trunk or the head, and their radii in metres.
 _ARM_LUMPS, _ARM_LUMP_RADIUS, _TRUNK_LUMPS, _TRUNK_LUMP_RADIUS = 4, 0.035, 8, 0.08
+# A ball's radius, as a multiple of the girth: for the skull, the upper arm, and the forearm or shin.
+_SKULL, _UPPER_ARM, _LOWER_LIMB = 1.2, 1.3, 1.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,7 +99,7 @@ def body_balls(shape: Shape) -> Cloud:
             ("pelvis", girth.trunk),
             ("waist", girth.trunk),
             ("ribs", girth.trunk),
-            ("skull", 1.2 * girth.head),
+            ("skull", _SKULL * girth.head),
         )
         for at in [shape.index[name]]
     ]
@@ -109,10 +111,10 @@ def body_balls(shape: Shape) -> Cloud:
     ):
         parts.append(Cloud.on(shape.joints[upper], shape.places[[upper]] - change / 2, girth.trunk))
     limbs = (
-        ("upper_arm", "forearm", 1.3 * girth.arm, 6),
-        ("forearm", "hand", 1.2 * girth.arm, 8),
+        ("upper_arm", "forearm", _UPPER_ARM * girth.arm, 6),
+        ("forearm", "hand", _LOWER_LIMB * girth.arm, 8),
         ("thigh", "shin", girth.thigh + girth.bulge, 7),
-        ("shin", "foot", 1.2 * girth.shin, 6),
+        ("shin", "foot", _LOWER_LIMB * girth.shin, 6),
     )
     for side in SIDES:
         for joint, end, radius, count in limbs:

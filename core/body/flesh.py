@@ -38,6 +38,9 @@ _LIMBS = {
 _HALF_HAND = 0.018
 # Few enough for their points' heights to stay in the processor's cache.
 _FRAMES_AT_ONCE = 128
+# Skin is squashed flat where its blend keeps under this share of its volume. A bare palm has balls at these shares of
+# the hand.
+_SQUASHED, _ALONG_PALM = 0.1, (0.0, 0.4, 0.8)
 
 
 def _directions(count: int) -> Array:
@@ -75,7 +78,7 @@ class Flesh:
         shares = shares / shares.sum(axis=1, keepdims=True)
         blended = (shares @ (posture.chain[:, 0] @ np.linalg.inv(rest)).reshape(-1, 16)).reshape(-1, 4, 4)
         # Joints that are turned far apart squash the skin between them flat, and that cannot be undone.
-        sound = np.linalg.det(blended[:, :3, :3]) > 0.1
+        sound = np.linalg.det(blended[:, :3, :3]) > _SQUASHED
         points = affine.move_points(affine.inverse(blended[sound]), posed[sound])
         return cls(posture.skeleton, rest, points, shares[sound], is_measured=True)
 
@@ -92,7 +95,7 @@ class Flesh:
                 along = skeleton.rest_offsets[index[sided(end, side)]]
                 balls = [at * along + _BALL * (first + at * (last - first)) for at in np.linspace(0, 1, 5)]
                 pieces.append((index[sided(part, side)], np.concatenate(balls)))
-            palm = [at * skeleton.hand_length * outward(side) + _HALF_HAND * _BALL for at in (0.0, 0.4, 0.8)]
+            palm = [at * skeleton.hand_length * outward(side) + _HALF_HAND * _BALL for at in _ALONG_PALM]
             ball, sole = skeleton.rest_offsets[index[sided("toe", side)]], -skeleton.sole_depth * UP
             heel, edges = np.array([0.0, -HEEL_LENGTH, ball[2]]), np.outer([-1, 1], [girth.foot, 0.0, 0.0])
             tips = np.array([0.0, girth.toes, 0.0]) + edges / 2

@@ -22,6 +22,14 @@ _MOST_DIVISIONS = 10
 _OWN_WEIGHT, _FEWEST_VERTICES = 0.35, 16
 # With no skin, balls stand at these shares of each bone.
 _ALONG_BONE = (0.0, 0.25, 0.5, 0.75, 1.0)
+# Shares of the hand's length: of a palm, of one with no fingers, where its three bones lie across it, and the radii of
+# those and of fingers.
+_PALM, _MITTEN, _ACROSS_PALM, _PALM_RADIUS, _FINGER_RADIUS = 0.52, 0.93, (-0.14, 0.0, 0.14), 0.075, 0.048
+# A finger's last bone is this share of the one before. Other limbs claim skin with this share of their girth, and a
+# hand claims none beyond the last share of its length.
+_LAST_BONE, _OTHERS_GIRTH, _FURTHEST_SKIN = 0.65, 0.6, 0.2
+# Balls fill a palm at these shares of its length, with this share of its thickness for a radius.
+_ALONG_PALM, _BALL_RADIUS = (0.15, 0.38, 0.62, 0.85), 0.42
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,11 +70,11 @@ def hand_bones(skeleton: Skeleton, side: str) -> list[tuple[int, Array, float]]:
     """Each bone in a hand: its joint, its far end in that joint's frame, and its usual radius."""
     hand, size, out = skeleton.index[sided("hand", side)], skeleton.hand_length, outward(side)
     chains = [chain for finger in FINGERS if len(chain := skeleton.joints_of(sided(finger, side))) > 1]
-    length = 0.52 if len(chains) > 1 else 0.93
-    bones = [(hand, size * (length * out + across * FORWARD), 0.075 * size) for across in (-0.14, 0.0, 0.14)]
+    length = _PALM if len(chains) > 1 else _MITTEN
+    bones = [(hand, size * (length * out + across * FORWARD), _PALM_RADIUS * size) for across in _ACROSS_PALM]
     for chain in chains:
-        ends = [*skeleton.rest_offsets[chain[1:]], 0.65 * norm(skeleton.rest_offsets[chain[-1]]) * out]
-        bones += [(joint, end, 0.048 * size) for joint, end in zip(chain, ends, strict=True)]
+        ends = [*skeleton.rest_offsets[chain[1:]], _LAST_BONE * norm(skeleton.rest_offsets[chain[-1]]) * out]
+        bones += [(joint, end, _FINGER_RADIUS * size) for joint, end in zip(chain, ends, strict=True)]
     return bones
 
 
@@ -102,10 +110,10 @@ def _on_hand(posture: Motion, side: str, girth: Girth, patch: Patch) -> Patch:
     starts = np.vstack([positions[riders], others[:, 0]])
     stops = np.vstack([positions[riders] + apply(rotations[riders], ends), others[:, 1]])
     gaps = norm(offset_from_segment(patch.vertices[:, None], starts, stops)[0])
-    gaps -= np.append(radii, [0.6 * radius for *_, radius in limbs])
+    gaps -= np.append(radii, [_OTHERS_GIRTH * radius for *_, radius in limbs])
     nearest, weights = gaps.argmin(axis=1), patch.weights[:, joints]
     known = weights.sum(axis=1) > _OWN_WEIGHT
-    near = (nearest < len(riders)) & (gaps.min(axis=1) < 0.2 * skeleton.hand_length)
+    near = (nearest < len(riders)) & (gaps.min(axis=1) < _FURTHEST_SKIN * skeleton.hand_length)
     # The forearm's share of the wrist goes with the hand.
     weights[:, 0] += 1 - weights.sum(axis=1)
     weights[~known] = np.equal.outer(riders[nearest % len(riders)], joints)[~known]
@@ -140,5 +148,7 @@ def palm_balls(skin: Cloud) -> Cloud:
     """Balls inside a palm, so that a corner cannot slip in between the points on its skin."""
     palm = skin[skin.joints == skin.joints.min()]
     low, high = np.percentile(palm.places, (8, 92), axis=0)
-    shares = np.array([[along, across, 0.5] for along in (0.15, 0.38, 0.62, 0.85) for across in (0.25, 0.5, 0.75)])
-    return Cloud.on(int(palm.joints[0]), low + shares * (high - low), 0.42 * (high - low)[2] + float(palm.radii[0]))
+    shares = np.array([[along, across, 0.5] for along in _ALONG_PALM for across in (0.25, 0.5, 0.75)])
+    return Cloud.on(
+        int(palm.joints[0]), low + shares * (high - low), _BALL_RADIUS * (high - low)[2] + float(palm.radii[0])
+    )

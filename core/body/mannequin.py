@@ -1,4 +1,8 @@
-"""The worker's bones: an A-pose facing -Y, with the feet on the origin."""
+"""The worker's bones: an A-pose facing -Y, with the feet on the origin.
+
+The survey measures landmarks on the skin. The figures that are times `scale` are the nominal metres from those in to
+the joints, and the others are shares of a measure; both are set by eye.
+"""
 
 from dataclasses import dataclass
 

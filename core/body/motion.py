@@ -14,6 +14,8 @@ from .skeleton import Skeleton
 
 _FEW_FRAMES = 6
 _IDENTITY = np.eye(4)
+# Metres by which the left shoulder must be nearer to count as so.
+_CLEARLY_NEARER = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +139,7 @@ class Motion:
         right, left = (
             np.linalg.norm(self.position(joint)[0] - position) for joint in ("right_upper_arm", "left_upper_arm")
         )
-        return "left" if left < right - 0.01 else "right"
+        return "left" if left < right - _CLEARLY_NEARER else "right"
 
     def rotation(self, joint: str) -> Array:
         return self.transforms(joint)[:, :3, :3]

@@ -19,6 +19,15 @@ _SEATED_LEGS = np.radians(coordinates.table(hip_flexion=86, knee=86))
 # How far off its axis a knee or elbow may stay bent, in radians.
 _HINGE_PLAY = 0.12
 _SHOULDER_FRAME = rotation.from_rotvec(SHOULDER_CENTRE)
+# Metres that a hanging arm keeps from the hip and from the waist, and the least and the most sine of its angle out.
+_HIP_GAP, _WAIST_GAP, _LEAST_OUT, _MOST_OUT = 0.035, 0.02, 0.12, 0.75
+# It hangs back by this slope, and on a lap is turned by this much.
+_HANGS_BACK, _TO_LAP = 0.04, [-0.04, 0.17, 0.0]
+# Metres: how far behind its feet a seated body's weight is, and its hips from the seat's middle, and above its top
+# beyond the thigh.
+_SEATED_BEHIND, _HIPS_BEHIND, _HIPS_ABOVE = 0.1, 0.05, 0.01
+# The sine of the slope by which seated thighs may fall to the knees.
+_STEEPEST_THIGH = 0.35
 
 
 def shoulder_swing(directions: Array) -> Array:
@@ -34,12 +43,12 @@ def hanging_direction(shape: Shape) -> Array:
     across = skeleton.rest_offsets[:, 0]
     shoulder = skeleton.shoulder_offset[0]
     upper_arm, forearm = skeleton.length("right_forearm"), skeleton.length("right_hand")
-    past_hip = (across[skeleton.index["right_thigh"]] + girth.thigh + girth.arm + 0.035 - shoulder) / (
+    past_hip = (across[skeleton.index["right_thigh"]] + girth.thigh + girth.arm + _HIP_GAP - shoulder) / (
         upper_arm + forearm
     )
-    past_waist = (girth.trunk + girth.arm + 0.02 - shoulder) / upper_arm
-    sine = min(max(past_hip, past_waist, 0.12), 0.75)
-    return unit(np.array([sine, -0.04, -np.sqrt(1 - sine**2)]))
+    past_waist = (girth.trunk + girth.arm + _WAIST_GAP - shoulder) / upper_arm
+    sine = min(max(past_hip, past_waist, _LEAST_OUT), _MOST_OUT)
+    return unit(np.array([sine, -_HANGS_BACK, -np.sqrt(1 - sine**2)]))
 
 
 def arms_are_out(posture: Motion) -> bool:
@@ -53,7 +62,7 @@ def is_seated(posture: Motion, shape: Shape) -> bool:
     thighs = [posture.position(sided("shin", side))[0] - posture.position(sided("thigh", side))[0] for side in SIDES]
     level = angle_between(np.array(thighs), -UP).min() > np.radians(55)
     feet = support_polygons(posture[:1], seated=False)
-    return bool(level and feet.margin(shape.centre_of_mass(posture)[:1, :2])[0] < -0.1)
+    return bool(level and feet.margin(shape.centre_of_mass(posture)[:1, :2])[0] < -_SEATED_BEHIND)
 
 
 def with_true_hinges(posture: Motion) -> Motion:
@@ -75,7 +84,7 @@ def relaxed_stance(posture: Motion, shape: Shape, *, seated: bool = False, rebui
         place = np.append(feet[:2] - toes[:, :2].mean(axis=0), skeleton.sole_depth - toes[:, 2].min())
         posture = posture.with_coordinates(posture.coordinates + np.pad(place, (0, coordinates.COUNT - 3)))
     values = posture.coordinates.copy()
-    direction = hanging_direction(shape) + ([-0.04, 0.17, 0.0] if seated else 0.0)
+    direction = hanging_direction(shape) + (_TO_LAP if seated else 0.0)
     for side in SIDES:
         arm = coordinates.arm(side)
         values[:, arm] = (_ON_LAP if seated else RELAXED)[arm]
@@ -89,10 +98,12 @@ def sit_on(posture: Motion, girth: Girth, seat: Array) -> Motion:
     """A relaxed body on the middle of a seat's top, with its shins upright. Feet that reach the floor rest on it."""
     skeleton = posture.skeleton
     values = (seated := relaxed_stance(posture, Shape(skeleton, girth), seated=True)).coordinates.copy()
-    values[0, :3] = seat + np.array([0.0, -0.05, girth.thigh + 0.01])
+    values[0, :3] = seat + np.array([0.0, -_HIPS_BEHIND, girth.thigh + _HIPS_ABOVE])
     # The seat sets the hips' height, so the thighs slope down or up to knees that stay as high as they were.
     slope = np.arcsin(
-        np.clip((values[0, 2] - seated.position("right_shin")[0, 2]) / skeleton.length("right_shin"), -0.5, 0.35)
+        np.clip(
+            (values[0, 2] - seated.position("right_shin")[0, 2]) / skeleton.length("right_shin"), -0.5, _STEEPEST_THIGH
+        )
     )
     values[:, coordinates.select("hip_flexion", "knee")] = np.pi / 2 - slope
     return seated.with_coordinates(values)

@@ -42,6 +42,15 @@ _POINT_MASSES = (
         for marker, part in ((start, 1 - share), (end, share))
     ),
 )
+# Shares of the hand's length, along it and out of its palm: to the middle of a grip, and to the hand's end.
+_GRIP_ALONG, _GRIP_OUT, _END_ALONG, _END_OUT = 0.52, 0.17, 0.9, 0.15
+# The middle of the skull is these metres ahead of the head's joint, and this share of its radius above it.
+_SKULL_AHEAD, _SKULL_UP = 0.02, 0.75
+# The waist is this share of the way up the trunk, and the ribs the second share of its radius under the collar. Both
+# lie these metres ahead of the spine.
+_WAIST, _RIBS_BELOW, _TRUNK_AHEAD = 0.4, 0.85, 0.015
+# Metres of radius for the parts that are not measured.
+_OTHER_RADIUS = 0.05
 
 
 class Lump(NamedTuple):
@@ -91,24 +100,24 @@ class Shape:
     def _markers(self) -> dict[str, tuple[str, Array]]:
         skeleton, origin = self.skeleton, np.zeros(3)
         markers = {name: (name, origin) for name in skeleton.names[: skeleton.body_count]}
-        markers["skull"] = ("head", np.array([0.0, 0.02, 0.75 * self.girth.head]))
+        markers["skull"] = ("head", np.array([0.0, _SKULL_AHEAD, _SKULL_UP * self.girth.head]))
         spine = skeleton.joints_of("spine")
         heights = np.cumsum(skeleton.rest_offsets[spine], axis=0)
         shoulder = skeleton.shoulder_offset
-        markers["ear"] = ("head", np.array([0.0, 0.02, 0.75 * Girth.head]))
+        markers["ear"] = ("head", np.array([0.0, _SKULL_AHEAD, _SKULL_UP * Girth.head]))
         for name, share in (
-            ("waist", 0.4),
+            ("waist", _WAIST),
             ("collar", 1.0),
-            ("ribs", max(0.5, 1 - 0.85 * self.girth.trunk / shoulder[2])),
+            ("ribs", max(0.5, 1 - _RIBS_BELOW * self.girth.trunk / shoulder[2])),
         ):
-            place = shoulder * [0.0, 1.0, 1.0] * share + [0.0, 0.015, 0.0]
+            place = shoulder * [0.0, 1.0, 1.0] * share + [0.0, _TRUNK_AHEAD, 0.0]
             below = max(int(heights[:, 2].searchsorted(place[2])) - 1, 0)
             markers[name] = (skeleton.names[spine[below]], place - heights[below])
         for side in SIDES:
             markers[sided("grip", side)] = (sided("hand", side), grip_point(skeleton, side))
             markers[sided("hand_end", side)] = (
                 sided("hand", side),
-                skeleton.hand_length * (0.9 * outward(side) - 0.15 * UP),
+                skeleton.hand_length * (_END_ALONG * outward(side) - _END_OUT * UP),
             )
         return markers | self.extra
 
@@ -177,7 +186,7 @@ class Shape:
 
 def grip_point(skeleton: Skeleton, side: str) -> Array:
     """The middle of a grip, in the hand joint's frame."""
-    return skeleton.hand_length * (0.52 * outward(side) - 0.17 * UP)
+    return skeleton.hand_length * (_GRIP_ALONG * outward(side) - _GRIP_OUT * UP)
 
 
 def measure_girth(posture: Motion, skin: Array) -> Girth:
@@ -193,7 +202,7 @@ def measure_girth(posture: Motion, skin: Array) -> Girth:
     starts, ends = (markers[[shape.index[segment[at]] for segment in segments]] for at in (1, 2))
     distances = norm(offset_from_segment(skin[:, None], starts, ends)[0])
     radii = {part: getattr(usual, part) for part in ("trunk", "head", "thigh", "shin", "arm")}
-    nearest = np.argmin(distances / [radii.get(part, 0.05) ** 0.5 for part, _, _ in segments], axis=1)
+    nearest = np.argmin(distances / [radii.get(part, _OTHER_RADIUS) ** 0.5 for part, _, _ in segments], axis=1)
     parts, depths = np.array([part for part, _, _ in segments])[nearest], distances[np.arange(len(skin)), nearest]
     for part, radius in radii.items():
         if np.count_nonzero(parts == part) >= 12:

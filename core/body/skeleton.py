@@ -34,6 +34,10 @@ _AXES_OF_PART = {
     "shin": "shin",
 }
 SHOULDER_CENTRE = np.radians(30.0) * UP
+# Metres: an ankle's usual height, and the least and the most that is believed of a sole under the ball.
+_ANKLE_HEIGHT, _THINNEST_SOLE, _THICKEST_SOLE = 0.08, 0.015, 0.05
+# How much the top of the spine turns, and bends, for each part that its bottom does.
+_TOP_TURNS, _TOP_BENDS = 1.6, 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +134,7 @@ class Skeleton:
                 weights = np.ones(len(joints))
                 if coordinate.parts == ("spine",):
                     # The low back does more of the bending, and the ribcage more of the turning.
-                    weights = np.linspace(1.0, 1.6 if coordinate.angle == 2 else 0.7, len(joints))
+                    weights = np.linspace(1.0, _TOP_TURNS if coordinate.angle == 2 else _TOP_BENDS, len(joints))
                 elif "head" in coordinate.parts:
                     weights[-1] = max(len(joints) - 1, 1)
                 shares[joints, coordinate.angle, column] = weights / weights.sum()
@@ -162,7 +166,7 @@ def swing_twist_of(names: tuple[str, ...]) -> SwingTwist:
 
 def sole_depth_under(ball: Array) -> float:
     """An estimate for a flat foot whose ball is at this place from its ankle, which is usually 8 cm high."""
-    return float(np.clip(0.08 + ball[2], 0.015, 0.05))
+    return float(np.clip(_ANKLE_HEIGHT + ball[2], _THINNEST_SOLE, _THICKEST_SOLE))
 
 
 def outward(side: str) -> Array:

@@ -25,6 +25,8 @@ _BEARING = 0.02
 _SLOWEST_BELT, _BELT_SCATTER = 0.1, 0.35
 # Hips that travel at more than this share of a belt's speed are not on the spot.
 _ON_THE_SPOT = 0.5
+# A body walks only if its hips point up by this much, and is on a belt if this share of its frames agree.
+_UPRIGHT, _AGREEING = 0.3, 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +86,7 @@ def belt_velocity(motion: Motion, fps: float) -> Array:
     low = balls[..., 2] < np.percentile(balls[..., 2], 5, axis=1, keepdims=True) + _BEARING
     bearing = low[:, 1:] & low[:, :-1]
     moves = (np.diff(balls, axis=1) * fps)[bearing] * (1 - UP)
-    if not bearing.any(axis=1).all() or motion.rotation("pelvis")[:, 2, 2].mean() < 0.3:
+    if not bearing.any(axis=1).all() or motion.rotation("pelvis")[:, 2, 2].mean() < _UPRIGHT:
         return np.zeros(3)
     # The velocity that most of the others agree with.
     candidates = moves[:: len(moves) // 100 + 1]
@@ -92,7 +94,7 @@ def belt_velocity(motion: Motion, fps: float) -> Array:
     best = agree[agree.sum(axis=1).argmax()]
     belt = np.median(moves[best], axis=0)
     hips = norm((motion.offsets[-1, 0] - motion.offsets[0, 0]) * (1 - UP)) * fps / (len(motion) - 1)
-    is_belt = best.mean() > 0.4 and norm(belt) > _SLOWEST_BELT and hips < _ON_THE_SPOT * norm(belt)
+    is_belt = best.mean() > _AGREEING and norm(belt) > _SLOWEST_BELT and hips < _ON_THE_SPOT * norm(belt)
     return belt if is_belt else np.zeros(3)
 
 

@@ -38,6 +38,8 @@ _STEP_HEIGHTS = {False: (0.04, 0.1), True: (0.02, 0.04)}
 _HEEL_RISE, _SWIVEL, _LONG_STAND = 0.025, np.radians(12.0), 1.5
 # A foot is on its sole while it rolls and pitches within these radians. Otherwise its body is lying or kneeling.
 _MOST_ROLL, _PITCHES = np.radians(40.0), np.radians([-100.0, 35.0])
+# The briefest stand is allowed this share of a heel's rise.
+_BRIEF_STAND = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,7 +194,7 @@ def find_footing(motion: Motion, flesh: Flesh, side: str, fps: float, drift: Arr
             [each[frames] - _usual_least(each[frames]) for each in (ankle[:, 2], ankle[:, 2] + drift)], axis=0
         )
         turns = heading[frames] - np.median(heading[frames])
-        still[frames] = (rises < _HEEL_RISE * np.clip(len(rises) / fps / _LONG_STAND, 0.3, 1.0)) & (
+        still[frames] = (rises < _HEEL_RISE * np.clip(len(rises) / fps / _LONG_STAND, _BRIEF_STAND, 1.0)) & (
             np.abs(turns) < _SWIVEL
         )
     soles = flesh.sole(motion.chain, side)

@@ -40,6 +40,8 @@ _BELOW_ARMS = [*LOWER_BODY, *coordinates.select("spine")]
 _TRAVEL = [0, 1, coordinates.INDEX["pelvis_turn"]]
 # Gives the (coordinates,) in which a body would meet goals from a posture's feet, seated or not.
 ReachModel = Callable[[Shape, Motion, tuple[HandGoal, ...], bool], Array]
+# The model's posture may miss by this many times what the nearest one does.
+_MORE_MISS = 1.2
 
 
 def guided_posture(
@@ -77,7 +79,9 @@ def guided_posture(
     )
     values = solve(bounded, iterations=25)
     miss = norm(problem.kinematics.markers(values)[0, points] - targets).max()
-    return values[0] if miss < max(POSITION_TOLERANCE, 1.2 * misses[0] * (misses[0] > POSITION_TOLERANCE)) else None
+    return (
+        values[0] if miss < max(POSITION_TOLERANCE, _MORE_MISS * misses[0] * (misses[0] > POSITION_TOLERANCE)) else None
+    )
 
 
 def whole_body_touch(motion: Motion, touch: Touch, earliest: int, latest: int, fps: float) -> Touch:

@@ -21,6 +21,8 @@ _LUNGE = 0.5
 # Two hands hold one thing if their heights and their places are within these metres, and they touch within these
 # seconds.
 _LEVEL_HANDS, _WIDEST_HOLD, _TOGETHER = 0.1, 0.6, 0.3
+# Metres further into the floor that are let pass.
+_FLOOR_PLAY = 0.005
 
 
 def floor_under(motion: Motion, flesh: Flesh) -> float:
@@ -34,7 +36,7 @@ def arms_off_floor(before: Motion, after: Motion, edits: Sequence[Edit], flesh: 
         parts = sided("hand", side), sided("elbow", side)
         heights, touches = flesh.lowest(after.chain, *parts), [each.frame for each in edits if side in each.sides]
         least = np.minimum(flesh.lowest(before.chain, *parts), heights[touches].min(initial=floor))
-        if (heights < least - 0.005).any():
+        if (heights < least - _FLOOR_PLAY).any():
             lift_arm(body, flesh, side, fps, least)
             lifted.append(
                 range(*(body.skeleton.index[sided(part, side)] + at for at, part in enumerate(("upper_arm", "hand"))))

@@ -16,6 +16,8 @@ from .puppet import Puppet
 _TOE_LENGTH = 0.07
 # Radians by which an ankle may bend to clear the floor.
 _MOST_ANKLE_BEND = np.radians(18.0)
+# A foot whose top points down by more than this is upside down, and its toes are left alone.
+_UPSIDE_DOWN = -0.3
 
 
 def place_feet(body: Puppet, flesh: Flesh, feet: dict[str, FootPath], fps: float) -> None:
@@ -63,7 +65,8 @@ def _lift_toes(body: Puppet, flesh: Flesh, side: str, rises: Array, airborne: Ar
     length = np.maximum(ball - tips, _TOE_LENGTH)
     angles = np.arcsin((ball - tips) / length) - np.arcsin(np.clip((ball - np.maximum(tips, 0.0)) / length, 0.0, 1.0))
     angles = airborne * smooth_above(
-        np.minimum(angles, MOST_TOE_BEND / 2) * (turns[:, 2, 1] < 0) * (turns[:, 2, 2] > -0.3), SPREAD_TIME * fps / 2
+        np.minimum(angles, MOST_TOE_BEND / 2) * (turns[:, 2, 1] < 0) * (turns[:, 2, 2] > _UPSIDE_DOWN),
+        SPREAD_TIME * fps / 2,
     )
     body.turn(toe, rotation.from_rotvec(turns[:, :, 0] * angles[:, None]))
 

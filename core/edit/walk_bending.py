@@ -26,6 +26,8 @@ _LEFT_OVER = 0.03
 _LEAST_STEP = 0.08
 # Seconds over which the hips' share of the change is smoothed.
 _HIPS_TIME = 0.15
+# The most that one step of the search changes a turn, a stretch or a shift.
+_MOST_CHANGE = 0.3
 
 
 class _Footprint(NamedTuple):
@@ -121,7 +123,7 @@ def _fitted_change(places: Array, touch: Array, target: Array) -> Array:
     amounts, nudge = np.zeros(len(_MOST)), 1e-5
     for _ in range(40):
         rates = np.array([errors(amounts + each) - errors(amounts) for each in nudge * np.eye(len(amounts))]).T / nudge
-        amounts -= np.clip(np.linalg.lstsq(rates, errors(amounts), rcond=None)[0] / 2, -0.3, 0.3)
+        amounts -= np.clip(np.linalg.lstsq(rates, errors(amounts), rcond=None)[0] / 2, -_MOST_CHANGE, _MOST_CHANGE)
     return _MOST * np.tanh(amounts)
 
 

@@ -10,6 +10,8 @@ from . import affine, rotation
 
 # An outline is round if its widths differ by less than this share.
 _ROUND = 0.1
+# Another heading must give a rectangle under this share of the area to be preferred.
+_CLEARLY_SMALLER = 0.97
 
 
 def forward(headings: Array | float) -> Array:
@@ -67,4 +69,4 @@ def square_heading(points: Array, near: float = 0.0) -> float:
     headings = near + np.radians(np.arange(0.0, 90.0, 0.5))
     lengths, widths = (np.ptp(points[:, :2] @ axis(headings).T, axis=0) for axis in (forward, rightward))
     areas = lengths * widths
-    return near if areas.min() >= 0.97 * areas[0] else float(headings[areas.argmin()])
+    return near if areas.min() >= _CLEARLY_SMALLER * areas[0] else float(headings[areas.argmin()])

@@ -16,6 +16,10 @@ _SHORTEST_TRAVEL = 0.15
 _SLOWEST_PEAK = 0.3
 _FOOT_DRIFT = 0.08
 _SECONDS = (0.25, 4.0)
+# A move begins and ends under this share of its peak speed.
+_AT_REST = 0.35
+# In a two-handed move the other hand goes this share as far, and stays within these metres in height and in depth.
+_ALSO_FAR, _LEVEL, _ABREAST = 0.7, 0.1, 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,8 +56,8 @@ class Example:
         """Both hands go far, and they begin and end level with each other."""
         other = self.motion.position(sided("hand", other_side(self.side)))
         gaps = np.abs(other - self.wrist)[[0, -1]]
-        together = norm(other[-1] - other[0]) > 0.7 * norm(self.wrist[-1] - self.wrist[0])
-        return bool(together and gaps[:, 2].max() < 0.1 and gaps[:, 1].max() < 0.15)
+        together = norm(other[-1] - other[0]) > _ALSO_FAR * norm(self.wrist[-1] - self.wrist[0])
+        return bool(together and gaps[:, 2].max() < _LEVEL and gaps[:, 1].max() < _ABREAST)
 
 
 def cut(clip: Motion, first: int, last: int) -> Motion:
@@ -86,7 +90,7 @@ def find_moves(path: Array, fps: float, shortest: float = _SHORTEST_TRAVEL) -> l
         if taken[peak]:
             continue
         first, last = (bell_edge(speed, peak, step) for step in (-1, 1))
-        clean = not taken[first + 1 : last].any() and max(speed[first], speed[last]) < 0.35 * speed[peak]
+        clean = not taken[first + 1 : last].any() and max(speed[first], speed[last]) < _AT_REST * speed[peak]
         taken[first : last + 1] = True
         if clean and _SECONDS[0] <= (last - first) / fps <= _SECONDS[1] and norm(path[last] - path[first]) > shortest:
             moves.append((first, last))

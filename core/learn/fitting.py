@@ -28,6 +28,14 @@ TIMES = np.linspace(0.0, 1.0, 21)
 # Mean knee flexion at the end of a low reach that marks it as a stoop or a squat.
 _STOOP, _SQUAT = np.radians(45.0), np.radians(120.0)
 _POSTURE_MODES = 10
+# Kinds of reach other than one-handed have fewer examples, and get this share of the regions.
+_FEWER_REGIONS = 0.4
+# The shortest distance that is timed, in metres, and the range of its power that is believed.
+_SHORTEST, _LEAST_POWER, _MOST_POWER = 0.02, 0.15, 0.8
+# A normal distribution's median absolute deviation, in standard deviations.
+_MEDIAN_DEVIATION = 0.6745
+# Straight knees begin to mean a stoop when the wrist is under these metres, and fully do this much lower.
+_STOOP_HEIGHT, _STOOP_DEPTH = 0.85, 0.45
 
 
 @dataclass(frozen=True)
@@ -74,7 +82,7 @@ class Observation:
         points = resample(points, np.linspace(0, 1, len(motion)), TIMES)
         knees = motion.coordinates[-1, coordinates.select("knee")].mean()
         kind = "seated" if example.seated else "two_hands" if example.two_handed else "one_hand"
-        style = int(knees > _SQUAT) - int(knees < _STOOP * np.clip((0.85 - wrist[-1, 2]) / 0.45, 0, 1))
+        style = int(knees > _SQUAT) - int(knees < _STOOP * np.clip((_STOOP_HEIGHT - wrist[-1, 2]) / _STOOP_DEPTH, 0, 1))
         hand = hand_on_arm(motion, side)
         turn = rotation.as_rotvec(transpose(hand[0]) @ hand[-1])
         scalars = np.concatenate([path, _speed(progress), *turns])
@@ -127,7 +135,7 @@ def regress(
 ) -> LocalRegression:
     """The local regression of any (n, responses) on the situations of observations of one kind."""
     situation, weights = situation_of(observations), _weights(observations, settings)
-    most = settings.regions * (1 if observations[0].kind == "one_hand" else 0.4)
+    most = settings.regions * (1 if observations[0].kind == "one_hand" else _FEWER_REGIONS)
     regions = int(np.clip(len(observations) // 6, 1, most))
     return fit_local(
         situation.predictors,
@@ -210,10 +218,10 @@ def _fit_timing(observations: Sequence[Observation]) -> Array:
     """The slope is fitted within subjects, because each has their own pace and covered their own distances."""
     examples = list({each.example: None for each in observations})
     examples = [each for each in examples if each.purposeful] or examples
-    logs = np.log([[max(float(norm(each.wrist[-1] - each.wrist[0])), 0.02), each.duration] for each in examples])
+    logs = np.log([[max(float(norm(each.wrist[-1] - each.wrist[0])), _SHORTEST), each.duration] for each in examples])
     subjects = np.array([each.subject for each in examples])
     alike = subjects[:, None] == subjects
     distances, durations = (logs - alike @ logs / alike.sum(axis=1, keepdims=True)).T
-    power = float(np.clip(distances @ durations / max(distances @ distances, 1e-9), 0.15, 0.8))
+    power = float(np.clip(distances @ durations / max(distances @ distances, 1e-9), _LEAST_POWER, _MOST_POWER))
     scale = np.average(logs[:, 1] - power * logs[:, 0], weights=1 / alike.sum(axis=1) ** 0.5)
-    return np.array([np.exp(scale), power, np.median(np.abs(durations - power * distances)) / 0.6745])
+    return np.array([np.exp(scale), power, np.median(np.abs(durations - power * distances)) / _MEDIAN_DEVIATION])

@@ -28,6 +28,8 @@ _REGIONS, _WIDTH, _RIDGES = 14, 0.45, (0.3, 2.0)
 _ALIKE = 0.3
 # Curves whose zero means the same on every skeleton: the pelvis's place and heading, and the feet's pitch.
 _ABSOLUTE = np.isin(CURVE_NAMES, ("pelvis_x", "pelvis_y", "pelvis_turn", "foot_pitch"))
+# A step's weight is this power of how many like it the same person gave.
+_PER_PERSON = -0.75
 
 
 def fit_steps(examples: Sequence[StepExample]) -> StepModel:
@@ -69,7 +71,7 @@ def _weights(situation: StepSituation, subjects: Array) -> Array:
     for name in np.unique(subjects):
         own = places[subjects == name]
         alike = np.exp(-np.sum((own[:, None] - own) ** 2, axis=-1) / (2 * _ALIKE**2)).sum(axis=1)
-        weights[subjects == name] = alike**-0.75
+        weights[subjects == name] = alike**_PER_PERSON
     return weights / weights.mean()
 
 

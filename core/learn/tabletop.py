@@ -27,6 +27,12 @@ _EFFORT = coordinates.table(
 )
 _PAST_RANGE = 0.35
 _STATURE_PER_FOREARM = 6.6
+# Seconds over which markers are smoothed, and the metres of the shortest move.
+_SMOOTHING, _SHORTEST = 0.015, 0.08
+# Nominal metres by which the survey's upper arm, and its shoulders' breadth, pass the distances between joints.
+_PAST_ARM, _PAST_SHOULDERS = 0.04, 0.044
+# The fit's costs per squared metre of a marker's miss, and per squared radian of the hand's.
+_MARKER_WEIGHT, _HAND_WEIGHT = 100.0, 10.0
 
 
 def read_trial(path: Path) -> Example | None:
@@ -49,11 +55,11 @@ def read_trial(path: Path) -> Example | None:
     whole = np.flatnonzero(np.isfinite(points).all(axis=(1, 2)))
     if len(whole) < 0.5 * len(points):
         return None
-    points = smooth(resample(points[whole], whole, np.arange(len(points))), 0.015 * fps)
+    points = smooth(resample(points[whole], whole, np.arange(len(points))), _SMOOTHING * fps)
     # Most subjects face +Y, but not all.
     points = points @ rotation.from_axes(UP, (points[0, :3] - points[0, 3:6]).sum(axis=0), "zx")
     wrist = names.index(f"{letter}_wrist")
-    if not (moves := find_moves(points[:, wrist], fps, shortest=0.08)):
+    if not (moves := find_moves(points[:, wrist], fps, shortest=_SHORTEST)):
         return None
     first, last = moves[0]
     points = resample(points, np.arange(len(points)), np.linspace(first, last, _FRAMES))
@@ -76,9 +82,9 @@ def _fit_body(joints: Array, hand: Array, side: str, duration: float, subject: s
     upper_arm, forearm = norm(np.diff(joints.reshape(_FRAMES, 2, 3, 3), axis=2)).mean(axis=0)[SIDES.index(side)]
     size = body_of_stature("male", _STATURE_PER_FOREARM * forearm)
     scale = size.stature / NOMINAL_STATURE
-    size = replace(size, upper_arm_length=upper_arm + 0.04 * scale, forearm_length=forearm)
+    size = replace(size, upper_arm_length=upper_arm + _PAST_ARM * scale, forearm_length=forearm)
     rest, stage = mannequin_at_rest(
-        replace(size, biacromial_breadth=float(norm(joints[0, 0] - joints[0, 3])) + 0.044 * scale)
+        replace(size, biacromial_breadth=float(norm(joints[0, 0] - joints[0, 3])) + _PAST_SHOULDERS * scale)
     )
     shape, metre = Shape(rest.skeleton), float(1 / affine.scale_of(stage).mean())
     seated = relaxed_stance(rest, shape, seated=True)
@@ -88,13 +94,13 @@ def _fit_body(joints: Array, hand: Array, side: str, duration: float, subject: s
     weights = np.array([weight for _, weight in _JOINTS.values()] * 2)
     terms: list[Term] = [
         Place(markers, places, weights),
-        Orient([shape.index[sided("hand", side)]], hand[:, None], 10.0),
+        Orient([shape.index[sided("hand", side)]], hand[:, None], _HAND_WEIGHT),
     ]
     reference = seated.coordinates.repeat(_FRAMES, axis=0)
     lower, upper = coordinates.LOWER - _PAST_RANGE, coordinates.UPPER + _PAST_RANGE
     problem = Problem(Kinematics(shape, seated), reference, _EFFORT, lower, upper, terms)
     # Fitting the first frame alone, and starting the rest from it, keeps them all on one solution.
-    first = solve(replace(problem, reference=reference[:1], terms=[Place(markers, places[:1], 100.0)]))
+    first = solve(replace(problem, reference=reference[:1], terms=[Place(markers, places[:1], _MARKER_WEIGHT)]))
     values = solve(problem, first.repeat(_FRAMES, axis=0), iterations=20)
     motion = seated.with_coordinates(values)
     return Example(motion.moved(motion.footing()), side, duration, subject, tracks_legs=False, metre=metre)

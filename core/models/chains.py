@@ -17,6 +17,8 @@ MARKERS = (
     "own_foot", "own_shin", "own_thigh", "other_upper_arm", "other_forearm", "other_hand", "skull",
 )  # fmt: skip
 AT = {name: at for at, name in enumerate(MARKERS)}
+# The share of its length that an arm reaches with ease.
+_EASY_ARM = 0.9
 
 
 def _chain(*names: str) -> list[int]:
@@ -77,7 +79,7 @@ def encode_still(start: Array, wrists: Array) -> tuple[Array, Array]:
     points = start.repeat(wrists.shape[-2], axis=-3)
     points[..., AT["own_hand"], :] = wrists
     shoulder, arm = start[..., AT["own_upper_arm"], :], start[..., AT["own_upper_arm"] : AT["own_hand"] + 1, :]
-    easy = np.maximum(0.9 * norm(np.diff(arm, axis=-2)).sum(axis=-1), norm(arm[..., 2, :] - shoulder))
+    easy = np.maximum(_EASY_ARM * norm(np.diff(arm, axis=-2)).sum(axis=-1), norm(arm[..., 2, :] - shoulder))
     beyond = unit(wrists - shoulder) * np.maximum(norm(wrists - shoulder) - easy, 0.0)[..., None]
     responses = encode(points + _DRAGGED * beyond[..., None, :], start)
     elbow = _LINKAGE.normals[AT["own_forearm"]]

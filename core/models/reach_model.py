@@ -23,6 +23,8 @@ USUAL_SPEED = 3.0
 # Under 2, a beta profile starts or stops with a jolt. Captures cut at a speed threshold look as if they did.
 SPEED_LIMITS = (2.1, 6.0)
 _NEAR, _FAR = 0.45, 0.9
+# The radians of the largest turn that was captured often, and the metres of the shortest reach that is timed.
+_LARGEST_TURN, _SHORTEST = 0.8, 0.02
 
 
 def spline_basis(times: Array) -> Array:
@@ -105,7 +107,7 @@ class HandTurn:
     def predict(self, turn: Array, draws: Array | None = None) -> tuple[Array, BetaProfile]:
         """Inner control points and a speed profile, for a right hand that turns by this rotation vector."""
         # Beyond the turns that were captured, the residual stops growing.
-        responses = np.append(1.0, turn / max(1.0, float(norm(turn)) / 0.8)) @ self.coefficients
+        responses = np.append(1.0, turn / max(1.0, float(norm(turn)) / _LARGEST_TURN)) @ self.coefficients
         responses = responses if draws is None else responses + draws[: len(self.spread)] @ self.spread
         return responses[:-2].reshape(-1, 3), BetaProfile(*np.clip(USUAL_SPEED * np.exp(responses[-2:]), *SPEED_LIMITS))
 
@@ -128,4 +130,4 @@ class MotionModel:
     def duration(self, distance: float, draw: float = 0.0) -> float:
         """Seconds that a wrist takes to travel this many nominal metres. `draw` is in standard deviations."""
         scale, power, deviation = self.timing
-        return float(scale * max(distance, 0.02) ** power * np.exp(draw * deviation))
+        return float(scale * max(distance, _SHORTEST) ** power * np.exp(draw * deviation))

@@ -8,6 +8,8 @@ from ..arrays import Array
 
 # Huber's constant, which costs 5% of the efficiency where errors are normal.
 _HUBER = 1.345
+# A normal distribution's median absolute deviation, in standard deviations.
+_MEDIAN_DEVIATION = 0.6745
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +72,7 @@ def fit_huber(
     for _ in range(8):
         coefficients = _fit_groups(predictors, responses, robust, groups, ridge)
         sizes = np.sqrt((responses - predictors @ coefficients) ** 2 @ members)
-        scale = np.maximum(np.median(sizes, axis=0), 1e-9) / 0.6745
+        scale = np.maximum(np.median(sizes, axis=0), 1e-9) / _MEDIAN_DEVIATION
         robust = weights[:, None] * np.minimum(1.0, _HUBER * scale / np.maximum(sizes, 1e-12))
     return coefficients, robust
 

@@ -51,6 +51,8 @@ _USUAL_WIDTH = 0.1
 # Metres that an ankle swings in a steady walk.
 _USUAL_STRIDE = 1.35
 _B_SPLINE = np.array([[1, 4, 1, 0], [-3, 0, 3, 0], [3, -6, 3, 0], [-1, 3, -3, 1]]) / 6
+# How much a step's length counts toward its kind.
+_LENGTH_COUNTS = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +103,12 @@ class StepSituation:
     def place(self) -> Array:
         """(n, PLACE_COUNT) what kind of step each is, scaled so that kinds which look unlike are about 1 apart."""
         swing = self.target - self.origin
-        kinds = [1.5 * self.origin[:, 1], 1.5 * self.target[:, 1], 2 * swing[:, 0], 0.5 * swing[:, 2]]
+        kinds = [
+            _LENGTH_COUNTS * self.origin[:, 1],
+            _LENGTH_COUNTS * self.target[:, 1],
+            2 * swing[:, 0],
+            0.5 * swing[:, 2],
+        ]
         return np.column_stack([*kinds, 0.5 * self.starts, 0.5 * self.stops])
 
     def pelvis_baseline(self, seconds: Array) -> Array:

@@ -10,6 +10,8 @@ from ..errors import InputError
 _GRID = np.linspace(0.0, 1.0, 1025)
 _MIDPOINTS = (_GRID[1:] + _GRID[:-1]) / 2
 _LOGS = np.stack([np.log(_MIDPOINTS), np.log1p(-_MIDPOINTS)])
+# The most that a fitted parameter may be.
+_MOST_PARAMETER = 50.0
 
 
 def minimum_jerk(times: Array) -> Array:
@@ -40,7 +42,7 @@ class BetaProfile:
             expected = _LOGS @ shares
             information = (_LOGS * shares) @ _LOGS.T - np.outer(expected, expected)
             step = np.linalg.solve(information, observed - expected)
-            parameters = np.clip(parameters + step, 1.0, 50.0)
+            parameters = np.clip(parameters + step, 1.0, _MOST_PARAMETER)
             if np.abs(step).max() < 1e-6:
                 break
         return cls(*map(float, parameters))

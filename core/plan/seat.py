@@ -26,6 +26,10 @@ _ANKLES_AHEAD, _FEET_TUCKED, _BACK_GAP = 0.14, 0.03, 0.015
 _CUSHION, _EDGE_SINK = -0.005, 0.02
 # The hips are at least these metres in from the front edge, and from the end of a bench.
 _PERCH, _FROM_END = 0.05, 0.42
+# A face is level if its normal points up by this much. A seat that is this many times as long as wide is a bench.
+_LEVEL, _BENCH = 0.9, 1.6
+# Metres of the hips above the thighs' middle, and the sines of the steepest that thighs rise and fall.
+_HIPS_ABOVE, _MOST_RISE, _MOST_FALL = 0.01, 0.9, 0.95
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +50,7 @@ class Seat:
         """The largest level surface of a solid that is open to the sky."""
         triangles = solid.triangles
         normals = cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
-        middles, level = triangles.mean(axis=1), np.abs(unit(normals)[:, 2]) > 0.9
+        middles, level = triangles.mean(axis=1), np.abs(unit(normals)[:, 2]) > _LEVEL
         areas, heights = norm(normals) * level * (middles[:, 2] > _LOWEST / 2), np.round(middles[:, 2] / _UNEVEN)
         height = max(np.unique(heights), key=lambda each: areas[np.abs(heights - each) <= 1].sum() * (1 + 1e-3 * each))
         weights = areas * (np.abs(heights - height) <= 1)
@@ -75,17 +79,17 @@ class Seat:
             return heading
         edge = planar.square_heading(points)
         deep, wide = (np.ptp(points[:, :2] @ axis(edge)) for axis in (planar.forward, planar.rightward))
-        ways, edge = (4, edge) if max(deep, wide) < 1.6 * min(deep, wide) else (2, edge + np.pi / 2 * (deep > wide))
+        ways, edge = (4, edge) if max(deep, wide) < _BENCH * min(deep, wide) else (2, edge + np.pi / 2 * (deep > wide))
         return heading + float(planar.nearest_turn(ways * (edge - heading), 0.0)) / ways
 
     def place(self, skeleton: Skeleton, girth: Girth, heading: float, near: Array) -> tuple[Array, Array]:
         """(3,) where a pelvis sits and the placement of its feet, facing a heading and near a (2,) place."""
         thigh, shin = skeleton.length("right_shin"), skeleton.length("right_foot")
-        hips, knees = self.top[2] + girth.thigh + _CUSHION + 0.01, ankle_height(skeleton) + shin
+        hips, knees = self.top[2] + girth.thigh + _CUSHION + _HIPS_ABOVE, ankle_height(skeleton) + shin
         if not _LOWEST < self.top[2] < knees + thigh - _LEAST_DROP - girth.thigh:
             how = "low" if self.top[2] <= _LOWEST else "high"
             raise InputError(f"{self.name!r} is too {how} to sit on with the feet on the floor.")
-        slope = np.arcsin(np.clip((hips - knees) / thigh, -0.9, 0.95))
+        slope = np.arcsin(np.clip((hips - knees) / thigh, -_MOST_RISE, _MOST_FALL))
         to_ankles, ahead = thigh * np.cos(slope) - _FEET_TUCKED, np.append(planar.forward(heading), 0.0)
         pelvis = self.top
         if self.solid is not None:

@@ -75,6 +75,13 @@ _DIFFERENT, _TURN_LENGTH = 0.1, 0.3
 # Each further failure multiplies that by this, so that the search soon tries another side of the work.
 _BOLDER = 1.7
 _AT_ONCE = 48
+# Over these metres a walk goes from keeping its heading to facing its way. Stepping out with the usual foot saves this
+# effort.
+_SIDLES, _STRIDES, _USUAL_FOOT = 0.3, 1.3, 0.1
+# A line of sight stops short by this many half sizes of the work and these metres, but by no more than this share.
+_SHORT_BY_SIZE, _SHORT_BY, _MOST_SHORT = 1.8, 0.05, 0.9
+# A thing whose half size is over these metres keeps the body further off.
+_USUAL_HALF_SIZE = 0.15
 
 
 class Facing(NamedTuple):
@@ -144,7 +151,7 @@ class _Comfort:
         # Low down, the knees are in the way.
         hugging = self.weightiness * (1 - smoothstep(self.height, *_LOW))
         ahead = arm * np.interp(self.height, *_COMFORTABLE) * (1 - (1 - _HUGGED) * hugging) + max(
-            work.half_size - 0.15, 0.0
+            work.half_size - _USUAL_HALF_SIZE, 0.0
         )
         aside = sum(OUTWARD[side] for side in work.sides) * _ASIDE
         return np.array([aside, ahead, 0.0])
@@ -201,7 +208,7 @@ def _travel(starts: Array, ends: Array) -> Array:
     way = (ends - starts)[..., :2]
     direct = np.abs(planar.nearest_turn(ends[..., 2] - starts[..., 2], 0.0))
     onto, off = (np.abs(planar.nearest_turn(each[..., 2] - planar.heading_of(way), 0.0)) for each in (starts, ends))
-    turns = direct + smoothstep(norm(way), 0.3, 1.3) * (onto + off - direct)
+    turns = direct + smoothstep(norm(way), _SIDLES, _STRIDES) * (onto + off - direct)
     return _SETTING_OFF + _PER_METRE * norm(way) + _PER_RADIAN * turns
 
 
@@ -235,7 +242,7 @@ def choose_stances(
     costs = comfort.effort(stances) + np.choose(moves, [0.0, _ONE_STEP, _travel(here, middles)])
     # People step out with the foot opposite the hand that reaches.
     leading = planar.turned(stances[:, 0] - stances[:, 1], -middles[:, 2])[:, 1]
-    costs += 0.1 * (moves == 1) * np.sign(leading * comfort.ideal[0])
+    costs += _USUAL_FOOT * (moves == 1) * np.sign(leading * comfort.ideal[0])
     probes = ground.plan.room(planar.compose(middles[:, None], _PROBES)[..., :2])
     costs += (moves == 2) * _PER_METRE_ASKEW * np.abs(probes[:, 0] - probes[:, 1])
     costs += _cover_effort(comfort, ground, middles)
@@ -298,7 +305,7 @@ def _clear_in_order(
             aim = work.position + _SIGHT_WIDTH * UP
             way = eyes - aim
             # The line stops short of the thing that is worked on, which is an obstacle too.
-            short = np.minimum((1.8 * work.half_size + 0.05) / norm(way), 0.9)[:, None]
+            short = np.minimum((_SHORT_BY_SIZE * work.half_size + _SHORT_BY) / norm(way), _MOST_SHORT)[:, None]
             line = eyes[:, None] - _SIGHT / _SIGHT[-1] * ((1 - short) * way)[:, None]
             costs[batch] += _HIDDEN * (ground.obstacles.distance(line, 0.05)[0].min(axis=1) < _SIGHT_WIDTH)
 

@@ -16,6 +16,12 @@ _BALL_FROM_ANKLE = np.array([0.0, 0.13, -0.06])
 _HAND_PER_FOREARM = 0.72
 # Nominal metres from a capture's origin within which its ankles stand.
 _NEAR_FLOOR = 0.25
+# A finger's last bone, in lengths of the one before: of three, and of two.
+_LAST_OF_THREE, _LAST_OF_TWO = 0.85, 1.2
+# A last bone's own tail is believed between these many lengths of the one before.
+_SHORTEST_TIP, _LONGEST_TIP = 0.4, 1.6
+# A body whose length points up by this much stands along Z.
+_UPRIGHT = 0.35
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +78,7 @@ class Binding:
         ankles = [index[sided("foot", side)] for side in SIDES]
         standing = unit(positions[:, index["head"]] - positions[:, ankles].mean(axis=1))
         standing = unit((standing + 0.5 * rotations[..., 2][:, ankles].mean(axis=1)).mean(axis=0)) @ world_axes
-        metre, axis = self.measure_unit(positions), UP if standing[2] > 0.35 else nearest_axis(standing, 90.0)
+        metre, axis = self.measure_unit(positions), UP if standing[2] > _UPRIGHT else nearest_axis(standing, 90.0)
         if may_lie and not _stands_along(positions @ world_axes / metre, ankles, axis):
             axis = UP
         level = affine.transform(rotation.between(world_axes @ axis, UP) / metre, np.zeros(3))
@@ -152,7 +158,7 @@ def _hand_length(names: tuple[str, ...], offsets: Array) -> float:
     for finger in ("right_index", "right_middle"):
         steps = norm(offsets[[joint for joint, name in enumerate(names) if name.startswith(finger)]])
         if len(steps) > 1:
-            lengths.append(float(steps.sum() + steps[-1] * (0.85 if len(steps) > 2 else 1.2)))
+            lengths.append(float(steps.sum() + steps[-1] * (_LAST_OF_THREE if len(steps) > 2 else _LAST_OF_TWO)))
     return max(lengths)
 
 
@@ -162,8 +168,10 @@ def _fingertip_length(tree: BoneTree, humanoid: Humanoid) -> float:
     if len(bones) < 2:
         return 0.0
     before, tail = tree.heads[bones[-1]] - tree.heads[bones[-2]], tree.tails[bones[-1]] - tree.heads[bones[-1]]
-    believable = angle_between(before, tail) < 0.5 and 0.4 < norm(tail) / max(float(norm(before)), 1e-9) < 1.6
-    return float(norm(tail) if believable else 0.85 * norm(before))
+    believable = (
+        angle_between(before, tail) < 0.5 and _SHORTEST_TIP < norm(tail) / max(float(norm(before)), 1e-9) < _LONGEST_TIP
+    )
+    return float(norm(tail) if believable else _LAST_OF_THREE * norm(before))
 
 
 def nearest_segments(tree: BoneTree, binding: Binding) -> dict[int, int]:

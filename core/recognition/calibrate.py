@@ -12,6 +12,19 @@ from .bones import BoneTree, Humanoid
 _REST_BENDS, _REST_ASYMMETRY = np.radians([35.0, 55.0]), np.radians(14.0)
 # Radians down from the ankle to the ball of a flat foot.
 _INSTEP_SLOPE = np.radians(25.0)
+# Cosines for a body that stands: the least from legs to trunk and from hips to shoulders, and the most from hips to
+# trunk.
+_LEGS_IN_LINE, _UNTWISTED, _HIPS_SQUARE = 0.75, 0.8, 0.35
+# Degrees within which an axis is taken to be meant: by a built rest pose, by a posed one, by a bone's own axes, and by
+# a foot's.
+_BUILT_SNAP, _POSED_SNAP, _OWN_SNAP, _FOOT_SNAP = 10.0, 25.0, 45.0, 35.0
+# Radians by which knuckles may lie off the forearm's line, in a built rest pose and in a frame of an action.
+_BUILT_WRIST, _POSED_WRIST = 0.6, 1.5
+# A thumb's side shows if it is this share of the forearm off the hand's line.
+_THUMB_SHOWS = 0.02
+# A bend whose sine is under the first figure is noise, and one over the second is clear. Its axis may be off the usual
+# one by these radians if it is slight, and if it is clear.
+_NOISY_BEND, _CLEAR_BEND, _SLIGHT_PLAY, _CLEAR_PLAY = 0.03, 0.25, 0.4, 1.15
 
 
 def _stands_at_rest(tree: BoneTree, humanoid: Humanoid) -> bool:
@@ -19,7 +32,11 @@ def _stands_at_rest(tree: BoneTree, humanoid: Humanoid) -> bool:
     heads, roles = tree.heads, humanoid.roles
     hips, shoulders, trunk = _trunk_lines(heads, roles)
     legs = unit(heads[_pair(roles, "thigh")] - heads[_pair(roles, "foot")])
-    return bool(dot(legs, trunk).min() > 0.75 and dot(hips, shoulders) > 0.8 and abs(dot(hips, trunk)) < 0.35)
+    return bool(
+        dot(legs, trunk).min() > _LEGS_IN_LINE
+        and dot(hips, shoulders) > _UNTWISTED
+        and abs(dot(hips, trunk)) < _HIPS_SQUARE
+    )
 
 
 def _rests_mid_action(tree: BoneTree, humanoid: Humanoid) -> bool:
@@ -60,7 +77,7 @@ class Calibration:
         if self.rest_is_a_pose:
             up = heads[_pair(roles, "upper_arm")].mean(axis=0) - heads[_pair(roles, "foot")].mean(axis=0)
             hips, shoulders, _ = _trunk_lines(heads, roles)
-            upright = _square_up(rotation.from_axes(up, hips + shoulders, "zx"), 10.0)
+            upright = _square_up(rotation.from_axes(up, hips + shoulders, "zx"), _BUILT_SNAP)
             self.frames.update(dict.fromkeys(column + above, upright))
             return
         hips, shoulders, trunk = _trunk_lines(self._heads, roles)
@@ -68,12 +85,12 @@ class Calibration:
         for bone, share in zip(column + above, shares, strict=True):
             up, right = (self._seen_by(bone, line) for line in (trunk, hips + share * (shoulders - hips)))
             if not self._is_mid_action:
-                self.frames[bone] = _square_up(rotation.from_axes(right, up, "xz"), 25.0)
+                self.frames[bone] = _square_up(rotation.from_axes(right, up, "xz"), _POSED_SNAP)
                 continue
             # Nearly every rig has an axis of each bone across the body. One runs up it too, give or take its curve.
-            own_up = self._own_axis(bone, up, 45.0)
+            own_up = self._own_axis(bone, up, _OWN_SNAP)
             up = own_up if bone == roles["head"] else up + own_up
-            self.frames[bone] = rotation.from_axes(self._own_axis(bone, right, 45.0), up, "xz")
+            self.frames[bone] = rotation.from_axes(self._own_axis(bone, right, _OWN_SNAP), up, "xz")
 
     def _own_axis(self, bone: int, direction: Array, degrees: float) -> Array:
         """As `nearest_axis`, among a bone's own axes."""
@@ -100,7 +117,7 @@ class Calibration:
         if toe is not None and self._is_mid_action:
             # The body may never stand straight, but a flat foot slopes from ankle to ball much as anyone's does.
             instep = unit(self._tree.heads[toe] - self._tree.heads[foot])
-            right = self._own_axis(foot, unit(reject(self.frames[shin][:, 0], instep)), 35.0)
+            right = self._own_axis(foot, unit(reject(self.frames[shin][:, 0], instep)), _FOOT_SNAP)
             up = np.cos(_INSTEP_SLOPE) * unit(cross(right, instep)) - np.sin(_INSTEP_SLOPE) * instep
             forward = instep
         if toe is not None:
@@ -130,7 +147,9 @@ class Calibration:
         knuckles = [heads[bones[0]] - heads[hand] for name, bones in fingers.items() if name != "thumb"]
         frame = self.frames[forearm]
         along = np.sum(knuckles[:3], axis=0) if knuckles else frame @ out
-        if norm(along) > 1e-9 and angle_between(along, frame @ out) < (1.5 if self._is_mid_action else 0.6):
+        if norm(along) > 1e-9 and angle_between(along, frame @ out) < (
+            _POSED_WRIST if self._is_mid_action else _BUILT_WRIST
+        ):
             frame = rotation.between(frame @ out, along) @ frame
         # Knuckles show which way the palm faces; a thumb alone only shows a quarter turn, as it sits off the palm.
         thumb_side, tolerance = frame[:, 1], 0.0
@@ -140,7 +159,7 @@ class Calibration:
             thumb_side, tolerance = heads[fingers["thumb"][-1]] - heads[hand], 1.0
         thumb_side = reject(thumb_side, frame @ out)
         if (
-            norm(thumb_side) > 0.02 * self._tree.distance(forearm, hand)
+            norm(thumb_side) > _THUMB_SHOWS * self._tree.distance(forearm, hand)
             and angle_between(thumb_side, frame[:, 1]) > tolerance
         ):
             frame = rotation.from_axes(frame[:, 0], thumb_side, "xy")
@@ -172,7 +191,9 @@ class Calibration:
         sines = norm(bends)
         if self.rest_is_a_pose:
             # A slight bend may be noise and a backward one a mistake, so each must lie near the usual axis.
-            believed = (sines > 0.03) & (angle_between(bends, usual) < np.where(sines > 0.25, 1.15, 0.4))
+            believed = (sines > _NOISY_BEND) & (
+                angle_between(bends, usual) < np.where(sines > _CLEAR_BEND, _CLEAR_PLAY, _SLIGHT_PLAY)
+            )
         else:
             believed = np.arange(len(bends)) > 0
         axis = (believed * sines) @ bends + 1e-6 * usual

@@ -20,6 +20,8 @@ _PARTS = {stem for stems in SPELLINGS.values() for stem in stems} | {"fingers", 
 _AFFIX_SHARE = 0.6
 # A person's forearm, as a share of the upper arm.
 _FOREARM = 0.85
+# The later of two wrists must fit better by this share of a usual forearm.
+_LATER_WRIST = 0.1
 
 
 @dataclass(frozen=True)
@@ -129,4 +131,4 @@ def _true_wrist(tree: BoneTree, upper: int, lower: int, ends: list[int]) -> list
     usual = _FOREARM * tree.distance(upper, lower)
     chain = ends[:1] + [bone for bone in ends[1:2] if tree.parents[bone] == ends[0]]
     misfits = [abs(tree.distance(lower, bone) - usual) for bone in chain]
-    return [chain[int(np.argmin(np.add(misfits, [0, 0.1 * usual][: len(chain)])))]] if chain else []
+    return [chain[int(np.argmin(np.add(misfits, [0, _LATER_WRIST * usual][: len(chain)])))]] if chain else []

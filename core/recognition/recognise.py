@@ -19,6 +19,12 @@ _LIMB_ROLES = tuple(sided(part, side) for side in SIDES for part in (*ARM, *LEG)
 # A bone further from the hip than this share of its way to the shoulder is a root, and no pelvis.
 _PELVIS_TO_HIP = 0.6
 _REMEDY = "Choose a humanoid armature, or name its bones in the Bone Mapping panel or with humotion.set_mapping."
+# A head's bone is within this share of the shoulders' breadth of the middle. A last bone is a marker on the crown if it
+# is the second figure times the neck above, or under the third share of all.
+_CENTRAL, _LONG_CROWN, _SHORT_CROWN = 0.1, 1.1, 0.01
+# A clavicle is at least this share of the way from the chest to the arm, and a toe this share of the shin from the
+# ankle.
+_SHORTEST_CLAVICLE, _SHORTEST_FOOT = 0.05, 0.15
 
 
 def recognise(
@@ -172,7 +178,7 @@ def _unnamed_head(tree: BoneTree, chest: int, roles: dict[str, int]) -> int | No
     starts = [
         bone
         for bone in starts
-        if abs(dot(tree.heads[bone] - (right + left) / 2, right - left)) <= 0.1 * dot(right - left, right - left)
+        if abs(dot(tree.heads[bone] - (right + left) / 2, right - left)) <= _CENTRAL * dot(right - left, right - left)
     ] or starts
     if not starts:
         return None
@@ -182,8 +188,10 @@ def _unnamed_head(tree: BoneTree, chest: int, roles: dict[str, int]) -> int | No
     steps = norm(np.diff(tree.heads[[chest, *chain]], axis=0))
     # An exporter that marks the tips of the toes marks the crown too.
     marks_tips = "right_foot" in roles and len(tree.descendants(roles["right_foot"])) == 2
-    is_crown = len(chain) > 2 and not tree.children[chain[-1]] and (marks_tips or steps[-1] > 1.1 * steps[1:-1].sum())
-    if is_crown or (len(chain) > 1 and steps[-1] < 0.01 * steps.sum()):
+    is_crown = (
+        len(chain) > 2 and not tree.children[chain[-1]] and (marks_tips or steps[-1] > _LONG_CROWN * steps[1:-1].sum())
+    )
+    if is_crown or (len(chain) > 1 and steps[-1] < _SHORT_CROWN * steps.sum()):
         chain.pop()
     return chain[-1]
 
@@ -198,13 +206,19 @@ def _clavicle_and_toe(tree: BoneTree, roles: dict[str, int], side: str) -> dict[
     if arm is not None and "chest" in roles:
         others = {bone for role, held in roles.items() if side not in role for bone in tree.lineage(held)}
         between = [bone for bone in tree.path(roles["chest"], arm)[:-1] if bone not in others]
-        between = [bone for bone in between if tree.distance(bone, arm) > 0.05 * tree.distance(roles["chest"], arm)]
+        between = [
+            bone
+            for bone in between
+            if tree.distance(bone, arm) > _SHORTEST_CLAVICLE * tree.distance(roles["chest"], arm)
+        ]
         if between:
             named = find_named(tree, SPELLINGS["clavicle"], side, between)
             found[sided("clavicle", side)] = (named or between)[0]
     if foot is not None and shin is not None:
         below = [
-            bone for bone in tree.descendants(foot) if tree.distance(foot, bone) > 0.15 * tree.distance(shin, foot)
+            bone
+            for bone in tree.descendants(foot)
+            if tree.distance(foot, bone) > _SHORTEST_FOOT * tree.distance(shin, foot)
         ]
         named = find_named(tree, SPELLINGS["toe"], side, below)
         unnamed = [bone for bone in below if _could_be_toe(names_of(tree)[bone]) and tree.parents[bone] == foot]

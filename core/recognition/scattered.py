@@ -15,6 +15,17 @@ from .vocabulary import SPELLINGS
 
 # Shares of the trunk's length: bones this near are at one place, and those this far off its line are no part of it.
 _ONE_PLACE, _OFF_THE_LINE = 0.02, 0.35
+# Shares of the trunk's length: how far from the hips a pelvis may be, and the height at which the neck begins.
+_PELVIS_PLAY, _NECK_BEGINS = 0.4, 0.95
+# Pieces that reach this share as far begin together, and a limb's bones are at least the second share of each other.
+_AS_FAR, _LEAST_RATIO = 0.98, 0.3
+# A clavicle is at least this share of the way from the chest to the arm, and a toe this share of the shin from the
+# ankle.
+_SHORTEST_CLAVICLE, _SHORTEST_FOOT = 0.1, 0.15
+# In forearms: the furthest that a finger's bone is from the wrist, and the least between two.
+_FURTHEST_FINGER, _SHORTEST_PHALANX = 1.5, 0.01
+# A bone would rather hang from another's tail than from its head, by this share of the body's size.
+_BY_THE_HEAD = 0.03
 
 
 def scattered_body(tree: BoneTree, fixed: dict[str, int]) -> Humanoid | None:
@@ -37,14 +48,18 @@ def scattered_body(tree: BoneTree, fixed: dict[str, int]) -> Humanoid | None:
         return _one_at_each_place(tree, bones, heights, _ONE_PLACE * length)
 
     spine, pelvises = column(*SPELLINGS["spine"]), column(*SPELLINGS["pelvis"], "root")
-    pelvis = fixed.get("pelvis", next((bone for bone in (*pelvises, *spine) if abs(heights[bone]) < 0.4), None))
+    pelvis = fixed.get(
+        "pelvis", next((bone for bone in (*pelvises, *spine) if abs(heights[bone]) < _PELVIS_PLAY), None)
+    )
     above = [
-        bone for bone in column(*SPELLINGS["spine"], *SPELLINGS["neck"]) if heights[bone] > 0.95 or bone not in spine
+        bone
+        for bone in column(*SPELLINGS["spine"], *SPELLINGS["neck"])
+        if heights[bone] > _NECK_BEGINS or bone not in spine
     ]
     head = fixed.get("head", next(iter([*column(*SPELLINGS["head"]), *above[::-1]]), None))
     if pelvis is None or head is None:
         return None
-    top = heights[fixed["chest"]] if "chest" in fixed else 0.95
+    top = heights[fixed["chest"]] if "chest" in fixed else _NECK_BEGINS
     spine = [bone for bone in spine if bone != pelvis and heights[bone] <= top and bone != fixed.get("chest")]
     spine += [fixed["chest"]] if "chest" in fixed else []
     neck = [bone for bone in above if bone not in spine and heights[bone] < heights[head] - _ONE_PLACE]
@@ -92,16 +107,18 @@ def _limb(tree: BoneTree, parts: tuple[str, str, str], side: str, fixed: dict[st
         if not bones:
             return None
         reaches = np.array([tree.distance(bone, limb[-1]) if limb else 1.0 for bone in bones])
-        limb.insert(0, bones[int(np.argmax(reaches >= 0.98 * reaches.max()))])
+        limb.insert(0, bones[int(np.argmax(reaches >= _AS_FAR * reaches.max()))])
     upper, lower = tree.distance(*limb[:2]), tree.distance(*limb[1:])
-    return limb if min(upper, lower) > 0.3 * max(upper, lower) or fixed else None
+    return limb if min(upper, lower) > _LEAST_RATIO * max(upper, lower) or fixed else None
 
 
 def _clavicle_and_toe(tree: BoneTree, roles: dict[str, int], side: str) -> dict[str, int]:
     arm, shin, foot = (roles[sided(part, side)] for part in ("upper_arm", "shin", "foot"))
     clavicles, toes = (_named(tree, SPELLINGS[part], side) for part in ("clavicle", "toe"))
-    clavicles = [bone for bone in clavicles if tree.distance(bone, arm) > 0.1 * tree.distance(roles["chest"], arm)]
-    toes = [bone for bone in toes if tree.distance(bone, foot) > 0.15 * tree.distance(shin, foot)]
+    clavicles = [
+        bone for bone in clavicles if tree.distance(bone, arm) > _SHORTEST_CLAVICLE * tree.distance(roles["chest"], arm)
+    ]
+    toes = [bone for bone in toes if tree.distance(bone, foot) > _SHORTEST_FOOT * tree.distance(shin, foot)]
     toes.sort(key=lambda bone: tree.distance(bone, foot))
     return {sided(part, side): bones[0] for part, bones in (("clavicle", clavicles), ("toe", toes)) if bones}
 
@@ -109,10 +126,14 @@ def _clavicle_and_toe(tree: BoneTree, roles: dict[str, int], side: str) -> dict[
 def _fingers(tree: BoneTree, roles: dict[str, int], side: str) -> dict[str, tuple[int, ...]]:
     hand, names = roles[sided("hand", side)], names_of(tree)
     forearm, reaches = tree.distance(roles[sided("forearm", side)], hand), norm(tree.heads - tree.heads[hand])
-    near = [bone for bone in _pieces(tree, side) if reaches[bone] < 1.5 * forearm and "toe" not in names[bone].stem]
+    near = [
+        bone
+        for bone in _pieces(tree, side)
+        if reaches[bone] < _FURTHEST_FINGER * forearm and "toe" not in names[bone].stem
+    ]
     chains = {
         finger: _one_at_each_place(
-            tree, [bone for bone in near if names[bone].finger == finger], reaches, 0.01 * forearm
+            tree, [bone for bone in near if names[bone].finger == finger], reaches, _SHORTEST_PHALANX * forearm
         )
         for finger in FINGERS
     }
@@ -124,7 +145,7 @@ def joined_up(tree: BoneTree) -> tuple[BoneTree, list[int]]:
     bones = np.flatnonzero(tree.deforms)
     heads, tails = tree.heads[bones], tree.tails[bones]
     size, at = float(np.ptp(heads, axis=0).max()), {int(bone): place for place, bone in enumerate(bones)}
-    gaps = np.minimum(norm(heads[:, None] - tails[None]), norm(heads[:, None] - heads[None]) + 0.03 * size)
+    gaps = np.minimum(norm(heads[:, None] - tails[None]), norm(heads[:, None] - heads[None]) + _BY_THE_HEAD * size)
     for place, bone in enumerate(bones):
         if (parent := next((at[each] for each in tree.lineage(bone)[-2::-1] if each in at), None)) is not None:
             gaps[place, parent] *= 0.5

@@ -18,6 +18,27 @@ Limb = tuple[int, int, int]
 _ARM_PER_LEG = 0.65
 # A body that is this share as likely as the best leaves a doubt.
 _RIVAL = 0.75
+# A body with no skin keeps this share of its likelihood, and each of up to three fingers adds the second.
+_UNSKINNED, _PER_FINGER = 0.2, 0.3
+# A head is above the shoulders by this share of the trunk, and as near the middle. Arms with none keep the second
+# share.
+_HEAD_PLAY, _HEADLESS = 0.05, 0.3
+# A limb is at least this share of the longest chain. Two of a pair may differ by these shares in all, and bone by bone.
+_SHORTEST_LIMB, _PAIR_EXTENTS, _PAIR_BONES = 0.08, 0.15, 0.2
+# In lengths of a limb's upper bone: how far past its joint a detached hand or foot is looked for, and how widely.
+_TO_END, _END_PLAY = 1.15, 0.7
+# A limb's upper bone is usually this many times its lower, and neither is under the second share of the other. It bends
+# by up to the last figure's radians.
+_USUAL_RATIO, _LEAST_RATIO, _MOST_BEND = 1.08, 0.4, 1.75
+# Bones within this share of the upper bone are at one place, and those within these radians are in line.
+_ONE_PLACE, _IN_LINE = 0.05, 0.15
+# What a limb keeps of its score for skipping a twist bone or any other, for beginning where its chain does, and for
+# ending in a bone that is longer than the last figure's forearms.
+_SKIPS_TWIST, _SKIPS_JOINT, _NO_ROOT, _LONGEST_END, _GOES_ON = 0.75, 0.4, 0.3, 1.2, 0.4
+# Each child of the middle joint, and each digit, adds these shares to a limb's score.
+_PER_CHILD, _PER_DIGIT = 0.001, 0.15
+# Arms are at least this share of the legs.
+_SHORTEST_ARMS = 0.4
 
 
 @dataclass(frozen=True)
@@ -57,15 +78,17 @@ def _likelihood(tree: BoneTree, legs: _Pair, arms: _Pair) -> float:
     """Higher for long limbs in a person's proportions, with skin, fingers, and a head above the arms."""
     score = legs.length * np.exp(-2.0 * np.log(arms.length / legs.length / _ARM_PER_LEG) ** 2)
     bones = [bone for pair in (legs, arms) for limb in pair.limbs for bone in limb]
-    score *= 0.2 + 0.8 * tree.skinned[bones].mean()
-    score *= 1 + 0.3 * min(len(tree.children[arms.limbs[0][2]]), 3)
+    score *= _UNSKINNED + (1 - _UNSKINNED) * tree.skinned[bones].mean()
+    score *= 1 + _PER_FINGER * min(len(tree.children[arms.limbs[0][2]]), 3)
     hips, shoulders = (tree.heads[[limb[0] for limb in pair.limbs]] for pair in (legs, arms))
     up, across = shoulders.mean(axis=0) - hips.mean(axis=0), shoulders[0] - shoulders[1]
     offsets = tree.heads[[arms.branch, *tree.descendants(arms.branch)]] - shoulders.mean(axis=0)
-    above = (dot(offsets, up) > 0.05 * dot(up, up)) & (np.abs(dot(offsets, across)) < 0.05 * dot(across, across))
+    above = (dot(offsets, up) > _HEAD_PLAY * dot(up, up)) & (
+        np.abs(dot(offsets, across)) < _HEAD_PLAY * dot(across, across)
+    )
     # Hair has no head above it, and wings begin behind the spine.
     behind = norm(reject(reject(offsets[0], unit(up)), unit(across))) / max(float(norm(up)), 1e-9)
-    return float(score * (1.0 if above.any() else 0.3) * np.exp(-((behind / 0.25) ** 2)))
+    return float(score * (1.0 if above.any() else _HEADLESS) * np.exp(-((behind / 0.25) ** 2)))
 
 
 def _limb_pairs(tree: BoneTree) -> list[_Pair]:
@@ -74,14 +97,18 @@ def _limb_pairs(tree: BoneTree) -> list[_Pair]:
         extent[bone] = max((extent[child] + tree.distance(bone, child) for child in tree.children[bone]), default=0.0)
     pairs, names = [], names_of(tree)
     for branch, children in enumerate(tree.children):
-        long = [child for child in children if extent[child] > 0.08 * max(extent) and not names[child].is_appendage]
+        long = [
+            child
+            for child in children
+            if extent[child] > _SHORTEST_LIMB * max(extent) and not names[child].is_appendage
+        ]
         limbs = {child: _best_limb(tree, child, extent) for child in long} if len(long) > 1 else {}
         for a, b in combinations(limbs, 2):
             first, second = limbs[a], limbs[b]
-            if first and second and abs(np.log(extent[a] / extent[b])) < 0.15:
+            if first and second and abs(np.log(extent[a] / extent[b])) < _PAIR_EXTENTS:
                 lengths = [_bone_lengths(tree, limb) for limb in (first, second)]
                 same_depth = len(tree.lineage(first[1])) == len(tree.lineage(second[1]))
-                if same_depth and np.allclose(lengths[0], lengths[1], rtol=0.2):
+                if same_depth and np.allclose(lengths[0], lengths[1], rtol=_PAIR_BONES):
                     pairs.append(_Pair(branch, (first, second), float(np.sum(lengths)) / 2))
     return pairs
 
@@ -103,31 +130,31 @@ def _best_limb(tree: BoneTree, top: int, extent: list[float]) -> Limb | None:
 
 def _detached_end(tree: BoneTree, upper: int, lower: int) -> int | None:
     """A foot or hand that hangs elsewhere in the tree, found where the limb should end."""
-    gaps = norm(tree.heads - (tree.heads[lower] + 1.15 * (tree.heads[lower] - tree.heads[upper])))
+    gaps = norm(tree.heads - (tree.heads[lower] + _TO_END * (tree.heads[lower] - tree.heads[upper])))
     gaps[tree.lineage(lower)] = np.inf
-    return int(np.argmin(gaps)) if gaps.min() < 0.7 * tree.distance(upper, lower) else None
+    return int(np.argmin(gaps)) if gaps.min() < _END_PLAY * tree.distance(upper, lower) else None
 
 
 def _limb_score(tree: BoneTree, limb: Limb, chain: list[int]) -> float:
     """Higher for two long, like bones in a fairly straight line, that skip only twist bones and end in digits."""
     upper, lower = _bone_lengths(tree, limb)
     a, b, c = tree.heads[list(limb)]
-    if min(upper, lower) <= 0.4 * max(upper, lower) or angle_between(b - a, c - b) > 1.75:
+    if min(upper, lower) <= _LEAST_RATIO * max(upper, lower) or angle_between(b - a, c - b) > _MOST_BEND:
         return 0.0
-    score = (upper + lower) * np.exp(-2.0 * np.log(upper / lower / 1.08) ** 2)
+    score = (upper + lower) * np.exp(-2.0 * np.log(upper / lower / _USUAL_RATIO) ** 2)
     for top, bottom in (limb[:2], limb[1:]):
         for skipped in tree.path(top, bottom)[:-1] if bottom in chain else ():
             before, after = tree.heads[skipped] - tree.heads[top], tree.heads[bottom] - tree.heads[skipped]
-            if min(norm(before), norm(after)) > 0.05 * upper:
-                in_line = angle_between(before, after) < 0.15 and len(tree.children[skipped]) == 1
-                score *= 0.75 if in_line else 0.4
-    if any(tree.distance(limb[2], bone) > 1.2 * lower for bone in tree.descendants(limb[2])):
-        score *= 0.4
-    if tree.distance(tree.parents[chain[0]], limb[0]) < 0.05 * upper:
-        score *= 0.3
+            if min(norm(before), norm(after)) > _ONE_PLACE * upper:
+                in_line = angle_between(before, after) < _IN_LINE and len(tree.children[skipped]) == 1
+                score *= _SKIPS_TWIST if in_line else _SKIPS_JOINT
+    if any(tree.distance(limb[2], bone) > _LONGEST_END * lower for bone in tree.descendants(limb[2])):
+        score *= _GOES_ON
+    if tree.distance(tree.parents[chain[0]], limb[0]) < _ONE_PLACE * upper:
+        score *= _NO_ROOT
     # Of bones that start at one place, the joint is the one that others hang from.
-    score *= 1 + 0.001 * len(tree.children[limb[1]])
-    return float(score * (1 + 0.15 * np.clip(len(tree.children[limb[2]]) - 1, 0, 3)))
+    score *= 1 + _PER_CHILD * len(tree.children[limb[1]])
+    return float(score * (1 + _PER_DIGIT * np.clip(len(tree.children[limb[2]]) - 1, 0, 3)))
 
 
 def _could_be_body(tree: BoneTree, legs: _Pair, arms: _Pair) -> bool:
@@ -137,7 +164,7 @@ def _could_be_body(tree: BoneTree, legs: _Pair, arms: _Pair) -> bool:
         return False
     # On a trunk of one bone, the legs are the pair that begins nearer to it.
     lower, upper = (pair.limbs[0][0] if legs.branch == arms.branch else pair.branch for pair in (legs, arms))
-    return tree.distance(base, lower) < tree.distance(base, upper) and 0.4 < arms.length / legs.length < 2
+    return tree.distance(base, lower) < tree.distance(base, upper) and _SHORTEST_ARMS < arms.length / legs.length < 2
 
 
 def _forward_hint(tree: BoneTree, poses: Array, legs: _Pair) -> Array:

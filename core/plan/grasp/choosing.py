@@ -37,6 +37,12 @@ _ONE_HAND_TORQUE = 6e-4
 _HANDLE_ABOVE = 0.05
 # So many grips that only touch are worth trying.
 _MOST_LOOSE = 3
+# Two hands take a thing by its ends if it is this many times what one spans, each up to the second figure's hand
+# lengths from the middle. The forearms lead inward by the last slope.
+_TWO_SPANS, _FROM_MIDDLE, _INWARD = 1.6, 1.3, 0.15
+# A flat hand comes to a mark from this share of its length, and up to so many times as far. It is loose if it ends
+# these metres off.
+_MARK_APPROACH, _MARK_OVERSHOOT, _OFF_MARK = 0.6, 1.3, 0.1
 
 
 def forearm_pitch(posture: Motion, height: float) -> float:
@@ -124,13 +130,13 @@ def _by_the_ends(hands: list[Hand], setting: Setting, reaching: Reaching, sites:
     across = max((sign * axis for axis in prop.edges for sign in (1, -1)), key=right.dot)
     offsets, extents = sites.centres - middle, (prop.surface - middle) @ across
     # Two hands would be in each other's way on a thing that one can span.
-    if np.ptp(extents) < 1.6 * WIDEST_PINCH * hands[0].length:
+    if np.ptp(extents) < _TWO_SPANS * WIDEST_PINCH * hands[0].length:
         return
     for hand in hands:
         out, furthest = across * hand.along[0], (extents * hand.along[0]).max()
-        wanted = min(furthest, 1.3 * hand.length)
+        wanted = min(furthest, _FROM_MIDDLE * hand.length)
         near = (np.abs(offsets @ out - wanted) < _END_DEPTH) & (np.abs(offsets @ cross(UP, out)) < _END_WIDTH)
-        reaching = Reaching(unit(forearm - 0.15 * out), approach, middle + wanted * out)
+        reaching = Reaching(unit(forearm - _INWARD * out), approach, middle + wanted * out)
         ends.append(opposed_grips(hand, setting, reaching, Sites(*(each[near] for each in sites))))
     yield from islice(zip(*ends, strict=False), 2)
 
@@ -140,10 +146,10 @@ def _marked(hand: Hand, setting: Setting, mark: Array) -> Grip:
     turn, place = mark[:3, :3] @ palm_axes(hand.side).T, mark[:3, 3]
     if (grip := grip_at(hand, setting, affine.transform(turn, place))) is not None:
         return grip
-    wrist, way = place - turn @ grip_point(hand.posture.skeleton, hand.side), 0.6 * hand.length * mark[:3, 2]
+    wrist, way = place - turn @ grip_point(hand.posture.skeleton, hand.side), _MARK_APPROACH * hand.length * mark[:3, 2]
     placed = Placed(hand, replace(setting, around=Union([]), floor=-np.inf), affine.transform(turn, wrist + way))
-    placed = placed.advanced(flat_shape(hand).opened, -1.3 * way) or placed.shifted(-way)
+    placed = placed.advanced(flat_shape(hand).opened, -_MARK_OVERSHOOT * way) or placed.shifted(-way)
     grip = closed_flat(placed)
     return replace(
-        grip, loose=not len(placed.contacts(grip.closed).normals) or bool(norm(placed.frame[:3, 3] - wrist) > 0.1)
+        grip, loose=not len(placed.contacts(grip.closed).normals) or bool(norm(placed.frame[:3, 3] - wrist) > _OFF_MARK)
     )

@@ -32,6 +32,8 @@ _FLEXION_SHARES = {1: np.array([[1.0], [0.55], [0.2]]), 2: np.array([[1.0, 0.0],
 # Radians: the curls that a finger's middle joint may have, what each gives its three joints, and its knuckle's range.
 _CURLS, _CURLING, _KNUCKLE_RANGE = np.radians(np.linspace(14.0, 95.0, 16)), np.array([0.0, 1.0, 0.5]), (-0.35, 1.55)
 _ROUGH_POINTS = 40
+# Shares of the hand's length: where the palm's depth is measured, within what, and the least that is believed.
+_UNDER_KNUCKLES, _PALM_BAND, _THINNEST_PALM = 0.42, 0.12, 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +90,8 @@ class Hand:
     def palm_depth(self) -> float:
         """Metres from the plane of the bones to the skin of the palm, under the knuckles."""
         places, length = self.skin.places, self.length
-        near = (self.riders < 0) & (np.abs(places @ self.along - 0.42 * length) < 0.12 * length)
-        return float(np.max((self.skin.radii - places[:, 2])[near], initial=0.04 * length))
+        near = (self.riders < 0) & (np.abs(places @ self.along - _UNDER_KNUCKLES * length) < _PALM_BAND * length)
+        return float(np.max((self.skin.radii - places[:, 2])[near], initial=_THINNEST_PALM * length))
 
     def knuckle(self, chain: list[int]) -> Array:
         return self._offsets[chain[0]]

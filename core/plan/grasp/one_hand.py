@@ -40,6 +40,29 @@ _MOST_LIFT = 0.022
 _BATCH, _MOST_LOOKED, _MOST_CLOSED = 48, 900, 8
 # Two grips are alike within these metres and radians.
 _ALIKE = np.array([0.02, 0.4])
+# The costs of a hand that leans, of a thing as wide as the grip goes, of wrapping a thin thing, and of being raised as
+# far as a hand may be.
+_LEAN_COST, _WIDE_COST, _THIN_COST, _LIFT_COST = 0.35, 1.5, 2.0, 1.5
+# A thing begins to be wide, and is fully so, at these shares of what the grip spans.
+_WIDE_FROM, _WIDE_AT = 0.75, 1.1
+# A pinch costs this many times more on a thick thing, which is so between these shares of the hand's length. Weight
+# adds the last figure at most.
+_THICK_PINCH, _THICK_FROM, _THICK_AT, _MOST_WEIGHT_COST = 1.6, 0.25, 0.4, 8.0
+# Height above the centre of mass counts for this share. Fingers that are these radians off a given approach cost 1.
+_ABOVE_COUNTS, _APPROACH_PLAY = 0.2, 0.15
+# Shares of the hand's length: the wrist's least height, two places along the palm, and where the outer fingers lie
+# across it.
+_WRIST_HEIGHT, _ALONG_PALM, _OUTER_FINGERS = 0.15, [0.1, 0.4], [-0.2, 0.15]
+# A quick look wants this share of the palm's depth free, opens the hand by this share, and lets it sink in by these
+# metres.
+_PALM_FREE, _ROUGH_APERTURE, _ROUGH_PLAY = 0.3, 0.3, 0.002
+# A hand may always be raised by this many times its fingertips' reach.
+_LEAST_LIFT = 2.2
+# Outer fingers look for the prop within these metres. They have missed it at this share of its width, which counts as
+# at least the third figure's metres.
+_OUTER_RANGE, _MISSED, _LEAST_WIDTH = 0.05, 0.9, 0.025
+# The cost of that, for a wrap and for a pinch.
+_WRAP_ASTRAY, _PINCH_ASTRAY = 4.0, 1.2
 
 
 class Reaching(NamedTuple):
@@ -160,22 +183,23 @@ def _candidates(number: int, kind: Pinch | Wrap, setting: Setting, reaching: Rea
             turns.append(
                 (
                     frames @ jaws.swapaxes(1, 2),
-                    np.full(mouths.shape[:2], 0.35 * bool(lean)) + _THUMB_UNDER * np.maximum(across[..., 2], 0.0) ** 2,
+                    np.full(mouths.shape[:2], _LEAN_COST * bool(lean))
+                    + _THUMB_UNDER * np.maximum(across[..., 2], 0.0) ** 2,
                 )
             )
     turn, costs = np.concatenate([each for each, _ in turns]), np.concatenate([each for _, each in turns])
     offsets = centres - (prop.centre_of_mass if reaching.aim is None else reaching.aim)
     # A prop hangs well from a grip above its centre of mass.
-    offsets[:, 2] *= np.where(offsets[:, 2] > 0, 0.2, 1.0)
+    offsets[:, 2] *= np.where(offsets[:, 2] > 0, _ABOVE_COUNTS, 1.0)
     costs += norm(offsets) / _OFF_CENTRE * (1 + min(prop.weight / _HALVING_WEIGHT, 2.0))
     stoops = np.maximum(_STOOP_HEIGHT - np.append(centres[:, 2], prop.surface[:, 2].max()), 0.0)
     costs += (stoops[:-1] - stoops[-1]) / _STOOP * (stoops[:-1] - stoops[-1] > _STOOP)
-    costs += 1.5 * smoothstep(widths / hand.length, 0.75 * kind.widest, 1.1 * kind.widest)
+    costs += _WIDE_COST * smoothstep(widths / hand.length, _WIDE_FROM * kind.widest, _WIDE_AT * kind.widest)
     if kind.wraps:
-        costs += 2.0 * (widths < _THIN * hand.length) * (1 + (prop.weight < _LIGHT))
+        costs += _THIN_COST * (widths < _THIN * hand.length) * (1 + (prop.weight < _LIGHT))
     else:
-        costs += _PINCH_COST * (1 + 1.6 * smoothstep(widths / hand.length, 0.25, 0.4)) + min(
-            prop.weight / _PINCH_WEIGHT, 8.0
+        costs += _PINCH_COST * (1 + _THICK_PINCH * smoothstep(widths / hand.length, _THICK_FROM, _THICK_AT)) + min(
+            prop.weight / _PINCH_WEIGHT, _MOST_WEIGHT_COST
         )
     rows = np.tile(np.arange(len(widths)), len(turn))
     turn, costs = turn.reshape(-1, 3, 3), costs.ravel()
@@ -183,23 +207,23 @@ def _candidates(number: int, kind: Pinch | Wrap, setting: Setting, reaching: Rea
         costs += wrist_cost(hand, turn, reaching.forearm)
     else:
         snap = rotation.between(turn @ hand.along, reaching.approach)
-        costs += (np.arccos(np.clip(turn @ hand.along @ reaching.approach, -1.0, 1.0)) / 0.15) ** 2
+        costs += (np.arccos(np.clip(turn @ hand.along @ reaching.approach, -1.0, 1.0)) / _APPROACH_PLAY) ** 2
         turn = snap @ turn
         costs += wrist_cost(hand, turn, reaching.approach)
     wrists = centres[rows] - apply(turn, middles[rows])
     found = _Candidates(np.full(len(rows), number), turn, wrists, centres[rows], widths[rows], costs)
     # The wrist and the heel of the hand are above the floor in any grip that will do.
-    return found[wrists[:, 2] > setting.floor + 0.15 * hand.length - _MOST_LIFT]
+    return found[wrists[:, 2] > setting.floor + _WRIST_HEIGHT * hand.length - _MOST_LIFT]
 
 
 def _with_room_for_a_palm(hand: Hand, setting: Setting, every: _Candidates) -> _Candidates:
     """The cheapest few. On a broad thing most would have the wrist or the palm inside it, which is quick to see."""
     order, kept = np.argsort(every.costs), [np.empty(0, dtype=int)]
-    middles = np.outer([0.1, 0.4], hand.length * hand.along)
+    middles = np.outer(_ALONG_PALM, hand.length * hand.along)
     for first in range(0, len(order), _MOST_LOOKED):
         some = order[first : first + _MOST_LOOKED]
         points = every.wrists[some, None] + middles @ every.turns[some].swapaxes(1, 2)
-        kept.append(some[setting.solid.distance(points, hand.palm_depth)[0].min(axis=1) > 0.3 * hand.palm_depth])
+        kept.append(some[setting.solid.distance(points, hand.palm_depth)[0].min(axis=1) > _PALM_FREE * hand.palm_depth])
         if sum(map(len, kept)) > _MOST_LOOKED / 2:
             break
     return every[np.concatenate(kept)]
@@ -210,15 +234,20 @@ def _clear_in_order(kinds: list[Pinch | Wrap], setting: Setting, every: _Candida
     hand = kinds[0].hand
     widths = np.linspace(0.0, WIDEST_PINCH * hand.length, 7)
     rough = np.array(
-        [hand.points(np.array([kind.shape(width, 0.3).opened for width in widths]), hand.rough) for kind in kinds]
+        [
+            hand.points(np.array([kind.shape(width, _ROUGH_APERTURE).opened for width in widths]), hand.rough)
+            for kind in kinds
+        ]
     )
-    radii, plays = hand.skin.radii[hand.rough], np.array([WRAP_PLAY * kind.wraps + 0.002 for kind in kinds])
+    radii, plays = hand.skin.radii[hand.rough], np.array([WRAP_PLAY * kind.wraps + _ROUGH_PLAY for kind in kinds])
     points = rough[every.kinds, np.round(every.widths / widths[1]).astype(int)] @ every.turns.swapaxes(1, 2)
     points += every.wrists[:, None]
     lifts = np.maximum(setting.floor - (points[..., 2] - radii).min(axis=1), 0.0)
     # A hand that is raised too far closes over the top of a low thing.
-    most = np.clip(setting.prop.surface[:, 2].max() - every.centres[:, 2] + TIP_REACH, 2.2 * TIP_REACH, _MOST_LIFT)
-    costs = np.where(lifts < most, every.costs + 1.5 * lifts / most, np.inf)
+    most = np.clip(
+        setting.prop.surface[:, 2].max() - every.centres[:, 2] + TIP_REACH, _LEAST_LIFT * TIP_REACH, _MOST_LIFT
+    )
+    costs = np.where(lifts < most, every.costs + _LIFT_COST * lifts / most, np.inf)
     unchecked = np.isfinite(costs)
     while len(costs) and np.isfinite(costs[best := int(costs.argmin())]):
         if not unchecked[best]:
@@ -228,18 +257,18 @@ def _clear_in_order(kinds: list[Pinch | Wrap], setting: Setting, every: _Candida
         batch = np.argsort(np.where(unchecked, costs, np.inf))[: min(_BATCH, unchecked.sum())]
         unchecked[batch], some = False, every[batch]
         raised = np.outer(lifts[batch], UP)[:, None]
-        room = (setting.room(points[batch] + raised, 0.002 + radii.max()) - radii).min(axis=1)
+        room = (setting.room(points[batch] + raised, _ROUGH_PLAY + radii.max()) - radii).min(axis=1)
         costs[batch] += np.where(room > -plays[some.kinds], np.maximum(-room, 0.0) / WRAP_PLAY, np.inf)
         # The outer fingers find the prop too, if it runs across the hand. A wrap needs that, and a pinch is the better
         # for it.
         outer = (
             some.centres[:, None]
             + raised
-            + np.multiply.outer(some.turns @ FORWARD, [-0.2, 0.15]).swapaxes(1, 2) * hand.length
+            + np.multiply.outer(some.turns @ FORWARD, _OUTER_FINGERS).swapaxes(1, 2) * hand.length
         )
-        distances = setting.solid.distance(outer, 0.05)[0]
-        at_centre = np.minimum(setting.solid.distance(some.centres, 0.05)[0], 0.5 * some.widths)
-        astray = smoothstep((distances - at_centre[:, None]) / np.maximum(some.widths, 0.025)[:, None], 0.0, 0.9).mean(
-            axis=1
-        )
-        costs[batch] += astray * np.where(plays[some.kinds] > WRAP_PLAY, 4.0, 1.2)
+        distances = setting.solid.distance(outer, _OUTER_RANGE)[0]
+        at_centre = np.minimum(setting.solid.distance(some.centres, _OUTER_RANGE)[0], 0.5 * some.widths)
+        astray = smoothstep(
+            (distances - at_centre[:, None]) / np.maximum(some.widths, _LEAST_WIDTH)[:, None], 0.0, _MISSED
+        ).mean(axis=1)
+        costs[batch] += astray * np.where(plays[some.kinds] > WRAP_PLAY, _WRAP_ASTRAY, _PINCH_ASTRAY)

@@ -20,6 +20,8 @@ _ROUND_HANDLE = 2.3
 TIP_REACH = 0.005
 # Metres that a wrap may have to be drawn back from where it was ranked.
 WRAP_PLAY = 0.02
+# A hand that is backed off by twice its way in may come forward by this many times that.
+_ADVANCE = 2.4
 
 
 def closed_on(kind: Pinch | Wrap, placed: Placed, width: float) -> Grip | None:
@@ -40,7 +42,7 @@ def _closed_from(kind: Pinch | Wrap, placed: Placed, width: float, aperture: flo
     at: Placed | None
     if kind.wraps:
         way_in = WRAP_PLAY * placed.frame[:3, :3] @ axes[:, 1]
-        at = placed.off_floor(shape.opened[None]).shifted(-2 * way_in).advanced(shape.opened, 2.4 * way_in)
+        at = placed.off_floor(shape.opened[None]).shifted(-2 * way_in).advanced(shape.opened, _ADVANCE * way_in)
     else:
         at = placed.off_floor(np.linspace(shape.opened, kind.shape(width, 0.0).opened, 3))
     if at is None or (at := at.eased_out(shape.opened)) is None:

@@ -32,6 +32,18 @@ _UNDER_ROOM = 0.02
 _LOW, _FINGERS_DOWN = 0.45, np.radians([-50.0, -68.0, -32.0])
 # Two hands hold a prop if the cosine between their faces' normals, reversed, is this or more.
 _SQUEEZED = 0.7
+# A face is under a prop if its normal has this cosine with the hand's. A prop is undercut if its foot is under this
+# share of its outline.
+_FACES_PALM, _UNDERCUT = 0.9, 0.75
+# Radians that one palm tries: of turning, of tipping beside a prop, and of pointing down on top of it.
+_YAWS, _TIP, _ON_TOP = (0.0, 0.45, -0.45), 0.35, (-0.2, -0.55)
+# A face is looked at from these metres away. A flat hand's thumb spans this share of its length.
+_STAND_OFF, _FLAT_THUMB = 0.05, 0.98
+# A hand is underneath if its back points down by more than this.
+_UNDERNEATH = -0.3
+# Shares of the hand's length: how far it goes under a prop, from its wrist to the middle of its hold, and the half size
+# past which it takes the near end; then how far off it begins, and goes past.
+_GOES_UNDER, _TO_HOLD, _LARGE, _BEGINS_OFF, _GOES_PAST = 0.35, 0.55, 0.9, 0.2, 0.1
 
 
 def two_palms(
@@ -56,7 +68,7 @@ def two_palms(
             if (found := _on_face(hand, setting, palm, out if roll else None)) is None:
                 break
             grips.append(found[0])
-            normals.append(found[1] if not roll else found[1][found[1] @ back > 0.9])
+            normals.append(found[1] if not roll else found[1][found[1] @ back > _FACES_PALM])
         else:
             if all(map(len, normals)) and (roll or opposition(*normals) > _SQUEEZED):
                 yield tuple(grips)
@@ -65,7 +77,9 @@ def two_palms(
 def _is_undercut(prop: Prop) -> bool:
     """Whether it stands on much less than its outline, as a bowl or a ball does."""
     foot = prop.surface[prop.surface[:, 2] < prop.base[2] + _UNDER_ROOM]
-    return bool(np.ptp(foot @ prop.edges.T, axis=0).max() < 0.75 * np.ptp(prop.surface @ prop.edges.T, axis=0).max())
+    return bool(
+        np.ptp(foot @ prop.edges.T, axis=0).max() < _UNDERCUT * np.ptp(prop.surface @ prop.edges.T, axis=0).max()
+    )
 
 
 def one_palm(hand: Hand, setting: Setting, reaching: Reaching) -> Iterator[Grip]:
@@ -74,11 +88,11 @@ def one_palm(hand: Hand, setting: Setting, reaching: Reaching) -> Iterator[Grip]
     aim = reaching.forearm if approach is None else approach
     ahead, pitch, sign = unit(reject(aim, UP) + 1e-3 * FORWARD), float(np.arcsin(aim[2])), hand.along[0]
     beside, above = [], []
-    for yaw in (0.0, 0.45, -0.45) if approach is None else (0.0,):
+    for yaw in _YAWS if approach is None else (0.0,):
         level = rotation.from_rotvec(sign * yaw * UP) @ ahead
-        for each in (pitch, pitch + 0.35, pitch - 0.35) if approach is None else (pitch,):
+        for each in (pitch, pitch + _TIP, pitch - _TIP) if approach is None else (pitch,):
             beside.append(rotation.from_axes(sign * cross(level, UP), np.cos(each) * level + np.sin(each) * UP, "zy"))
-        for each in (-0.2, -0.55) if approach is None else (pitch,):
+        for each in _ON_TOP if approach is None else (pitch,):
             above.append(rotation.from_axes(np.cos(each) * level + np.sin(each) * UP, UP + 1e-3 * level, "yz"))
     is_low = np.ptp(setting.prop.surface[:, 2]) < _LOW * hand.length
     # A thing that is taken at a given place may be a door, and is pushed on the face that is toward the body.
@@ -92,7 +106,7 @@ def one_palm(hand: Hand, setting: Setting, reaching: Reaching) -> Iterator[Grip]
 
 def _face_toward(setting: Setting, place: Array, ahead: Array) -> Array:
     """The level direction into a prop's face at a place, for a hand that comes along `ahead`."""
-    normal = setting.solid.distance((place - 0.05 * ahead)[None])[1][0]
+    normal = setting.solid.distance((place - _STAND_OFF * ahead)[None])[1][0]
     return unit(1e-3 * ahead - reject(normal, UP))
 
 
@@ -100,7 +114,7 @@ def flat_shape(hand: Hand) -> Shape:
     opened, ways = hand.flexed(_FLAT), np.empty((0, len(STEPS), len(hand.joints) - 1, 3))
     if len(hand.thumb) > 1:
         raised, lowered = _THUMB * [hand.along[0], 1, 1]
-        pads = hand.knuckle(hand.thumb) + 0.98 * hand.thumb_length * unit(lerp(raised, lowered, STEPS))
+        pads = hand.knuckle(hand.thumb) + _FLAT_THUMB * hand.thumb_length * unit(lerp(raised, lowered, STEPS))
         ways = hand.with_thumb(np.tile(opened, (len(STEPS), 1, 1)), pads, unit(FORWARD + UP))[None]
         opened = ways[0, 0]
     return Shape(opened, hand.flexed(_CURLED), ways, wraps=True)
@@ -110,7 +124,7 @@ def closed_flat(placed: Placed) -> Grip:
     """A flat hand's fingers and thumb closed from where it is, on whatever they meet."""
     shape = flat_shape(placed.hand)
     closed = placed.closed(shape)
-    upward = placed.frame[2, 2] > -0.3
+    upward = placed.frame[2, 2] > _UNDERNEATH
     for way in shape.thumb_ways:
         closed = placed.with_thumb_closed(closed, way)
     return Grip(
@@ -132,16 +146,19 @@ def _on_face(
     size = np.ptp(prop.surface @ along) if middle is None else 0.0
     middle = prop.centre_of_mass if middle is None else middle
     if under is not None:
-        middle = middle + under * max(((prop.surface - middle) @ under).max() - 0.35 * length, 0.0) * abs(back[2]) ** 4
+        middle = (
+            middle
+            + under * max(((prop.surface - middle) @ under).max() - _GOES_UNDER * length, 0.0) * abs(back[2]) ** 4
+        )
     # A hand on a large thing takes it near the side that it comes from, so that the forearm stays clear.
-    wrist = middle - along * (0.55 * length + max(size / 2 - 0.9 * length, 0.0))
-    out = float(((prop.surface - wrist) @ back).max()) + 0.2 * length
+    wrist = middle - along * (_TO_HOLD * length + max(size / 2 - _LARGE * length, 0.0))
+    out = float(((prop.surface - wrist) @ back).max()) + _BEGINS_OFF * length
     placed = Placed(hand, setting, affine.transform(palm @ palm_axes(hand.side).T, wrist + out * back))
     if under is None:
         placed = placed.off_floor(opened[None])
     # The first approach finds the prop, and the second is short enough not to step over a thin one.
     for _ in range(2):
-        nearer = placed.advanced(opened, -(out + 0.1 * length) * back)
+        nearer = placed.advanced(opened, -(out + _GOES_PAST * length) * back)
         if nearer is None:
             return None
         placed, out = nearer, 0.0

@@ -10,6 +10,10 @@ from ...arrays import UP, Array, cross, norm
 from ...geometry import affine, planar
 from ...geometry.solids import Box, Solid, moved
 
+# Metres between the points on a box's edges. A mesh encloses something if this share of its faces' volumes is left
+# over.
+_BOX_SPACING, _ENCLOSES = 0.035, 0.02
+
 
 @dataclass(frozen=True, eq=False)
 class Prop:
@@ -36,7 +40,7 @@ class Prop:
 
     @classmethod
     def from_box(cls, box: Box, weight: float = 0.0) -> "Prop":
-        counts = np.clip(np.ceil(box.half / 0.035).astype(int) + 1, 2, 7)
+        counts = np.clip(np.ceil(box.half / _BOX_SPACING).astype(int) + 1, 2, 7)
         grid = np.stack(np.meshgrid(*(np.linspace(-1, 1, count) for count in counts)), axis=-1).reshape(-1, 3)
         on_edges = grid[np.sum(np.abs(grid) == 1, axis=1) >= 2]
         return cls(
@@ -128,6 +132,6 @@ def centre_of_mass(triangles: Array) -> Array:
     corners = triangles - origin
     normals = cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
     areas, volumes = norm(normals), np.linalg.det(corners)
-    if norm(normals.sum(axis=0)) < 1e-6 * areas.sum() and abs(volumes.sum()) > 0.02 * np.abs(volumes).sum():
+    if norm(normals.sum(axis=0)) < 1e-6 * areas.sum() and abs(volumes.sum()) > _ENCLOSES * np.abs(volumes).sum():
         return origin + volumes @ corners.sum(axis=1) / (4 * volumes.sum())
     return origin + areas @ corners.mean(axis=1) / max(areas.sum(), 1e-20)

@@ -33,6 +33,23 @@ _FOLDED_THUMB = 0.86
 # A wrapped thing lies at this share of the way to the knuckles, and further by the second share of its width. It
 # leaves the hand at the last figure's radians from the palm's normal.
 _SEAT, _SEAT_PER_WIDTH, _WRAP_SLANT = 0.9, 0.25, np.radians(28.0)
+# The shares of a pinch's opening that the fingers and the thumb take, and the share of a wrap's that the thumb does.
+_FINGERS_OPEN, _THUMB_OPENS, _WRAP_THUMB_OPENS = 0.6, 0.4, 0.7
+# Shares of the hand's length out of its mouth, for each way that a pinching thumb, and a wrapping one, may close.
+_PINCH_WAYS, _WRAP_WAYS = [0.0, 0.06, -0.06], [0.06, 0.0, 0.0]
+# A thumb meets the fingers from this direction, as its parts along the hand and out of its back, and not before this
+# closure.
+_MEETS_ALONG, _MEETS_BACK, _FIRST_MEETING = 0.8, 0.6, 0.8
+# The shares of its length that a thumb spans as it meets them, and wide open.
+_MEETING_THUMB, _OPEN_THUMB = 0.96, 0.93
+# A wrapped thing is thin, and thick, at these shares of the hand's length. On a thin one the thumb lies the third share
+# aside.
+_THIN, _THICK, _THUMB_ASIDE = 0.05, 0.42, 0.11
+# A wrapping thumb begins out of the mouth by these shares of the thing's width and of the hand's length. It aims past
+# the middle by the third, and its last way lies across by the fourth.
+_OUT_PER_WIDTH, _OUT, _PAST_MIDDLE, _ACROSS = 0.2, 0.05, 0.1, 0.14
+# Fingers that let go keep this share of their curl. A thumb's knuckle points to its own side by this slope.
+_KEPT_CURL, _KNUCKLE_ASIDE = 0.35, 0.45
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,11 +96,13 @@ class Pinch:
         for chain, back in zip(hand.fingers, _STANDING_BACK[self.fine], strict=False):
             radius = hand.pad(chain)[1]
             pad = centre + (width / 2 + radius) * across - (back * hand.length + radius - self._flesh[1]) * mouth
-            flexions.append(hand.flexions_to(chain, pad + np.outer([0.6 * room, -_SQUEEZE * hand.length], across)))
+            flexions.append(
+                hand.flexions_to(chain, pad + np.outer([_FINGERS_OPEN * room, -_SQUEEZE * hand.length], across))
+            )
         touch = centre - (width / 2 + self._flesh[0]) * across - (self._flesh[0] - self._flesh[1]) * mouth
-        ends = touch + hand.length * (_SQUEEZE * across + np.outer([0.0, 0.06, -0.06], mouth))
+        ends = touch + hand.length * (_SQUEEZE * across + np.outer(_PINCH_WAYS, mouth))
         return _shape(
-            hand, hand.flexed(np.stack(flexions, axis=1)), touch - 0.4 * room * across, ends, axes, wraps=False
+            hand, hand.flexed(np.stack(flexions, axis=1)), touch - _THUMB_OPENS * room * across, ends, axes, wraps=False
         )
 
     @cached_property
@@ -102,10 +121,12 @@ class Pinch:
         pads = np.array([hand.pad_of(shapes, chain) for chain in hand.fingers[:2]])
         fingers = pads[0] + (0.25 if self.fine else 0.5) * (pads[-1] - pads[0])
         base, flesh = hand.knuckle(hand.thumb), sum(self._flesh)
-        touching = fingers - flesh * unit(0.8 * hand.along + 0.6 * UP)
-        beyond = np.maximum(norm(touching - base) - 0.96 * hand.thumb_length, 0.0) + (_CLOSURES < 0.8)
+        touching = fingers - flesh * unit(_MEETS_ALONG * hand.along + _MEETS_BACK * UP)
+        beyond = np.maximum(norm(touching - base) - _MEETING_THUMB * hand.thumb_length, 0.0) + (
+            _CLOSURES < _FIRST_MEETING
+        )
         meets = int(beyond.argmin())
-        opened = base + 0.93 * hand.thumb_length * unit(_THUMB_OPEN * [hand.along[0], 1.0, 1.0])
+        opened = base + _OPEN_THUMB * hand.thumb_length * unit(_THUMB_OPEN * [hand.along[0], 1.0, 1.0])
         opened[1] = (opened[1] + fingers[0, 1]) / 2
         return fingers, lerp(opened, touching[meets], np.minimum(_CLOSURES / _CLOSURES[meets], 1.0))
 
@@ -128,12 +149,12 @@ class Wrap:
         return centres, jaw_axes(hand, np.tile(across, (len(widths), 1)))
 
     def shape(self, width: float, aperture: float = 1.0) -> Shape:
-        hand, thickness = self.hand, float(smoothstep(width / self.hand.length, 0.05, 0.42))
+        hand, thickness = self.hand, float(smoothstep(width / self.hand.length, _THIN, _THICK))
         (centre,), (axes,) = self.jaws(np.array([width]))
         opened = lerp(_WRAP_OPEN[0], _WRAP_OPEN[1], np.array(thickness)) + (1 - aperture) * (1 - thickness) * _HOOKED
         fingers = hand.flexed(np.array([opened, _FIST])[:, None])
         # On a thin thing the thumb lies beside the fingers, which would else close on it.
-        beside = hand.knuckle(hand.fingers[0])[1] + 0.11 * hand.length * (1 - thickness)
+        beside = hand.knuckle(hand.fingers[0])[1] + _THUMB_ASIDE * hand.length * (1 - thickness)
         base = hand.knuckle(hand.thumb)
         # A thumb cannot fold up, so where the thing is near its base it lies along it.
         slack = (_FOLDED_THUMB * hand.thumb_length) ** 2 - norm(
@@ -141,17 +162,17 @@ class Wrap:
         ) ** 2
         beside = max(beside, base[1] + np.sqrt(np.maximum(slack, 0.0)))
         centre = centre + (beside - centre[1]) * FORWARD
-        room = width / 2 + hand.pad(hand.thumb)[1] + aperture * _APERTURE * hand.length * 0.7
-        begin = centre - room * axes[:, 0] + (0.2 * width + 0.05 * hand.length) * axes[:, 1]
-        ends = centre + 0.1 * hand.length * axes[:, 0] + hand.length * np.outer([0.06, 0.0, 0.0], axes[:, 1])
-        ends[2] -= 0.14 * hand.length * FORWARD
+        room = width / 2 + hand.pad(hand.thumb)[1] + aperture * _APERTURE * hand.length * _WRAP_THUMB_OPENS
+        begin = centre - room * axes[:, 0] + (_OUT_PER_WIDTH * width + _OUT * hand.length) * axes[:, 1]
+        ends = centre + _PAST_MIDDLE * hand.length * axes[:, 0] + hand.length * np.outer(_WRAP_WAYS, axes[:, 1])
+        ends[2] -= _ACROSS * hand.length * FORWARD
         return _shape(hand, fingers, begin, ends, axes, wraps=True)
 
 
 def loosened(hand: Hand, closed: Array, centre: Array, frame: Array) -> Array:
     """The fingers that let go of a thing whose middle is at a place, for a hand at a (4, 4) frame."""
     opened, fingers = closed.copy(), [joint for chain in hand.fingers for joint in chain]
-    opened[fingers, 0] = 0.35 * closed[fingers, 0] - np.radians(4.0)
+    opened[fingers, 0] = _KEPT_CURL * closed[fingers, 0] - np.radians(4.0)
     if len(hand.thumb) < 2:
         return opened
     pad = hand.pad_of(closed[None], hand.thumb)[0]
@@ -170,6 +191,6 @@ def jaw_axes(hand: Hand, across: Array) -> Array:
 def _shape(hand: Hand, fingers: Array, begin: Array, ends: Array, axes: Array, *, wraps: bool) -> Shape:
     """From open and shut fingers, and the places that the thumb's pad closes from and toward."""
     pads = lerp(np.tile(begin, (len(ends), 1)), ends, STEPS).swapaxes(0, 1).reshape(-1, 3)
-    outside = unit(0.45 * axes[:, 2] - axes[:, 0])
+    outside = unit(_KNUCKLE_ASIDE * axes[:, 2] - axes[:, 0])
     ways = hand.with_thumb(np.tile(fingers[0], (len(pads), 1, 1)), pads, outside)
     return Shape(ways[0], fingers[1], ways.reshape(len(ends), len(STEPS), -1, 3), wraps)

@@ -19,6 +19,9 @@ _DEPTHS = (1.1, 0.3)
 _FINGER_ROOM, _MET, _SAME = 0.008, 4e-4, 0.008
 # Metres inside its ends at which a prop is taken by an edge, with the fingertips and with the whole hand.
 _INSETS = (0.016, 0.04)
+# Further sites lie this share of the way in toward the middle. Signs are told by a direction that no real face is
+# square to.
+_INWARD, _ASKEW = 0.6, [0.61, 0.37, 0.0]
 
 
 class Sites(NamedTuple):
@@ -48,7 +51,7 @@ def find_sites(prop: Prop, span: float, aim: Array | None = None) -> Sites:
     normals = np.where(flipped[:, None], -normals, normals)
     for depth in _DEPTHS:
         half = (depth * span + 2 * _FINGER_ROOM) / 2
-        inward = places + 0.6 * reject(middle - places, normals)
+        inward = places + _INWARD * reject(middle - places, normals)
         for each in (places, inward)[: 1 + (depth > 1)]:
             centres = np.vstack([centres, each + (2 * _FINGER_ROOM - half) * normals])
             axes, halves = np.vstack([axes, normals]), np.append(halves, np.full(len(each), half))
@@ -63,7 +66,7 @@ def find_sites(prop: Prop, span: float, aim: Array | None = None) -> Sites:
 
 
 def _unsigned(directions: Array) -> Array:
-    return directions * np.copysign(1.0, directions @ (UP + np.array([0.61, 0.37, 0.0])))[:, None]
+    return directions * np.copysign(1.0, directions @ (UP + np.array(_ASKEW)))[:, None]
 
 
 def _samples(triangles: Array) -> tuple[Array, Array]:

@@ -29,6 +29,13 @@ _EASY_TURN = 0.45
 _OFF_HAND = 0.12
 # The cost of a turn at which a prop must be moved off its target to stay on its support.
 _SHIFTED = 8.0
+# The back of a pointing hand looks outward and backward by these slopes. Its arm spans this share of its length, and
+# its fingertip stops these metres short.
+_BACK_OUT, _BACK_BEHIND, _POINTING_ARM, _STOPS_SHORT = 0.8, 0.3, 0.88, 0.08
+# Metres at which one hand holds a prop to its own side, and between which it is above the hips.
+_HELD_ASIDE, _LOWEST_HELD, _HIGHEST_HELD = 0.18, 0.12, 0.4
+# One hand turns its prop by this share of the arm's swing. These further radians are tried.
+_ONE_HAND_SWING, _OTHER_YAWS = 0.9, (0.0, 0.35, -0.35, 0.7, -0.7)
 
 
 class Placing(NamedTuple):
@@ -56,20 +63,23 @@ def grip_goal(grip: Grip, way_in: float) -> HandGoal:
 def finger_along(posture: Motion, side: str, tip: Array, aim: Array) -> HandGoal:
     """The goal that has the index finger's tip at a place, and the line to it from the wrist along an aim."""
     finger = palm_axes(side).T @ point_in_hand(with_fingers(posture, side, "pointing"), side, "fingertip")
-    palm = rotation.from_axes(aim, UP + 0.8 * outward(side) - 0.3 * np.array([0.0, 1.0, 0.0]), "yz")
+    palm = rotation.from_axes(aim, UP + _BACK_OUT * outward(side) - _BACK_BEHIND * np.array([0.0, 1.0, 0.0]), "yz")
     return HandGoal(side, tip, "fingertip", palm @ rotation.between(finger, np.array([0.0, 1.0, 0.0])))
 
 
 def pointing(start: Motion, posture: Motion, side: str, target: Array) -> HandGoal:
     shoulder, skeleton = start.position(sided("upper_arm", side))[0], start.skeleton
-    aim, arm = unit(target - shoulder), 0.88 * skeleton.length("right_forearm", "right_hand") + skeleton.hand_length
-    return finger_along(posture, side, shoulder + aim * min(arm, float(norm(target - shoulder)) - 0.08), aim)
+    aim, arm = (
+        unit(target - shoulder),
+        _POINTING_ARM * skeleton.length("right_forearm", "right_hand") + skeleton.hand_length,
+    )
+    return finger_along(posture, side, shoulder + aim * min(arm, float(norm(target - shoulder)) - _STOPS_SHORT), aim)
 
 
 def carrying_places(start: Motion, posture: Motion, carry: Carry, girth: Girth) -> list[Array]:
     """Where in front of the body a held prop's centre may go, the best first."""
     hips, side = start.offsets[0, 0], carry.sides[0]
-    frame, aside = posture.hand_transform(side), 0.18 * outward(side)[0] * (2 - len(carry.sides))
+    frame, aside = posture.hand_transform(side), _HELD_ASIDE * outward(side)[0] * (2 - len(carry.sides))
     depth = np.ptp(carry.prop.moved(frame @ carry.in_hand).surface[:, 1]) / 2
     # Fingers that point up cannot hold a thing low without a crouch.
     suits = height_for_pitch(start, np.arcsin(np.clip(frame[2, :3] @ outward(side), -1, 1)))
@@ -78,7 +88,7 @@ def carrying_places(start: Motion, posture: Motion, carry: Carry, girth: Girth) 
     front = (
         hips
         + (above - np.clip(above, -_OFF_HAND, _OFF_HAND)) * UP
-        + np.array([aside, girth.trunk + depth, np.clip(suits - hips[2], 0.12, 0.4)])
+        + np.array([aside, girth.trunk + depth, np.clip(suits - hips[2], _LOWEST_HELD, _HIGHEST_HELD)])
     )
     return [front + np.array([0.0, ahead, up]) for ahead, up in _CARRYING_PLACES]
 
@@ -121,9 +131,9 @@ def _turns(start: Motion, carry: Carry, now: Array, move: Move, support: Support
     prop, sides = carry.prop.moved(now), carry.sides
     shoulder = np.mean([start.position(sided("upper_arm", side))[0] for side in sides], axis=0)
     was, will = ((place - shoulder)[:2] for place in (prop.centre, move.position))
-    swing = np.arctan2(was[0] * will[1] - was[1] * will[0], was @ will) * (0.9 if len(sides) == 1 else 0.5)
+    swing = np.arctan2(was[0] * will[1] - was[1] * will[0], was @ will) * (_ONE_HAND_SWING if len(sides) == 1 else 0.5)
     level = rotation.between(now[:3, :3] @ carry.upright[2, :3], UP)
-    yaws = [swing + change for change in (0.0, 0.35, -0.35, 0.7, -0.7)]
+    yaws = [swing + change for change in _OTHER_YAWS]
     costs = [((yaw - swing) / _EASY_TURN) ** 2 for yaw in yaws]
     upright = prop.moved(affine.transform(level, np.zeros(3)))
     if support is not None and support.heading is not None and not upright.is_round:

@@ -29,6 +29,8 @@ _ASTRAY = np.array([0.8, 0.3, 0.45])
 # Metres under which the legs swing ahead of the body, and past which a step has all the room that it needs.
 _KNEE_HEIGHT, _AMPLE = 0.3, 0.5
 _NUDGE, _LARGEST_STEP, _MOST_STEPS = 1e-3, 0.15, 20
+# The shares of a step of the search that are tried.
+_SHORTENINGS = (1.0, 0.4, 0.1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,8 +81,7 @@ class Escort:
             pull = ((weights * strains)[:, None] @ slopes).ravel() + taut @ places.ravel()
             step = np.append(np.zeros(3), np.linalg.solve(system[3:, 3:], -pull[3:])).reshape(-1, 3)
             tries = (
-                places + share * step * min(_LARGEST_STEP / (np.abs(step).max() + 1e-9), 1.0)
-                for share in (1.0, 0.4, 0.1)
+                places + share * step * min(_LARGEST_STEP / (np.abs(step).max() + 1e-9), 1.0) for share in _SHORTENINGS
             )
             better = next(((each, value) for each in tries if (value := cost(each)) < least - 1e-4), None)
             if better is None:

@@ -22,6 +22,8 @@ _NOTICED = 0.002
 _FOOT = 0.005
 # Metres left between two props, and the places that are tried, in halves of a prop and that gap.
 _BETWEEN_PROPS, _GRID = 0.07, np.mgrid[-3:4, -3:4].reshape(2, -1).T
+# How much nearness to the body counts, against nearness to the middle.
+_NEAR_BODY = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +55,7 @@ class Support:
         """As `shift_onto`, but with room for a hand between the prop and others; nearer a (3,) place by choice."""
         stride, found = 2 * prop.half_size + _BETWEEN_PROPS, []
         spots = stride / 2 * np.column_stack([_GRID, np.zeros(len(_GRID))])
-        for spot in spots[np.argsort(norm(spots) + 0.3 * norm(prop.centre + spots - toward))]:
+        for spot in spots[np.argsort(norm(spots) + _NEAR_BODY * norm(prop.centre + spots - toward))]:
             shift = self.shift_onto(prop.moved(affine.shift(spot)))
             found.append(None if shift is None else spot + shift)
             if (

@@ -73,6 +73,13 @@ _FLESH_WEIGHT, _LEVEL_WEIGHT, _LAP_WEIGHT = 300.0, 30.0, 600.0
 # The shares of the way down between which the hands go onto the thighs, and the metres by which they clear them.
 _ONTO_THIGHS, _OVER_THIGH = (0.05, 0.8), 0.03
 _LEGS = coordinates.select("hip", "knee", "ankle", "toe")
+# Shares of the way onto the seat: where the hips begin to go down and have finished going back, where full hands have
+# moved, and where the trunk leans most.
+_HIPS_BEGIN, _HIPS_END, _HANDS_END, _LEANS_AT = 0.06, 0.95, 0.6, 0.72
+# Metres that hands keep from the legs.
+_LEG_GAP = 0.005
+# The hips go back slowly at first, by this power.
+_HIPS_LAG = 1.25
 
 
 def sit(departure: Departure, move: Move, following: Array | None, onward: Callable[[State], Departure]) -> Arrival:
@@ -195,16 +202,16 @@ def _between(departure: Departure, standing: Motion, seated: Motion, frames: int
     )
     values, down, back = (
         base.coordinates.copy(),
-        smoothstep(off_seat, 0.06, 1.0),
-        smoothstep(off_seat, 0.0, 0.95) ** 1.25,
+        smoothstep(off_seat, _HIPS_BEGIN, 1.0),
+        smoothstep(off_seat, 0.0, _HIPS_END) ** _HIPS_LAG,
     )
     values[:, :2], values[:, 2] = lerp(ends[0], ends[1], back)[:, :2], lerp(ends[0], ends[1], down)[:, 2]
     values[:, _LEGS] = lerp(ends[0], ends[1], np.sqrt(down))[:, _LEGS]
     # A load comes up out of the thighs' way at once, and leaves less room to lean in.
     full = [column for held in state.held for side in held.sides for column in coordinates.arm(side)]
-    values[:, full] = lerp(ends[0], ends[1], smoothstep(off_seat, 0.0, 0.6))[:, full]
+    values[:, full] = lerp(ends[0], ends[1], smoothstep(off_seat, 0.0, _HANDS_END))[:, full]
     lean = (_LOADED_LEAN if full else 1.0) * min(_LEAN_PER_METRE * float(norm(ends[0, :2] - ends[1, :2])), _MOST_LEAN)
-    leaning = lean * smoothstep(off_seat, 0.0, 0.72) * (1 - smoothstep(off_seat, 0.72, 1 / _OFF_SEAT))
+    leaning = lean * smoothstep(off_seat, 0.0, _LEANS_AT) * (1 - smoothstep(off_seat, _LEANS_AT, 1 / _OFF_SEAT))
     swung = np.isin(
         np.arange(coordinates.COUNT), [column for side in _free_sides(state) for column in coordinates.arm(side)]
     )
@@ -271,7 +278,7 @@ def _problem(departure: Departure, base: Motion, values: Array, ends: Array | No
     """Keep near (frames, coordinates) values, on the feet, with the hands out of the legs and on what they hold."""
     carrier, kinematics = departure.carrier, Kinematics(departure.carrier.shape, base)
     lower, upper = (np.tile(bound, (len(values), 1)) for bound in departure.walker.ranges)
-    flesh, allowance = inside_body(carrier.shape, 0.005), 0.0
+    flesh, allowance = inside_body(carrier.shape, _LEG_GAP), 0.0
     if ends is not None:
         lower, upper = np.minimum(lower, ends.min(axis=0)), np.maximum(upper, ends.max(axis=0))
         allowance = np.maximum(flesh(Kinematics(carrier.shape, base[[0, -1]]).at(ends))[0].max(axis=0), 0.0)

@@ -33,6 +33,8 @@ _UNLOADING = np.radians([4.0, 25.0])
 # Metres that the middles of two feet keep apart in passing, and those by which a swing may bow out to keep them.
 _PASSING_GAP, _BOWS = 0.105, np.linspace(0.0, 0.3, 21)
 _BOW_CHECKS = np.linspace(0.0, 1.0, 17)[1:-1]
+# Metres of clearance that are not worth a wider bow.
+_BOW_PLAY = 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -165,4 +167,4 @@ def _bow(walker: Walker, sole: Sole, placements: Array, support: Array) -> Array
         _PASSING_GAP + walker.extra_width / 2, gaps[-1] - (gaps[-1] - gaps[0]) / 2 * (gaps[-1] > gaps[0])
     )
     lack = np.maximum(wanted - gaps, 0.0).max(axis=1)
-    return np.asarray(_BOWS[np.argmax(lack <= lack.min() + 0.003)] * outward)
+    return np.asarray(_BOWS[np.argmax(lack <= lack.min() + _BOW_PLAY)] * outward)

@@ -49,6 +49,8 @@ _CRAMPED_COST, _FOOT_ROOM = 3.0, 0.05
 # figure and something is within twice the third behind it. A squared metre more costs the last.
 _EDGING_STEP, _SIDEWAYS, _BEHIND, _OVERLONG_COST = 0.28, 0.8, 0.13, 400.0
 _SIGNS = np.array([OUTWARD[side] for side in SIDES])
+# The cosine between a body's way and its heading from which it begins to count as walking forward.
+_FORWARD_FROM = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +139,7 @@ def _widths(walker: Walker, route: Array, spacing: float) -> Array:
     """(n,) between the feet: narrow in a steady walk forward, and as for standing in all else."""
     gone = spacing * np.arange(len(route))
     change = np.gradient(route, axis=0) * [1.0, 1.0, _TURN_LENGTH]
-    onward = smoothstep(dot(unit(change)[:, :2], planar.forward(route[:, 2])), 0.7, 1.0)
+    onward = smoothstep(dot(unit(change)[:, :2], planar.forward(route[:, 2])), _FORWARD_FROM, 1.0)
     steady = onward * smoothstep(np.minimum(gone, gone[::-1]), 0.0, _NARROWING * walker.scale)
     return np.asarray(walker.width(STANDING_WIDTH + steady * (WALKING_WIDTH - STANDING_WIDTH)))
 

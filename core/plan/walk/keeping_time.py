@@ -13,6 +13,8 @@ _SWING_SHARES = (0.55, 1.3)
 _LONGEST_SHIFT = 0.5
 # Metres, metres and radians of a course, as metres of going.
 COURSE_SCALE = np.array([1.0, 1.0, 0.3])
+# The last step lands when the thing has gone this share of its way.
+_ALL_BUT_THERE = 0.97
 
 
 def in_time(steps: TimedSteps, course: Array, lead: float, fps: float) -> tuple[float, TimedSteps]:
@@ -27,7 +29,7 @@ def in_time(steps: TimedSteps, course: Array, lead: float, fps: float) -> tuple[
     middles = (footprints[:-1] + footprints[1:]) / 2
     passed = np.cumsum(norm(np.diff(middles, axis=0) * COURSE_SCALE))
     # The thing's last few centimetres are too slow to wait for.
-    lands = np.interp(np.minimum(passed / passed[-1], 0.97) * gone[-1], gone, np.arange(len(course))) / fps
+    lands = np.interp(np.minimum(passed / passed[-1], _ALL_BUT_THERE) * gone[-1], gone, np.arange(len(course))) / fps
     seconds, natural = steps.seconds.copy(), steps.seconds[:, :2].sum(axis=1)
     sets_off = now = max(lands[0] - lead - _SWING_SHARES[1] * seconds[0, 1] - _LONGEST_SHIFT, 0.0)
     for number, land in enumerate(lands - lead):

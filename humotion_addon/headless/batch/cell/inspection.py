@@ -165,13 +165,19 @@ def _step_problems(layout: Layout) -> Iterator[Problem]:
             continue
         loose = [situation.named[name] for name in situation.below if name in situation.named]
         if taken := _sharing_room(situation.placed, loose):
-            yield Problem(f"{label} puts {situation.placed.name!r} where {taken[0]!r} is. To stack, make that the target.")
+            yield Problem(
+                f"{label} puts {situation.placed.name!r} where {taken[0]!r} is. To stack, make that the target."
+            )
         if len(step.position) == 3:
             fixed = [each for each in layout.solids if each.name not in (*situation.below, situation.placed.name)]
             heights = np.concatenate([[0.0], *(heights_at(solid, place[:2]) for solid in (*fixed, *loose))])
             if np.abs(place[2] - heights).min() > _SETTLES:
                 yield Problem(f"{label} lets go in the air, with no support under the place.", DOUBT)
-        elif step.target and step.target in situation.named and not len(heights_at(situation.named[step.target], place[:2])):
+        elif (
+            step.target
+            and step.target in situation.named
+            and not len(heights_at(situation.named[step.target], place[:2]))
+        ):
             low, high = bounds_of(situation.named[step.target])
             yield Problem(
                 f"{label}: its position is off the edge of {step.target!r}, with no support. That lies between "

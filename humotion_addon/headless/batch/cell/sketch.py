@@ -50,7 +50,10 @@ def is_our_drawing(path: Path) -> bool:
 def draw_layout(layout: Layout, body: Mapping[str, Array], problems: Sequence[str]) -> bytes:
     """From above, with each step's place numbered. `body` has the worker's markers in the world."""
     figure = Figure(figsize=(8, 8), layout="constrained")
-    axes, places = figure.subplots(), {n: s.place for n, s in enumerate(layout.situations, start=1) if s.place is not None}
+    axes, places = (
+        figure.subplots(),
+        {n: s.place for n, s in enumerate(layout.situations, start=1) if s.place is not None},
+    )
     _draw_view(axes, _PLAN, _things(layout, {}), _loose(layout), body, list(places.values()))
     numbers: dict[tuple[float, ...], list[str]] = {}
     for number, place in places.items():
