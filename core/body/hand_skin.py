@@ -114,6 +114,9 @@ def _on_hand(posture: Motion, side: str, girth: Girth, patch: Patch) -> Patch:
     nearest, weights = gaps.argmin(axis=1), patch.weights[:, joints]
     known = weights.sum(axis=1) > _OWN_WEIGHT
     near = (nearest < len(riders)) & (gaps.min(axis=1) < _FURTHEST_SKIN * skeleton.hand_length)
+    # A thigh that the hand hangs beside is no part of it, however near.
+    of_arm = patch.weights[:, [*joints, skeleton.index[sided("forearm", side)]]].sum(axis=1)
+    near &= patch.weights.sum(axis=1) - of_arm < 1 - _OWN_WEIGHT
     # The forearm's share of the wrist goes with the hand.
     weights[:, 0] += 1 - weights.sum(axis=1)
     weights[~known] = np.equal.outer(riders[nearest % len(riders)], joints)[~known]

@@ -57,8 +57,8 @@ def add_hand(loft: Loft, figure: Figure, side: str, wrist: Array) -> None:
 def _add_finger(loft: Loft, bones: dict[str, Bone], radius: float, back: Array, root: Loop) -> None:
     (first, second, third), is_thumb = bones, next(iter(bones)).startswith("thumb")
     profile = [
-        (first, 0.8 if is_thumb else 0.38, 1.2 if is_thumb else 0.98, {first: 1.0}),
-        (second, 0.0, 1.05 if is_thumb else 0.95, mixed(first, second, 0.5)),
+        (first, 0.8 if is_thumb else 0.38, 1.15 if is_thumb else 0.97, {first: 1.0}),
+        (second, 0.0, 0.93, mixed(first, second, 0.5)),
         (second, 0.5, 0.9, {second: 1.0}),
         (third, 0.0, 0.86, mixed(second, third, 0.5)),
         (third, 0.5, 0.83, {third: 1.0}),

@@ -63,6 +63,8 @@ _LEAST_LIFT = 2.2
 _OUTER_RANGE, _MISSED, _LEAST_WIDTH = 0.05, 0.9, 0.025
 # The cost of that, for a wrap and for a pinch.
 _WRAP_ASTRAY, _PINCH_ASTRAY = 4.0, 1.2
+# Metres toward the thumb by which a marked wrap may slide along a handle, so that the thumb does not miss its end.
+_SLIDES = (0.0, -0.01, 0.01, -0.02)
 
 
 class Reaching(NamedTuple):
@@ -149,8 +151,10 @@ def grip_at(hand: Hand, setting: Setting, frame: Array) -> Grip | None:
         is_thin = width[0] < _THIN * hand.length and setting.prop.weight < _LIGHT
         if width[0] < kind.widest * hand.length and not (kind.wraps and is_thin):
             placed = Placed(hand, setting, affine.transform(turn, place - turn @ kind.jaws(width)[0][0]))
-            if (grip := closed_on(kind, placed, float(width[0]))) is not None and not grip.loose:
-                return grip
+            for slide in _SLIDES[: None if kind.wraps else 1]:
+                grip = closed_on(kind, placed.shifted(slide * turn @ FORWARD), float(width[0]))
+                if grip is not None and not grip.loose:
+                    return grip
     return None
 
 
