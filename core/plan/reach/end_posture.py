@@ -36,6 +36,8 @@ _OBSTACLE_WEIGHT = 2e4
 _ARM_RADIUS = 0.045
 # Cost for each squared radian that a seated pelvis rolls or turns, which friction and the thighs all but prevent.
 _SEATED_PELVIS_EFFORT = 150.0
+# And of a heel's rise: a seated person's stay down while the legs can reach the floor.
+_SEATED_TOE_EFFORT = 60.0
 # The centre of mass is drawn this share of the way to the middle of the support, at this cost for each squared metre.
 _CENTRING, _CENTRING_WEIGHT = 0.5, 60.0
 # Metres and radians within which a goal needs no settling, and within which it is near enough to be made exact.
@@ -190,6 +192,7 @@ class EndSolver:
             effort[coordinates.arm(side)] = np.maximum(effort[coordinates.arm(side)], habits.IDLE_ARM_EFFORT)
         if constraints.contacts.on_seat:
             effort[coordinates.select("pelvis_roll", "pelvis_turn")] = _SEATED_PELVIS_EFFORT
+            effort[coordinates.select("toe")] = _SEATED_TOE_EFFORT
         terms: list[Term] = [self._place, *constraints.feet, *self._limits]
         if self._turned:
             terms.append(self._orient)

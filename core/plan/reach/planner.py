@@ -51,6 +51,8 @@ _SLOWING, _HEAVIEST, _CARE = 1.6, 0.45, 0.08
 _ARM_ALONE = 0.12
 # Instants over which that lean is rounded off.
 _LEAN_SMOOTHING = 0.8
+# Metres inside an obstacle at which a target is in it, and not on it.
+_BURIED = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,8 +119,8 @@ def plan_reach(
 
 def plan_to(constraints: Constraints, reach: Reach, end: EndPosture, guide: Guide) -> ReachPlan:
     """Plan the trajectory to an end posture that is already known."""
-    if end.blocker is not None:
-        raise BlockedError(f"{end.blocker!r} is in the way at the target. Move it, the target or the character.")
+    if (blocker := end.blocker or _holder_of_missed_target(constraints, reach, end)) is not None:
+        raise BlockedError(f"{blocker!r} is in the way at the target. Move it, the target or the character.")
     ends = np.array([constraints.start.coordinates[0], end.values])
     began, ended = constraints.kinematics.markers(ends)[:, constraints.wrists(reach.sides)]
     trajectory = _travel(constraints, reach, guide, ends)
@@ -133,6 +135,15 @@ def plan_to(constraints: Constraints, reach: Reach, end: EndPosture, guide: Guid
         + _CARE * sum(reach.sides[0] in moves for moves in (reach.leaving, reach.arriving))
     )
     return ReachPlan(reach, guide.options, constraints, end, trajectory, seconds)
+
+
+def _holder_of_missed_target(constraints: Constraints, reach: Reach, end: EndPosture) -> str | None:
+    """The obstacle that a target lies in. A hand that stops short of it is blocked, and not too far away."""
+    if end.reached or constraints.clearance is None:
+        return None
+    obstacles, targets = constraints.clearance.obstacles, np.array([goal.position for goal in reach.hands])
+    depths = -obstacles.distance(targets)[0]
+    return obstacles.nearest_name(targets[depths.argmax()]) if depths.max() > _BURIED else None
 
 
 def _seconds_for_bends(constraints: Constraints, trajectory: Trajectory) -> float:
