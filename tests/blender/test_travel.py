@@ -272,9 +272,9 @@ def test_scores_do_not_depend_on_where_the_body_is_or_faces():
         posture = Clip.of(Rig(stooped)).motion[[end - 1] * len(FRAMES)]
         key(Rig(rig), posture.moved(travel), travel)
         scores.append(vars(humotion.score(rig, load=8)))
-    for name in ("rula", "reba", "moment", "compression", "balance_margin"):
+    for name in ("rula", "reba", "moment", "compression", "balance_margin", "lifting_index", "arm_strength"):
         assert np.allclose(scores[0][name], scores[1][name], rtol=1e-3, atol=1e-3), name
-    assert np.isnan(scores[0]["lifting_index"]).all() and "carrying" in scores[0]["notes"][0]
+    assert "two ends of a carry" in scores[0]["notes"][0]
 
 
 @pytest.mark.parametrize("suffix", [".bvh", ".glb", ".fbx"])
