@@ -193,8 +193,9 @@ def test_a_users_files_are_never_lost(tmp_path):
         humotion.run_batch(job, tmp_path)
 
 
-def test_a_folder_of_version_1_results_is_taken_over_and_keeps_its_columns(tmp_path):
-    shutil.copytree(ROOT / "tests" / "fixtures" / "results_v1", tmp_path, dirs_exist_ok=True)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_folder_of_stored_results_is_taken_over_and_keeps_its_columns(tmp_path, version):
+    shutil.copytree(ROOT / "tests" / "fixtures" / f"results_v{version}", tmp_path, dirs_exist_ok=True)
     (before,) = rows_of(tmp_path)
     assert not humotion.run_batch(small_job(), tmp_path).failures
     (after,) = rows_of(tmp_path)
