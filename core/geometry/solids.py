@@ -152,7 +152,7 @@ class Union:
     def near(self, point: Array, radius: float) -> list[Solid]:
         """The solids whose bounds come within this distance of a point, along every axis."""
         overlaps = ((self._bounds[:, 0] < point + radius) & (self._bounds[:, 1] > point - radius)).all(axis=1)
-        return [self.solids[number] for number in np.flatnonzero(overlaps)]
+        return [self.solids[number] for number in np.flatnonzero(overlaps).tolist()]
 
     def nearest_name(self, point: Array) -> str:
         return min(self.solids, key=lambda solid: float(solid.distance(point[None])[0][0])).name

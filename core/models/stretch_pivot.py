@@ -64,7 +64,7 @@ class Linkage:
                 free = sides.sum(axis=1) > 1
                 self.normals[markers[split[1]]] = normal = self.count + np.arange(3)
                 rows.append(_Pivots(np.take(markers, split), sides, stretch + np.arange(free.sum()), normal, free))
-                self.count, stretch = self.count + 3, stretch + free.sum()
+                self.count, stretch = self.count + 3, stretch + int(free.sum())
         self._kinds = _grouped(rows, lambda row: row.free.sum())
         self._stages = _grouped(rows, lambda row: (-row.links.sum(), row.free.sum()))
 

@@ -147,7 +147,7 @@ def joined_up(tree: BoneTree) -> tuple[BoneTree, list[int]]:
     size, at = float(np.ptp(heads, axis=0).max()), {int(bone): place for place, bone in enumerate(bones)}
     gaps = np.minimum(norm(heads[:, None] - tails[None]), norm(heads[:, None] - heads[None]) + _BY_THE_HEAD * size)
     for place, bone in enumerate(bones):
-        if (parent := next((at[each] for each in tree.lineage(bone)[-2::-1] if each in at), None)) is not None:
+        if (parent := next((at[each] for each in tree.lineage(int(bone))[-2::-1] if each in at), None)) is not None:
             gaps[place, parent] *= 0.5
     # A tree is grown from the middle of the body, always by the nearest bone.
     order = [int(np.argmin(norm(heads - (heads.min(axis=0) + heads.max(axis=0)) / 2)))]

@@ -48,7 +48,10 @@ def lift(owner: bpy.types.Object, take: takes.Take, start: float, undo: Undo) ->
     store = actions.curve_store(owner)
     current, by_hand = {*takes.names_in(owner), marks.USER, marks.SEAM, marks.UNNAMED}, {}
     for curve, keys in _with_whole_poses(curves, take, undo):
-        ours, piece = marks.owners_of(keys, moved_too=retimed) == take.number, take.replaced.get(channel_of(curve))
+        ours, piece = (
+            marks.owners_of(keys, moved_too=bool(retimed)) == take.number,
+            take.replaced.get(channel_of(curve)),
+        )
         if not ours.any():
             continue
         undo.callback(replace_keys, curve, keys)

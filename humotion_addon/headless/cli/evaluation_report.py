@@ -114,7 +114,10 @@ def walking_tables(trials: list[WalkTrial]) -> list[Table]:
     }
     figures = np.array(list(rows.values()))
     summary = {"Median": np.median(figures, axis=0), "Mean": figures.mean(axis=0), "Worst": figures.max(axis=0)}
-    for name, (speed, step, error, *curves) in (*rows.items(), *summary.items()):
+    for name, (speed, step, error, *curves) in [
+        *rows.items(),
+        *((name, row.tolist()) for name, row in summary.items()),
+    ]:
         pace = ("", "") if name in summary else (f"{speed:.2f}", f"{step:.0f}")
         pairs = zip(curves[: len(CURVES)], curves[len(CURVES) :], strict=True)
         walks.add_row(Text(name), *pace, f"{error:.1f}", *(f"{ours:.1f} ({theirs:.1f})" for ours, theirs in pairs))

@@ -88,7 +88,7 @@ def _read_frames(words: list[str], frames: int, channels: int) -> list[str]:
     if len(words) % channels:
         raise ValueError(f"its {len(words)} values do not make whole frames of {channels} channels")
     try:
-        usable = np.isfinite(np.array(words, dtype=float)).all()
+        usable = bool(np.isfinite(np.array(words, dtype=float)).all())
     except ValueError:
         usable = False
     if not usable:
