@@ -16,7 +16,16 @@ def flat_material(name: str, colour: tuple[float, float, float], opacity: float 
 
 def paint(material: bpy.types.Material, colour: tuple[float, ...], opacity: float = 1.0) -> None:
     material.diffuse_color = (*colour, opacity)
-    shader = next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")
+    shader = _shader(material)
     shader.inputs["Base Color"].default_value = material.diffuse_color
     shader.inputs["Roughness"].default_value = material.roughness
     shader.inputs["Alpha"].default_value = opacity
+
+
+def dim_when_lit(material: bpy.types.Material, share: float) -> None:
+    """Reflect this share of the colour under real lights, and leave Workbench's as it is."""
+    _shader(material).inputs["Base Color"].default_value = (*(share * each for each in material.diffuse_color[:3]), 1.0)
+
+
+def _shader(material: bpy.types.Material) -> bpy.types.ShaderNode:
+    return next(node for node in material.node_tree.nodes if node.type == "BSDF_PRINCIPLED")

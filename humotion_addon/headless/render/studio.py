@@ -9,10 +9,12 @@ from mathutils import Vector
 from ....core.arrays import UP, Array, norm, unit
 from ....core.geometry import affine, rotation
 from ....core.geometry.solids import BOX_FACES, CORNERS
-from ...scene.materials import flat_material
+from ...scene.materials import dim_when_lit, flat_material
 
 _BACKGROUND = (0.3, 0.39, 0.5)
+# Workbench lights a level face dimly, so the tiles are nearly white. A sun and a sky would burn them out.
 _TILES = {"Floor": (1.0, 0.98, 0.92), "Floor, Darker": (0.9, 0.89, 0.85)}
+_TILES_WHEN_LIT = 0.35
 # Metres: how far the tiles go each way, how far the ground does, and how far that lies under them.
 _TILED, _GROUND_RADIUS, _UNDER_TILES = 12, 150.0, 0.02
 _SUN = unit(np.array([-0.45, -0.4, 0.8]))
@@ -48,6 +50,7 @@ def add_ground() -> bpy.types.Object:
     mesh.from_pydata(np.vstack([corners, rim]).tolist(), [], faces)
     for name, colour in _TILES.items():
         mesh.materials.append(flat_material(name, colour))
+        dim_when_lit(mesh.materials[-1], _TILES_WHEN_LIT)
     mesh.polygons.foreach_set("material_index", [*((x + y) % 2 for x in span for y in span), 0])
     ground = add_object("Floor", mesh)
     ground.display.show_shadows = False
