@@ -5,7 +5,7 @@ import numpy as np
 
 from humotion import Step
 from humotion.core.arrays import UP
-from humotion.humotion_addon.headless.batch.cell.furniture import CARD, STEEL, WOOD
+from humotion.humotion_addon.headless.batch.cell.furniture import STEEL, TEAL, WOOD
 from humotion.humotion_addon.headless.cli.demo import add_table
 from humotion.humotion_addon.headless.render import studio
 from humotion.humotion_addon.mannequin.build import fill_loft
@@ -36,7 +36,7 @@ def build_workshop() -> tuple[list[Step], list[bpy.types.Object]]:
     furniture.append(studio.add_box("Shelf", (-0.7, -0.3, 1.39), (0.42, 0.6, 0.025), WOOD))
     furniture += [studio.add_box("Shelf Post", (-0.93, y, 1.2), (0.035, 0.035, 0.6), STEEL) for y in (-0.57, -0.03)]
     button = studio.add_box("Button", (-0.56, -0.08, 0.915), (0.05, 0.05, 0.03), (0.8, 0.04, 0.03))
-    box = studio.add_box("Box", (0.0, -0.46, 0.12), (0.3, 0.24, 0.24), CARD)
+    box = studio.add_box("Box", (0.0, -0.46, 0.12), (0.3, 0.24, 0.24), TEAL)
     steps = [
         Step("pick_up", add_mug((-0.55, -0.33, 0.9)), mass=0.4),
         Step("place", (-0.56, -0.36, 1.41)),

@@ -7,14 +7,13 @@ from ....core.filters import smooth
 from ...api.add_worker import add_worker
 from ...scene.steps import Step
 from ...ui import registration, task_list
-from ..batch.cell.furniture import STEEL, WOOD
+from ..batch.cell.furniture import STEEL, TEAL, WOOD
 from ..files.loading import new_scene
 from ..render import studio
 
 # The camera has a key every so many frames, which are smoothed over this many keys. It goes this share of the way.
 _CAMERA_KEYS, _CAMERA_LAG, _CAMERA_SHARE = 8, 1.5, 0.8
 _IN_SHOT = np.array([[-1.5, -1.3, -0.02], [1.5, -1.0, 0.0], [0.0, 0.0, 1.85]])
-_TEAL = (0.02, 0.5, 0.5)
 
 
 def add_table(name: str, centre: tuple[float, float, float], size: tuple[float, float]) -> list[bpy.types.Object]:
@@ -49,8 +48,8 @@ def build_workshop() -> tuple[list[Step], list[bpy.types.Object]]:
     furniture = add_shelving((-2.3, -0.9), (0.4, 1.2), (0.15, 0.95, 1.75)) + add_table(
         "Table", (2.1, -0.7, 0.75), (0.7, 1.2)
     )
-    furniture.append(studio.add_box("Crate", (-0.2, -1.35, 0.14), (0.7, 0.6, 0.28), WOOD))
-    box = studio.add_box("Box", (-2.26, -0.9, 1.06), (0.26, 0.34, 0.22), _TEAL)
+    furniture.append(studio.add_box("Crate", (1.1, 0.9, 0.14), (0.7, 0.6, 0.28), WOOD))
+    box = studio.add_box("Box", (-2.26, -0.9, 1.06), (0.26, 0.34, 0.22), TEAL)
     steps = [
         Step("pick_up", box, "both", mass=8.0),
         Step("place", (1.95, -0.85, 0.75)),

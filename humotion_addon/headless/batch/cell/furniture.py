@@ -11,7 +11,9 @@ from ..job import PALLET_HEIGHT, Part
 # Metres: the thickness of a working surface, of a leg, and of a bin's sides.
 _BOARD, _LEG, _SHEET = 0.03, 0.035, 0.01
 Colour = tuple[float, float, float]
-WOOD, STEEL, PLASTIC, CARD = (0.55, 0.36, 0.18), (0.2, 0.22, 0.25), (0.1, 0.25, 0.55), (0.62, 0.45, 0.26)
+WOOD, STEEL, PLASTIC = (0.55, 0.36, 0.18), (0.2, 0.22, 0.25), (0.1, 0.25, 0.55)
+# Items stand out from the wood that they lie on, and from the hand that holds them.
+TEAL = (0.02, 0.5, 0.5)
 _PALE_WOOD = (0.7, 0.56, 0.36)
 # The middle of a box, from the middle of the working surface, and its size.
 _Block = tuple[tuple[float, ...], tuple[float, ...]]

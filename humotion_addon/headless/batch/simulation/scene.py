@@ -30,7 +30,7 @@ from ....scene.targets import Space
 from ...files import loading, saving
 from ...render import studio
 from ...render.proxy import add_proxy
-from ..cell.furniture import CARD
+from ..cell.furniture import TEAL
 from ..cell.layout import Layout
 from ..cell.workstation_file import bring_workstation
 from ..job import JobStep
@@ -59,14 +59,14 @@ class RunScene:
         handled = {step.target for step in job.steps if step.action in ("pick_up", "follow")}
         for each in (each for each in self._furniture if not each.material_slots):
             # Bare meshes would all be the floor's grey.
-            each.data.materials.append(flat_material(*(("Item", CARD) if each.name in handled else ("Bare", _BARE))))
+            each.data.materials.append(flat_material(*(("Item", TEAL) if each.name in handled else ("Bare", _BARE))))
         for name, pieces in self.layout.pieces.items():
             made = [studio.add_box(name, each.box.centre, 2 * each.box.half, each.colour) for each in pieces]
             self._named[name] = made[0]
             self._furniture += made
             self._obstacles += made if pieces[0].is_obstacle else []
         for name, box in self.layout.boxes.items():
-            self._named[name] = studio.add_box(name, box.centre, 2 * box.half, CARD)
+            self._named[name] = studio.add_box(name, box.centre, 2 * box.half, TEAL)
             self._obstacles.append(self._named[name])
         self._rig = self._add_own_rig(inputs / run.rig) if run.rig else build_worker(run.size, run.sex, "Worker")
         self._stand_worker()
