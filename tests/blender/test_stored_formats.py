@@ -41,6 +41,14 @@ def test_a_version_1_task_list_and_settings(addon):
     assert len(mug.constraints) == 2 and abs(mug.matrix_world.translation.x - 0.1) < 0.02 and abs(lowest - 0.9) < 1e-3
 
 
+def test_a_version_1_bone_mapping():
+    bpy.ops.wm.open_mainfile(filepath=str(FIXTURES / "mapping_v1.blend"))
+    rig = bpy.data.objects["Worker"]
+    mapping = humotion.get_mapping(rig)
+    assert mapping["head"] == "neck" and "left_toe" not in mapping and mapping["right_toe"] == "toe.R"
+    assert humotion.reach(rig, (-0.2, -0.5, 1.3)).reached
+
+
 def test_a_version_1_mapping_file(worker):
     humotion.load_mapping(worker, FIXTURES / "mapping_v1.json")
     assert "left_toe" not in humotion.get_mapping(worker) and humotion.get_controls(worker)["body"] == "hips"
