@@ -15,6 +15,7 @@ from ...geometry import planar
 from ...geometry.solids import Union
 from ...models.step_file import shipped_steps
 from ...solve.contacts import ContactSchedule
+from ...solve.surroundings import TOUCH
 from ..stance import Stance, Work, choose_stances
 from ..walk.floor_plan import FloorPlan
 from ..walk.footsteps import Footsteps, plan_footsteps, side_by_side
@@ -30,8 +31,9 @@ from .steps import Move
 # A posture within these radians and metres of the one to travel in needs no rise of its own.
 _NEARLY_UPRIGHT = 0.16
 # A load that comes within these metres of furniture, seen from above, is lifted over the work's height: by enough
-# for a walker's dip and sway, or under a low shelf by as much as fits.
-_LOAD_ROOM, _LOAD_LIFTS = 0.07, (0.1, 0.05, 0.02)
+# for a walker's dip and sway, or under a low shelf by as much as fits. The last is for wrists at their limits, which
+# get a load only part of the way.
+_LOAD_ROOM, _LOAD_LIFTS = 0.07, (0.1, 0.05, 0.02, 0.2)
 # Metres that a load is lifted by when the hands on it cannot get to their usual place.
 _OTHER_LIFTS = (0.05, 0.14)
 # Metres that the feet keep from things when they have been spread, so that a toe can lift off past them.
@@ -40,6 +42,10 @@ _FOOT_GAP = 0.02
 _LOADED_WIDTH = 0.15
 # The part of a variant's draws that the steps use; the reach model has those before it.
 _STEP_DRAWS = 3
+
+
+class BlockedAtWorkError(BlockedError):
+    """The hands are blocked where a walk ends, so setting out from elsewhere would not help."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,6 +109,9 @@ class Departure:
         """`height` is that of the work there, which a load is lifted to if it could not otherwise come so close."""
         footprints, begin = stance.footprints, self.state.footprints
         raised = self._setting_off[0], self._ready_at(stance.placement, height)
+        if raised[1] is not self.carrier.at_ease and self._load_gap(raised[1], stance.placement) < -TOUCH:
+            name = self.ground.plan.nearest(stance.placement[:2])[1]
+            raise BlockedAtWorkError(f"The load cannot be lifted over {name!r}. Lower it, or move the target.")
         if drawn is None and not any(caution) and (norm((footprints - begin)[:, :2]) < 1e-6).any():
             footprints = np.column_stack([footprints[:, :2], planar.nearest_turn(footprints[:, 2], begin[:, 2])])
             footsteps, route = Footsteps.single(begin, footprints), np.array([self.state.placement, stance.placement])
@@ -201,12 +210,17 @@ class Departure:
             or self.loads_have_room(carrier.at_ease.placed(placement))[0]
         ):
             return carrier.at_ease
+        gaps = {}
         for lift in _LOAD_LIFTS:
             posture = carrier.holding_above(height + lift)
-            loads = carrier.load_cloud.locate(*frames_of(posture.placed(placement).body_chain))
-            if self.ground.obstacles.distance(loads)[0].min() > _LOAD_LIFTS[-1]:
+            gaps[lift] = self._load_gap(posture, placement), posture
+            if gaps[lift][0] > min(_LOAD_LIFTS):
                 break
-        return posture
+        return max(gaps.values(), key=lambda each: each[0])[1]
+
+    def _load_gap(self, posture: Motion, placement: Array) -> float:
+        loads = self.carrier.load_cloud.locate(*frames_of(posture.placed(placement).body_chain))
+        return float(self.ground.obstacles.distance(loads)[0].min())
 
     def _routes(self, goal: Array, raised: tuple[Motion, Motion], drawn: Array | None, caution: Caution) -> list[Array]:
         outlines = [self.carrier.outline(posture) for posture in (raised[0], self.carrier.at_ease, raised[1])]

@@ -18,7 +18,7 @@ from ..stance import Stance, Work, choose_stances
 from ..walk.floor_plan import STEP_OVER
 from ..walk.pace import BRISKEST, SLOWEST, Pace
 from ..walk.route import Caution, too_close
-from .departure import Departure, Walk
+from .departure import BlockedAtWorkError, Departure, Walk
 from .hand_moves import HandMove
 from .state import State
 from .steps import Move
@@ -111,14 +111,21 @@ def go_to_work(departure: Departure, move: Move, following: Work | None) -> Arri
     if nearest is None or (miss > HOPELESS and all(stance.moves < 2 for stance in stances)):
         name = departure.ground.plan.nearest(work.position[:2])[1]
         raise BlockedError(f"{name!r} leaves no room to stand within reach of the target. Move one of them.")
-    return nearest()
+    try:
+        return nearest()
+    except BlockedError as error:
+        # What stopped the best stance says more than what stopped this last resort.
+        raise (errors or [error])[0] from None
 
 
 def _with_hands(departure: Departure, move: Move, square: bool, walk: Walk) -> Trip:
     state = walk.arrival
     vias = tuple(via for via in state.vias if norm(affine.move_points(state.to_stance, via)[:2]) < _VIA_RANGE)
     walk = replace(walk, arrival=replace(state, vias=vias))
-    return Trip(departure, walk, replace(departure.hands, state=walk.arrival, square=square).work(move))
+    try:
+        return Trip(departure, walk, replace(departure.hands, state=walk.arrival, square=square).work(move))
+    except BlockedError as error:
+        raise BlockedAtWorkError(str(error)) from None
 
 
 def travel(trip: Trip, move: Move, plan: WalkPlanner, trip_of: Callable[[Walk], Trip]) -> Arrival:

@@ -16,6 +16,7 @@ from ..grasp.choosing import suits_one_hand
 from ..grasp.closing import Setting
 from ..grasp.hand import Hand
 from ..reach.end_posture import HOPELESS
+from .departure import BlockedAtWorkError
 from .flow import flowing
 from .performance import Outcome, Performance, Workplace
 from .performer import Performer
@@ -96,19 +97,30 @@ def _with_step(performer: Performer, played: _Played) -> _Played:
     move = performer.moves[number]
     try:
         onward = played.continued(performer, number, [move])
-    except BlockedError:
-        walks = [at for at, outcome in enumerate(played.outcomes) if outcome.route is not None]
-        chosen = [at for at in walks[-1:] if played.moves[at].kind not in BODILY]
-        variants = [(at, replace(played.moves[at], stances_passed=count)) for at in chosen for count in _OTHER_STANCES]
+    except BlockedError as error:
+        at_work = isinstance(error, BlockedAtWorkError)
+        variants = _other_grips(played, move) if at_work else _other_stances(played)
         if (again := _first_that_serves(performer, played, variants)) is None:
             raise
         return again
     outcome = onward.outcomes[-1]
-    if performer.workplace.feet != "auto" or move.kind != "place" or outcome.reached or not 0 < outcome.miss < HOPELESS:
+    if performer.workplace.feet != "auto" or outcome.reached or not 0 < outcome.miss < HOPELESS:
         return onward
+    return _first_that_serves(performer, played, _other_grips(played, move)) or onward
+
+
+def _other_stances(played: _Played) -> list[tuple[int, Move]]:
+    """Numbered variants of the last step that walked."""
+    walks = [at for at, outcome in enumerate(played.outcomes) if outcome.route is not None]
+    chosen = [at for at in walks[-1:] if played.moves[at].kind not in BODILY]
+    return [(at, replace(played.moves[at], stances_passed=count)) for at in chosen for count in _OTHER_STANCES]
+
+
+def _other_grips(played: _Played, move: Move) -> list[tuple[int, Move]]:
+    """Numbered variants of the pick-up whose prop a step sets down, if it does."""
     pick_ups = [at for at, each in enumerate(played.moves) if each.kind == "pick_up" and each.sides == move.sides]
-    variants = [(at, replace(played.moves[at], favour=favour)) for at in pick_ups[-1:] for favour in _OTHER_GRIPS]
-    return _first_that_serves(performer, played, variants) or onward
+    chosen = pick_ups[-1:] if move.kind == "place" else []
+    return [(at, replace(played.moves[at], favour=favour)) for at in chosen for favour in _OTHER_GRIPS]
 
 
 def _first_that_serves(performer: Performer, played: _Played, variants: list[tuple[int, Move]]) -> _Played | None:
