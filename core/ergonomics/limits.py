@@ -1,6 +1,6 @@
 """Limits on the scores, where a motion passes them, and the methods' bands of risk."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,18 +62,37 @@ def is_past(measure: str, values: Array | float, limit: float) -> Array:
     return np.less(values, limit) if measure in FLOORS else np.greater(values, limit)
 
 
-def breaches(table: Mapping[str, Array], measure: str, limit: float, fps: float) -> Iterator[Breach]:
-    """One for each step in which a measure passes its limit. The table is an Assessment's, with a "step" column."""
+def breaches(
+    table: Mapping[str, Array], measure: str, limit: float, fps: float, contacts: Sequence[int] = ()
+) -> Iterator[Breach]:
+    """One for each step that takes a measure past its limit. The table is an Assessment's, with a "step" column."""
     past = is_past(measure, table[measure], limit)
     if measure == "balance_margin":
         past &= table["stepping"] == 0
-    for step in np.unique(table["step"][past]):
-        frames = past & (table["step"] == step)
+    steps = _blamed_steps(table["step"], past, contacts)
+    for step in np.unique(steps[past]):
+        frames = past & (steps == step)
         values = table[measure][frames]
         arms = [side for side in SIDES if f"{measure}_{side}" in table]
         sides = [side for side in arms if is_past(measure, table[f"{measure}_{side}"][frames], limit).any()]
         worst = float(values.min() if measure in FLOORS else values.max())
         yield Breach(measure, worst, limit, int(step), len(values) / fps, "both" if sides[1:] else "".join(sides))
+
+
+def _blamed_steps(steps: Array, past: Array, contacts: Sequence[int]) -> Array:
+    """Each frame's step, but a spell past a limit that is over before the body is halfway to the step's work belongs
+    to the step before: rising from a pallet is the pick-up's strain, and not that of the shelf it sets out for.
+
+    Args:
+        steps: (frames,) counted from 1, in order.
+        contacts: each step's frame of contact.
+    """
+    blamed = steps.copy()
+    for step, contact in enumerate(contacts[1:], 2):
+        first = int(np.searchsorted(steps, step))
+        if len(clear := np.flatnonzero(~past[first : (first + contact) // 2 + 1])):
+            blamed[first : first + clear[-1]] = step - 1
+    return blamed
 
 
 def band_shares(measure: str, scores: Array) -> dict[str, float]:

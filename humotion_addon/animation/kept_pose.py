@@ -12,7 +12,7 @@ from . import actions
 
 _CHANNELS = {"location": 3, "rotation_quaternion": 4, "rotation_euler": 3, "rotation_axis_angle": 4, "scale": 3}
 _ANIMATED = ("objects", "armatures", "shape_keys", "cameras", "lights")
-_EDITED = 1e-5
+EDITED = 1e-5
 
 
 class KeptPose:
@@ -55,6 +55,13 @@ def _read(holders: Any, name: str) -> Array:
     return values
 
 
+def edited_curves(owner: Any) -> list[tuple[bpy.types.FCurve, float]]:
+    """The curves whose channels have another value on this frame, with those values."""
+    frame = bpy.context.scene.frame_current_final
+    values = ((each, actions.channel_value(owner, each.data_path, each.array_index)) for each in actions.fcurves(owner))
+    return [(curve, now) for curve, now in values if now is not None and abs(now - curve.evaluate(frame)) > EDITED]
+
+
 @contextmanager
 def keeping_unkeyed_edits() -> Iterator[None]:
     """Give back the values that the user has changed on animated channels but not keyed, which any replay discards.
@@ -63,10 +70,8 @@ def keeping_unkeyed_edits() -> Iterator[None]:
     """
     frame, edits = bpy.context.scene.frame_current_final, []
     for owner in (each for kind in _ANIMATED for each in getattr(bpy.data, kind) if each.animation_data):
-        for curve in actions.fcurves(owner):
-            channel, keyed = (curve.data_path, curve.array_index), curve.evaluate(frame)
-            if (value := actions.channel_value(owner, *channel)) is not None and abs(value - keyed) > _EDITED:
-                edits.append((owner, channel, keyed, value))
+        for curve, value in edited_curves(owner):
+            edits.append((owner, (curve.data_path, curve.array_index), curve.evaluate(frame), value))
     try:
         yield
     finally:

@@ -20,10 +20,18 @@ def library_of(rig: bpy.types.Object) -> list[bpy.types.Action]:
     names = {each.name for each in bpy.data.objects if each.type == "ARMATURE" and each != rig}
 
     def is_for_another(action: bpy.types.Action) -> bool:
-        slots = {slot.name_display for slot in action.slots} if actions.HAS_SLOTS else set()
-        return action in others or (bool(slots) and slots <= names and action not in actions_used_by(rig))
+        makers = _made_for(action)
+        return action in others or (bool(makers) and makers <= names and action not in actions_used_by(rig))
 
     return [action for action in bpy.data.actions if actions.animates(action, rig) and not is_for_another(action)]
+
+
+def _made_for(action: bpy.types.Action) -> set[str]:
+    """The objects that an action names: in its slots, or with none in Blender's own way, as "KnightAction" does."""
+    if actions.HAS_SLOTS:
+        return {slot.name_display for slot in action.slots}
+    name, suffix, _ = action.name.partition("Action")
+    return {name} if suffix else set()
 
 
 def stash(owner: bpy.types.Object, name: str, undo: Undo) -> bpy.types.NlaTrack:

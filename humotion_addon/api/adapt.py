@@ -99,7 +99,10 @@ def adapt(
         warnings += stray_warnings(clip.body, motion, clip.frames, clip.space.from_world)
         if changed := changed_joints(clip.motion, motion, fps, thresholds):
             names = listed(name.replace("_", " ") for name in changed)
-            warnings.append(f"The target changed the structure of these joints: {names}.")
+            warnings.append(
+                f"The target changed the structure of these joints: {names}. They no longer bend and straighten in "
+                "the captured order. If that shows, use a nearer target or another clip."
+            )
         first, last, contact = (int(clip.frames[at]) for at in (0, -1, edits[0].frame))
         return Result(
             rig.animation_data.action,

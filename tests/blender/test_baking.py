@@ -108,3 +108,15 @@ def test_each_clip_of_a_library_keeps_its_baked_prop(worker, tmp_path, name):
         {scene["nodes"][each["target"]["node"]]["name"] for each in clip["channels"]} for clip in scene["animations"]
     ]
     assert len(moved) == 2 and all({"Mug", "hips"} <= each for each in moved)
+
+
+@pytest.mark.parametrize(("frame", "kept"), [(1, True), (5, True), (45, False)])
+def test_a_baked_prop_that_is_moved_is_taken_from_its_new_place_or_said_to_be_back(worker, frame, kept):
+    move_mug(worker, mug := add_mug(), 1)
+    humotion.bake_props(worker)
+    bpy.context.scene.frame_set(frame)
+    mug.location.x += 0.1
+    bpy.context.view_layer.update()
+    result = move_mug(worker, mug)
+    assert result.reached and any("its keys put it back" in each for each in result.warnings) != kept
+    assert gap(play(mug, [1])[0, ..., :3, 3], np.add(animator.BENCH, (0.1 * kept, 0, 0))) < 1e-5

@@ -130,3 +130,12 @@ def test_bad_input_is_named_and_changes_nothing(worker):
         with pytest.raises(humotion.InputError, match=cause):
             humotion.retarget(worker, rig, **options)
     assert judge.scene_state() == before
+
+
+def test_all_actions_leaves_out_one_that_another_character_has_put_aside():
+    dancer, porter, extra = (humotion.add_worker(name=name) for name in ("Dancer", "Porter", "Extra"))
+    for rig in (dancer, porter):
+        humotion.reach(rig, (-0.2, -0.4, 1.2), duration=0.5)
+        humotion.adapt(rig, (-0.25, -0.4, 1.3))
+    made = humotion.retarget(porter, extra, actions="all").actions
+    assert len(made) == 2 and all(name.startswith("Porter") for name in made)

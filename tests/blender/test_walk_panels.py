@@ -224,3 +224,14 @@ def test_a_bad_flag_is_named_and_nothing_is_written(run, tmp_path, command, flag
     done = run(command, "--target", 1, 0, 0, f"--{flag}", value)
     assert done.returncode == 1 and flag in done.stderr and "Traceback" not in done.stderr
     assert not (tmp_path / "out.blend").exists()
+
+
+def test_what_is_still_selected_from_an_earlier_step_is_not_taken_for_the_next(worker):
+    mug, table = rigs.empty("Mug", (0, -0.4, 1)), rigs.empty("Table", (2, 0, 1))
+    added = [("pick_up", mug), ("reach", mug), ("walk", mug), ("walk", table), ("place", table), ("walk", table)]
+    for kind, selected in added:
+        for each in (mug, table):
+            each.select_set(each == selected)
+        bpy.ops.humotion.add_step(kind=kind)
+    targets = [step.target.name.split(".")[0] for step in worker.humotion_task.steps]
+    assert targets == ["Mug", "Spot", "Spot", "Table", "Table", "Spot"]

@@ -9,6 +9,7 @@ from humotion.core.ergonomics.arm_strength import Arm, acceptable_effort, arm_st
 from humotion.core.ergonomics.assessment import assess
 from humotion.core.ergonomics.efforts import Conditions, Lift, Push
 from humotion.core.ergonomics.holds import held_frames
+from humotion.core.ergonomics.limits import breaches
 from humotion.core.ergonomics.reba import reba_from_parts
 from humotion.core.ergonomics.rula import rula_from_parts
 from humotion.core.plan.reach.goal import Reach
@@ -181,3 +182,16 @@ def test_a_tall_body_is_not_a_short_one_scaled():
     sizes = [anthropometry.body_at_percentile("male", percentile) for percentile in (5, 95)]
     short, tall = (mannequin_at_rest(size)[0].skeleton.length("right_shin", "right_foot") for size in sizes)
     assert tall > 1.005 * short and sizes[1].head_length / sizes[1].stature < sizes[0].head_length / sizes[0].stature
+
+
+@pytest.mark.parametrize(
+    ("spells", "blamed"),
+    [([(8, 14)], [1]), ([(12, 14)], [1]), ([(12, 14), (26, 32)], [1, 2]), ([(8, 32)], [1, 2]), ([(16, 32)], [2])],
+)
+def test_the_strain_of_leaving_a_step_is_put_down_to_that_step(spells, blamed):
+    table = {"step": np.repeat([1, 2], [10, 30]), "compression": np.full(40, 1000.0)}
+    for first, last in spells:
+        table["compression"][first:last] = 4000
+    found = [*breaches(table, "compression", 3400, 10, contacts=[8, 30])]
+    assert [each.step for each in found] == blamed
+    assert sum(each.seconds for each in found) == pytest.approx(sum(last - first for first, last in spells) / 10)

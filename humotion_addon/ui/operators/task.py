@@ -39,7 +39,7 @@ class HUMOTION_OT_add_step(OnRig, bpy.types.Operator):
         place = min(task.active + 1, len(task.steps))
         hand = next((step.hand for step in reversed(task.steps[:place]) if step.kind not in task_list.HANDLESS), None)
         hand = hand or ("any" if self.kind == "pick_up" else "right")
-        picked = {step.target for step in task.steps if step.kind == "pick_up"} if self.kind == "place" else set()
+        stale = _stale_targets(task.steps[:place], self.kind)
         step = task.steps.add()
         # Blender tells an override's steps apart by their names.
         names = task.steps.keys()
@@ -49,10 +49,17 @@ class HUMOTION_OT_add_step(OnRig, bpy.types.Operator):
             chosen = [
                 each
                 for each in context.selected_objects
-                if rig not in (each, each.parent, each.find_armature()) and each not in picked
+                if rig not in (each, each.parent, each.find_armature()) and each not in stale
             ]
             step.target = chosen[0] if chosen else None if self.kind in ("pick_up", "follow") else _add_marker(context)
         task.active = _move(task, len(task.steps) - 1, max(place, _linked_steps(rig)))
+
+
+def _stale_targets(earlier: list[Any], kind: str) -> set[bpy.types.Object]:
+    """What may still be selected from adding the earlier steps, and cannot be meant for a step of this kind."""
+    if kind in ("pick_up", "follow"):
+        return set()
+    return {step.target for step in earlier if step.kind == "pick_up" or kind == "walk"}
 
 
 def _linked_steps(rig: bpy.types.Object) -> int:

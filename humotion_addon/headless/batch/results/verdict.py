@@ -83,9 +83,10 @@ def judge(run: Run, store: Store, limits: dict[str, float]) -> Judged:
     found = [*_lifting_breaches(record, limits["lifting_index"], run.job.fps)]
     past = [each for each, limit in limits.items() if each != "lifting_index" and is_past(each, record[each], limit)]
     table = read_scores(store.folder_of(run)) if past else {}
+    contacts = [frame - 1 for frame in record.get("contact_frames", ())]
     for measure in past:
         # The table is rounded, so a score that is only just past its limit may not show in it.
-        found += [*breaches(table, measure, limits[measure], run.job.fps)] or [
+        found += [*breaches(table, measure, limits[measure], run.job.fps, contacts)] or [
             Breach(measure, record[measure], limits[measure], 0, 1 / run.job.fps)
         ]
     if record["foot_gap"] > DANGLING:

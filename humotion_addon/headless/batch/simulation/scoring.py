@@ -83,6 +83,7 @@ def summary(job: Job, start: Start, played: Performance, scores: Assessment) -> 
     return {
         "duration": (len(played.motion) - 1) / job.fps,
         "distance_walked": scores.distance_walked,
+        "contact_frames": [int(outcome.contact) + 1 for outcome in played.outcomes],
         "worst_frame": worst + 1,
         "worst_posture": dict(zip(shape.index, markers.round(3).tolist(), strict=True)),
         **{measure: scores.worst(measure) for measure in MEASURES},
