@@ -12,6 +12,7 @@ from .motion import Motion
 from .roles import SIDES, sided
 from .shape import Girth, Shape
 from .skeleton import Skeleton, outward
+from .skinning import VolumeBlend
 
 # What can only be lifted by raising the hips: the trunk, the shoulders, the thighs and the knees.
 CORE = "core"
@@ -36,6 +37,9 @@ _LIMBS = {
     "shin": ("foot", 0.055, 0.03),
 }
 _HALF_HAND = 0.018
+# Skin that keeps its volume stands out by a centimetre or two on these parts, which matters within these metres of the
+# floor.
+_BULGING, _NEAR_FLOOR = (CORE, *(sided("elbow", side) for side in SIDES)), 0.12
 # Few enough for their points' heights to stay in the processor's cache.
 _FRAMES_AT_ONCE = 128
 # Skin is squashed flat where its blend keeps under this share of its volume. A bare palm has balls at these shares of
@@ -58,12 +62,13 @@ _OUTLINE_DIRECTIONS, _BALL = _directions(150), _directions(26)
 
 @dataclass(frozen=True, eq=False)
 class Flesh:
-    """Points that are skinned to a Skeleton by linear blending, in nominal metres.
+    """Points that are skinned to a Skeleton, in nominal metres.
 
     Attributes:
         points: (n, 3) where they are when the joints have the (joints, 4, 4) `rest` transforms.
         shares: (n, joints) each joint's weight on each.
         is_measured: they are a mesh's own, and not an average adult's.
+        keeps_volume: they are blended by dual quaternions, and not linearly.
     """
 
     skeleton: Skeleton
@@ -71,16 +76,18 @@ class Flesh:
     points: Array
     shares: Array
     is_measured: bool = False
+    keeps_volume: bool = False
 
     @classmethod
-    def measured(cls, posture: Motion, rest: Array, posed: Array, shares: Array) -> "Flesh":
+    def measured(cls, posture: Motion, rest: Array, posed: Array, shares: Array, keeps_volume: bool) -> "Flesh":
         """From (n, 3) points on the skin of a one-frame posture."""
         shares = shares / shares.sum(axis=1, keepdims=True)
-        blended = (shares @ (posture.chain[:, 0] @ np.linalg.inv(rest)).reshape(-1, 16)).reshape(-1, 4, 4)
+        moves = posture.chain[:, 0] @ np.linalg.inv(rest)
+        blended = VolumeBlend.of(shares).transforms(moves) if keeps_volume else np.tensordot(shares, moves, 1)
         # Joints that are turned far apart squash the skin between them flat, and that cannot be undone.
         sound = np.linalg.det(blended[:, :3, :3]) > _SQUASHED
         points = affine.move_points(affine.inverse(blended[sound]), posed[sound])
-        return cls(posture.skeleton, rest, points, shares[sound], is_measured=True)
+        return cls(posture.skeleton, rest, points, shares[sound], is_measured=True, keeps_volume=keeps_volume)
 
     @classmethod
     def usual(cls, skeleton: Skeleton) -> "Flesh":
@@ -140,8 +147,8 @@ class Flesh:
         return parts
 
     @cached_property
-    def _outlines(self) -> dict[str, tuple[Array, Array]]:
-        """For each part, what `weights` gives for the points that could be its lowest."""
+    def _outlines(self) -> dict[str, Array]:
+        """For each part, the points that could be its lowest."""
         outlines = {}
         for number, part in enumerate(PARTS):
             chosen = [np.empty(0, dtype=int)]
@@ -149,8 +156,16 @@ class Flesh:
                 own = np.flatnonzero((self.parts == number) & (self.owners == joint))
                 directions = _OUTLINE_DIRECTIONS if joint < self.skeleton.body_count else _BALL
                 chosen.append(own[np.unique((directions @ self.places[own].T).argmax(axis=1))])
-            outlines[part] = self.weights(np.concatenate(chosen))
+            outlines[part] = np.concatenate(chosen)
         return outlines
+
+    @cached_property
+    def _outline_weights(self) -> dict[str, tuple[Array, Array]]:
+        return {part: self.weights(chosen) for part, chosen in self._outlines.items()}
+
+    @cached_property
+    def _bulging(self) -> dict[str, VolumeBlend]:
+        return {part: VolumeBlend.of(self.shares[self._outlines[part]]) for part in _BULGING if self.keeps_volume}
 
     def middle_of(self, joint: str) -> Array:
         """The middle of a joint's own skin, in its frame."""
@@ -170,11 +185,17 @@ class Flesh:
 
     def lowest(self, chain: Array, *parts: str) -> Array:
         """(frames,) the height of the lowest point of these parts, or of all. It is infinite if they have no skin."""
-        lowest = np.full(chain.shape[1], np.inf)
-        for joints, weights in (self._outlines[part] for part in parts or PARTS):
-            rows = chain[:, :, 2][joints].swapaxes(0, 1).reshape(len(lowest), len(weights))
-            for frames in (slice(first, first + _FRAMES_AT_ONCE) for first in range(0, len(rows), _FRAMES_AT_ONCE)):
-                lowest[frames] = np.minimum(lowest[frames], (rows[frames] @ weights).min(axis=1, initial=np.inf))
+        return np.min([self._lowest_of(chain, part) for part in parts or PARTS], axis=0)
+
+    def _lowest_of(self, chain: Array, part: str) -> Array:
+        (joints, weights), lowest = self._outline_weights[part], np.empty(chain.shape[1])
+        rows = chain[:, :, 2][joints].swapaxes(0, 1).reshape(len(lowest), len(weights))
+        for first in range(0, len(rows), _FRAMES_AT_ONCE):
+            frames = slice(first, first + _FRAMES_AT_ONCE)
+            lowest[frames] = (rows[frames] @ weights).min(axis=1, initial=np.inf)
+            if part in self._bulging and len(near := first + np.flatnonzero(lowest[frames] < _NEAR_FLOOR)):
+                moves = chain[:, near] @ np.linalg.inv(self.rest)[:, None]
+                lowest[near] = self._bulging[part].heights(moves, self.points[self._outlines[part]]).min(axis=1)
         return lowest
 
     def sole(self, chain: Array, side: str) -> Array:

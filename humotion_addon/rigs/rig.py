@@ -28,7 +28,7 @@ from .measured.steering import Steerer
 from .posing import Poser
 from .reading import read_rig
 from .root import find_root
-from .skin import are_deformed, bone_weights, skin_faces, skin_points, skinned_meshes
+from .skin import are_deformed, bone_weights, keeps_volume, skin_faces, skin_points, skinned_meshes
 from .stretch import counter_scales
 
 _GIRTH_POINTS, _LUMP_POINTS, _HAND_POINTS, _FLESH_POINTS = 1000, 4000, 4000, 12000
@@ -143,7 +143,7 @@ class Rig:
         if not feet[own].any(axis=0).all():
             return None
         rest = self.binding.joint_chain(self.armature.tree.rest[None], self.stage)[:, 0]
-        return Flesh.measured(self.posture, rest, points[own], shares[own])
+        return Flesh.measured(self.posture, rest, points[own], shares[own], keeps_volume(self.object))
 
     @cached_property
     def hand_skins(self) -> dict[str, Skin]:

@@ -22,6 +22,13 @@ def skinned_meshes(rig: bpy.types.Object) -> list[bpy.types.Object]:
     ]
 
 
+def keeps_volume(rig: bpy.types.Object) -> bool:
+    """Whether the largest mesh is deformed with Preserve Volume."""
+    largest = max(skinned_meshes(rig), key=lambda each: len(each.data.vertices), default=None)
+    modifiers = [each for each in largest.modifiers if each.type == "ARMATURE"] if largest else []
+    return any(each.object == rig and each.use_deform_preserve_volume for each in modifiers[:1])
+
+
 def world_vertices(mesh_object: bpy.types.Object) -> Array:
     """(n, 3) vertices as Blender last evaluated them."""
     evaluated = mesh_object.evaluated_get(bpy.context.evaluated_depsgraph_get())

@@ -225,6 +225,20 @@ def test_a_bin_blocks_only_one_who_cannot_get_over_its_rim(height, status):
     assert "'sku'" not in record.get("cause", "")
 
 
+@pytest.mark.parametrize("height", [1.4, 1.7])
+@pytest.mark.slow
+def test_a_tote_goes_from_a_pallet_to_a_high_shelf_and_the_lift_is_the_pick_ups(tmp_path, height):
+    pallet = {"name": "pallet", "kind": "pallet", "position": [0, -1]}
+    rack = {"name": "rack", "kind": "shelf", "position": [5, 1.5], "height": height}
+    tote = {"name": "tote", "size": [0.4, 0.3, 0.22], "mass": 9, "on": "pallet", "position": [0, -0.8]}
+    steps = [{"action": "pick_up", "target": "tote", "hand": "both"}, {"action": "place", "target": "rack"}]
+    job = small_job(version=2, fps=12, parts=[pallet, rack], items=[tote], steps=steps)
+    humotion.run_batch(job | {"workers": [{"sex": "male", "percentile": 50}]}, tmp_path, processes=1)
+    (row,) = rows_of(tmp_path)
+    assert row["status"] == "completed" and "Step 1 (pick" in row["reasons"]
+    assert "compression" in row["failed_limits"] and "'rack'): L5/S1 compression" not in row["reasons"], row["reasons"]
+
+
 @pytest.mark.parametrize("name", workstations.MANUAL)
 def test_the_niosh_examples_as_jobs(name):
     record = workstations.record_of(workstations.manual_job(name))

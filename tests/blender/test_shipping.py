@@ -275,3 +275,13 @@ def test_bad_options_are_named_and_change_nothing(library):
         with pytest.raises(humotion.InputError, match=cause):
             humotion.retarget(library, rig, **options)
     assert judge.scene_state() == before
+
+
+@pytest.mark.parametrize(("lean", "fold"), [(-60, -90), (-75, -70), (-90, -110)])
+@pytest.mark.parametrize("preserve_volume", [True, False])
+def test_skin_over_a_bent_hip_rests_on_the_floor_however_it_is_blended(lean, fold, preserve_volume):
+    source, rig = humotion.add_worker(), humotion.add_worker(1.7)
+    for modifier in (each for mesh in rig.children for each in mesh.modifiers if each.type == "ARMATURE"):
+        modifier.use_deform_preserve_volume = preserve_volume
+    clips.posed(source, {"hips": (lean, 0, 0), "thigh.L": (fold, 0, 0), "thigh.R": (fold, 0, 0)}, lowest=0.0)
+    assert abs(shipping.judged(source, rig, humotion.retarget(source, rig)).sunk) < 6
