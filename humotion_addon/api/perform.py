@@ -119,18 +119,8 @@ def perform(
         carried = (task.scenery.props[move.prop] for move in task.moves if move.prop and move.kind == "pick_up")
         moved = {*held.constraints, *(thing for thing, _ in carried), *(each.id_data for each in outdated)}
         warnings += held.warnings() + clash_warnings(body, moved, attached.constraints, first, int(frames[-1]))
-        errors, reached = [0.0], True
-        for number, (move, outcome) in enumerate(zip(task.moves, played.outcomes, strict=True)):
-            error, cause = check_outcome(
-                body, outcome, first, could_step=feet == "planted" and not played.seated[outcome.contact]
-            )
-            for dragged, distance in dragged_targets(aimed[number], contacts[number], space):
-                error, cause = max(error, distance), describe_drag(dragged, distance)
-            errors += [error, outcome.slip * space.metre]
-            reached = reached and cause is None and outcome.slip < SLIP
-            remarks = [*task.warnings.get(number, ()), *outcome.warnings, *filter(None, [cause])]
-            warnings += [f"{describe(number, move)}: {remark}" for remark in remarks]
-        warnings += stray_warnings(body, played.motion, frames, tolerance=tolerance)
+        error, reached, remarks = _check_steps(body, task, played, aimed, first, planted=feet == "planted")
+        warnings += remarks + stray_warnings(body, played.motion, frames, tolerance=tolerance)
         routes = tuple(None if each.route is None else route_pieces(each.route, space) for each in played.outcomes)
         paths = tuple(
             space.world_position(outcome.paths[0].pieces) if outcome.paths else route
@@ -146,12 +136,38 @@ def perform(
         int(frames[-1]),
         spans[-1][1],
         reached,
-        max(errors),
+        error,
         tuple(warnings),
         paths=paths,
         routes=routes,
         steps=spans,
     )
+
+
+def _check_steps(
+    body: Rig,
+    task: TaskSteps,
+    played: Performance,
+    aimed: list[dict[bpy.types.Object, Array]],
+    first: int,
+    *,
+    planted: bool,
+) -> tuple[float, bool, list[str]]:
+    """The largest miss that Blender shows, whether every step arrives, and each one's warnings.
+
+    Args:
+        aimed: for each step, where the targets that hang from the rig were before it was keyed.
+    """
+    space, errors, reached, warnings = Space.of(body), [0.0], True, []
+    for number, (move, outcome) in enumerate(zip(task.moves, played.outcomes, strict=True)):
+        error, cause = check_outcome(body, outcome, first, could_step=planted and not played.seated[outcome.contact])
+        for dragged, distance in dragged_targets(aimed[number], first + outcome.contact, space):
+            error, cause = max(error, distance), describe_drag(dragged, distance)
+        errors += [error, outcome.slip * space.metre]
+        reached = reached and cause is None and outcome.slip < SLIP
+        remarks = [*task.warnings.get(number, ()), *outcome.warnings, *filter(None, [cause])]
+        warnings += [f"{describe(number, move)}: {remark}" for remark in remarks]
+    return max(errors), reached, warnings
 
 
 def check_outcome(body: Rig, outcome: Outcome, first: int, *, could_step: bool) -> tuple[float, str | None]:

@@ -259,21 +259,35 @@ class Rig:
         snapshot, stage, old = source or (self.snapshot, self.stage, self.posture)
         poser: Poser | Steerer
         if survey := self._reading.survey:
-            poser = Steerer(
-                self.armature,
-                survey,
-                self.binding,
-                snapshot,
-                stage,
-                frames if len(snapshot.poses) > 1 else None,
-                pinned,
-            )
+            varying = frames if len(snapshot.poses) > 1 else None
+            poser = Steerer(self.armature, survey, self.binding, snapshot, stage, varying, pinned)
             self.loose_hands = [side for side in SIDES if side not in pinned]
         elif travel is not None and self.root is not None:
             rooted = replace(self.controls, controls=[Control(self.root, (), slides=True), *self.controls.controls])
             poser = Poser(self.armature, rooted, snapshot, stage, old)
         else:
             poser = Poser(self.armature, self.controls, *source) if source else self._poser
+        tracks = self._control_tracks(poser, new, frames, travel, only_changed=only_changed)
+        for path, value in survey.settings.items() if survey else ():
+            group = actions.split_path(path)[0] or OBJECT_GROUP
+            tracks.append(Track(self.object, path, 0, group, frames[[0, -1]], np.full(2, value)))
+        limbs = self.controls.stretchy
+        for limb, factors in zip(limbs, counter_scales(self.armature, limbs, old, new), strict=True):
+            if only_changed and np.allclose(factors, 1):
+                continue
+            tracks += channel_tracks(
+                self.holder(limb.root),
+                "scale",
+                frames,
+                factors[:, None] * affine.scale_of(snapshot.bases[:, limb.root]),
+            )
+        for bone in (bone for bone in self.restored if bone not in poser.sliding):
+            tracks += channel_tracks(self.holder(bone), "location", frames[[0, -1]], np.zeros((2, 3)))
+        return tracks
+
+    def _control_tracks(
+        self, poser: Poser | Steerer, new: Motion, frames: Array, travel: Array | None, *, only_changed: bool
+    ) -> list[Track]:
         bases = {
             handle: channels.without_deltas(self.holder(handle), basis)
             for handle, basis in poser.bases(new, travel).items()
@@ -301,29 +315,6 @@ class Rig:
                 tracks += channel_tracks(holder, channels.rotation_property(holder), frames, turns, **kind)
         for handle, scales in poser.scales.items() if isinstance(poser, Steerer) else ():
             tracks += channel_tracks(self.holder(handle), "scale", frames, scales)
-        for path, value in survey.settings.items() if survey else ():
-            tracks.append(
-                Track(
-                    self.object,
-                    path,
-                    0,
-                    actions.split_path(path)[0] or OBJECT_GROUP,
-                    frames[[0, -1]],
-                    np.full(2, value),
-                )
-            )
-        limbs = self.controls.stretchy
-        for limb, factors in zip(limbs, counter_scales(self.armature, limbs, old, new), strict=True):
-            if only_changed and np.allclose(factors, 1):
-                continue
-            tracks += channel_tracks(
-                self.holder(limb.root),
-                "scale",
-                frames,
-                factors[:, None] * affine.scale_of(snapshot.bases[:, limb.root]),
-            )
-        for bone in (bone for bone in self.restored if bone not in poser.sliding):
-            tracks += channel_tracks(self.holder(bone), "location", frames[[0, -1]], np.zeros((2, 3)))
         return tracks
 
     def resting_tracks(self, snapshot: Snapshot, frames: Array) -> list[Track]:

@@ -22,6 +22,9 @@ _THUMB = np.array([[0.8, 0.58, 0.1], [0.8, 0.36, -0.5]])
 _OFF_UPWARD = 0.4
 # The fingers lead inward by these radians, which keeps the wrists off the prop.
 _TOE_IN = 0.15
+# Radians above and below the forearms' own pitch that two palms also try, and the sine from which an approach is
+# vertical.
+_OTHER_PITCH, _VERTICAL = 0.35, 0.99
 # Radians by which the palms are turned up, to go under a prop that has room there: flat, and for a bowl or a ball.
 _UNDER = np.radians([80.0, 40.0])
 # A prop is held from beneath, if it can be, when it is this share of the body's weight. A bowl always is.
@@ -51,10 +54,10 @@ def two_palms(
 ) -> Iterator[tuple[Grip, ...]]:
     """Pairs of grips that hold a prop between them, the likeliest first, for forearms that lie along a direction."""
     prop, pitch = setting.prop, float(np.arcsin((forearm if approach is None else approach)[2]))
-    right = unit(cross(forearm if approach is None or abs(approach[2]) > 0.99 else approach, UP))
+    right = unit(cross(forearm if approach is None or abs(approach[2]) > _VERTICAL else approach, UP))
     across = right if prop.is_round else max((sign * axis for axis in prop.edges for sign in (1, -1)), key=right.dot)
     ahead = cross(UP, across)
-    pitches = [pitch] if approach is not None else [pitch, pitch + 0.35, pitch - 0.35]
+    pitches = [pitch] if approach is not None else [pitch, pitch + _OTHER_PITCH, pitch - _OTHER_PITCH]
     if approach is None and np.ptp(prop.surface[:, 2]) < _LOW * hands[0].length and np.isfinite(setting.floor):
         pitches = [*_FINGERS_DOWN, pitch]
     has_room = prop.base[2] > setting.floor + _UNDER_ROOM and prop.weight > _WORTH_LIFTING
