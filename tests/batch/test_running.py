@@ -44,6 +44,7 @@ def wait_for(condition):
         time.sleep(0.02)
 
 
+@pytest.mark.slow
 def test_everyone_completes_the_starter_job(tmp_path):
     humotion_command("init", tmp_path / "job.toml")
     (tmp_path / "job.toml").write_text((tmp_path / "job.toml").read_text().replace("enabled = true", "enabled = false"))
@@ -131,6 +132,7 @@ def test_a_job_may_sit_pour_and_stand(tmp_path):
     assert row["status"] == "completed" and min(heights) < 0.56 and min(heights[0], heights[-1]) > 0.88
 
 
+@pytest.mark.slow
 def test_a_seated_worker_and_one_who_cannot_reach(tmp_path):
     job = small_job(sweep={"can.x": [-0.3, -2.0]})
     job["parts"] = [job["parts"][0] | {"height": 0.72}, {"name": "stool", "kind": "seat", "height": 0.42}]
@@ -156,6 +158,7 @@ def test_names_stay_text_in_the_page_the_table_and_paths(tmp_path):
     assert all(result.table.parent in path.parents for path in tmp_path.rglob("*") if path.is_file())
 
 
+@pytest.mark.slow
 def test_ctrl_c_says_what_is_kept(tmp_path):
     humotion_command("init", job := tmp_path / "job.toml")
     job.write_text(job.read_text().replace("enabled = true", "enabled = false") + "[population]\ncount = 500\n")

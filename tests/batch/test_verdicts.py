@@ -43,6 +43,7 @@ def driver_job(hold, worker):
 
 
 @pytest.mark.parametrize("seat", [[], [CHAIR]], ids=["standing", "seated"])
+@pytest.mark.slow
 def test_25_kg_in_one_hand_is_too_much_for_most_arms(tmp_path, seat):
     job = small_job(parts=[DESK, *seat], workers=[WOMAN, MAN], sweep={"can.mass": [0.3, 25]})
     job["steps"][0]["hand"] = "right"
@@ -102,6 +103,7 @@ def test_an_item_moves_with_its_part_and_no_safe_load_is_the_worst(tmp_path):
     assert indices[1] > 1000 and indices[2] is None and book["Lifts"].max_row == 5 and book["Failures"].max_row > 1
 
 
+@pytest.mark.slow
 def test_nothing_is_best_where_nothing_passes(tmp_path):
     rows = rows_for(carton_job(20, sweep={"shelf.y": [-0.45, -0.55, -1.5]}), tmp_path)
     page = (tmp_path / "report.html").read_text(encoding="utf-8").replace("data:image", "\0")
@@ -110,6 +112,7 @@ def test_nothing_is_best_where_nothing_passes(tmp_path):
     assert "None of the 3 designs passes" in words and "Bring the load nearer" in words
 
 
+@pytest.mark.slow
 def test_items_stack_where_they_are_by_then_and_in_bins_on_benches(tmp_path):
     tray = {"name": "tray", "kind": "bin", "on": "bench", "position": [0.1, -0.45], "size": [0.25, 0.25], "walls": 0.03}
     cube = {"size": [0.06] * 3, "mass": 0.3}
@@ -192,6 +195,7 @@ def test_a_seated_worker_does_not_lean_back_for_a_light_part(tmp_path):
         assert row["status"] == "completed" and (forward - forward[0]).min() > -2
 
 
+@pytest.mark.slow
 def test_dangling_feet_and_thighs_in_the_bench_are_reported(tmp_path):
     job = small_job(parts=[DESK, CHAIR | {"height": 0.7}], items=[], sweep={"bench.height": [0.95, 0.72]})
     dangling, jammed = rows_for(
@@ -216,6 +220,7 @@ def test_a_tight_corner_blocks_nobody_who_may_step(height, worker):
 
 
 @pytest.mark.parametrize(("height", "status"), [(0.2, "completed"), (1.35, "blocked")])
+@pytest.mark.slow
 def test_a_bin_blocks_only_one_who_cannot_get_over_its_rim(height, status):
     rack = {"name": "bin", "kind": "bin", "position": [0, -0.5], "height": height, "size": [0.4, 0.35], "walls": 0.15}
     item = {"name": "sku", "size": [0.07, 0.1, 0.08], "mass": 0.6, "on": "bin"}
@@ -240,6 +245,7 @@ def test_a_tote_goes_from_a_pallet_to_a_high_shelf_and_the_lift_is_the_pick_ups(
 
 
 @pytest.mark.parametrize("name", workstations.MANUAL)
+@pytest.mark.slow
 def test_the_niosh_examples_as_jobs(name):
     record = workstations.record_of(workstations.manual_job(name))
     assert record["status"] == "completed"

@@ -23,6 +23,7 @@ def there_and_back(rig, target, **options):
     "row", reach_rows("smartbody")[::3] + reach_rows("cmu144", "cmu115")[::4], ids=lambda row: row["clip"]
 )
 @pytest.mark.thinned(2)
+@pytest.mark.slow
 def test_the_target_moved_30_cm_in_six_directions(row):
     trials = list(adapt_trials.moved_targets(row))
     reached = [trial for trial in trials if trial.reached]

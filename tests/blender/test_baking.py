@@ -95,6 +95,7 @@ def test_polish_on_a_baked_prop_stays_until_its_task_changes_and_is_then_kept_as
 
 @pytest.mark.skipif(not HAS_SLOTS, reason="A prop shares its rig's action only where there are slots.")
 @pytest.mark.parametrize("name", ["Shot", "Other"])
+@pytest.mark.slow
 def test_each_clip_of_a_library_keeps_its_baked_prop(worker, tmp_path, name):
     move_mug(worker, mug := add_mug(), 1)
     humotion.bake_props(worker)

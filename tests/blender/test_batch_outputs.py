@@ -29,6 +29,7 @@ def only_run(job, folder):
     return folder / "runs" / rows_of(folder)[0]["run"]
 
 
+@pytest.mark.slow
 def test_keypoints_lie_on_the_rendered_body_at_its_depth(tmp_path):
     outputs = ["video", "frames", "depth", "masks", "keypoints", "joints", "blend", "gltf", "bvh"]
     run = only_run(small_job(steps=BRIEF, outputs=outputs, render={"resolution": [320, 320]}), tmp_path)
@@ -136,6 +137,7 @@ def save_line(path, scale=1.0):
 
 
 @pytest.mark.any_release
+@pytest.mark.slow
 def test_a_line_in_millimetres_is_refused_and_then_worked_in(tmp_path):
     job = save_line(tmp_path / "line.blend", 1000.0)
     with pytest.raises(humotion.InputError, match=r"workstation_scale to 0\.001"):
@@ -148,6 +150,7 @@ def test_a_line_in_millimetres_is_refused_and_then_worked_in(tmp_path):
 
 
 @pytest.mark.any_release
+@pytest.mark.slow
 def test_a_misspelt_item_is_an_error_and_a_missing_mass_is_never_passed(tmp_path):
     job = save_line(tmp_path / "line.blend")
     with pytest.raises(humotion.InputError, match="'gearbox', but you may mean 'Gearbox'"):
@@ -157,6 +160,7 @@ def test_a_misspelt_item_is_an_error_and_a_missing_mass_is_never_passed(tmp_path
 
 
 @pytest.mark.any_release
+@pytest.mark.slow
 def test_a_drawer_is_judged_by_the_force_that_it_takes(tmp_path):
     handle = office.add_drawer(travel=0.3)
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "drawer.blend"), copy=True)
@@ -168,6 +172,7 @@ def test_a_drawer_is_judged_by_the_force_that_it_takes(tmp_path):
 
 
 @pytest.mark.any_release
+@pytest.mark.slow
 def test_a_load_weighs_what_its_children_do_and_an_instance_is_in_the_way(tmp_path):
     add_box("Lid", (-0.25, -0.42, 1.06), (0.1, 0.1, 0.02), GREY)
     guard, copy = bpy.data.collections.new("Guard"), add_object("Guard")

@@ -62,6 +62,7 @@ def test_a_file_that_is_cut_short_is_refused(worker, tmp_path, suffix):
         loading.open_rig(path)
 
 
+@pytest.mark.slow
 def test_a_bare_skeleton_renders_to_video(worker, tmp_path):
     bpy.data.objects.remove(worker.children[0])
     bpy.ops.wm.save_as_mainfile(filepath=str(tmp_path / "bare.blend"), copy=True)

@@ -64,6 +64,7 @@ def test_a_mug_stays_upright_in_one_hand_and_the_other_is_free(worker):
 
 
 @pytest.mark.any_release
+@pytest.mark.slow
 def test_either_task_can_be_generated_again(worker):
     crate = add_crate()
 

@@ -217,6 +217,7 @@ def test_a_pose_whose_skin_sinks_in_is_put_on_the_floor_and_not_taken_for_a_swim
 
 
 @pytest.mark.parametrize(("clip", "action"), [(shipping.LIBRARY, "Death01"), ("rigs/kaykit_knight.glb", "Lie_StandUp")])
+@pytest.mark.slow
 def test_arms_on_the_floor_do_not_flip(clip, action):
     source, rig = open_rig(data_file(clip)), rigs.load("rigs/quaternius_male.glb")
     result = humotion.retarget(source, rig, actions=action)

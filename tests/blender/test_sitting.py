@@ -82,6 +82,7 @@ def test_a_later_call_gets_up_from_the_seat(worker):
 
 
 @pytest.mark.any_release
+@pytest.mark.slow
 def test_the_tutorial_at_a_desk_through_the_panel(worker, addon, tmp_path):
     chair, handle, pen, desk = office.build_desk((235, 260))
     scene = bpy.context.scene

@@ -57,6 +57,7 @@ def test_a_task_that_moves_on_gives_back_the_keys_under_it(worker):
     assert {key for key in keys_of(worker) if key[2] < 149} == {key for key in keys if key[2] < 149}
 
 
+@pytest.mark.slow
 def test_thinned_or_retimed_keys_are_still_the_tasks(worker):
     end = humotion.reach(worker, LOW, duration=1, return_to_start=True).frame_end
     steps = [Step("reach", BENCH, duration=1), Step("reach", (-0.2, -0.45, 0.3), duration=1)]

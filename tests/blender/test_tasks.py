@@ -51,6 +51,7 @@ def check_the_workshop(rig, result):
     "name", ["worker", "rigify", "rigs/quaternius_female.glb", "rigs/AnimationLibrary_Godot_Standard.gltf"]
 )
 @pytest.mark.any_release
+@pytest.mark.slow
 def test_a_mug_to_the_shelf_and_a_box_to_the_table(name, tmp_path):
     rig = rigs.load(name)
     actions.assign(rig, None)

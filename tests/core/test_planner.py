@@ -31,6 +31,7 @@ def degrees(motion, name):
 
 
 @pytest.mark.parametrize(("smoothing", "copies"), [(0.0, 1), (0.0, 16), (2.0, 1)])
+@pytest.mark.slow
 def test_the_solver_finds_the_optimum_that_scipy_does(smoothing, copies):
     """Many copies of the goal make more rows than coordinates, which are solved another way."""
     start = standing()
