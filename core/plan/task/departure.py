@@ -210,13 +210,13 @@ class Departure:
             or self.loads_have_room(carrier.at_ease.placed(placement))[0]
         ):
             return carrier.at_ease
-        gaps = {}
+        tried = []
         for lift in _LOAD_LIFTS:
             posture = carrier.holding_above(height + lift)
-            gaps[lift] = self._load_gap(posture, placement), posture
-            if gaps[lift][0] > min(_LOAD_LIFTS):
-                break
-        return max(gaps.values(), key=lambda each: each[0])[1]
+            if (gap := self._load_gap(posture, placement)) > min(_LOAD_LIFTS):
+                return posture
+            tried.append((gap, posture))
+        return max(tried, key=lambda each: each[0])[1]
 
     def _load_gap(self, posture: Motion, placement: Array) -> float:
         loads = self.carrier.load_cloud.locate(*frames_of(posture.placed(placement).body_chain))
